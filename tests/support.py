@@ -1,0 +1,43 @@
+"""What the tests share: running the installed program, and finding reference data."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import orjson
+import pytest
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+SHARED = ROOT.parent / "shared"
+ENV = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the public reference files in ../shared are not here"
+)
+
+
+def shell(command, stdin=b"", cwd=None, code=0):
+    """Run a bash pipeline with `tscli` on the path, and check its exit code."""
+    done = subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command],
+        input=stdin,
+        capture_output=True,
+        cwd=cwd,
+        env=ENV,
+        timeout=300,
+    )
+    assert done.returncode == code, done.stderr.decode()
+    assert b"Traceback" not in done.stderr
+    return done
+
+
+def dumps(records):
+    return b"".join(orjson.dumps(record) + b"\n" for record in records)
+
+
+def loads(data, kind=None):
+    """The records in a stream's bytes, or only those of one type."""
+    records = [orjson.loads(line) for line in data.splitlines()]
+    return [record for record in records if kind in (None, record["type"])]

@@ -1,0 +1,3 @@
+from tscli.cli.app import main
+
+main()

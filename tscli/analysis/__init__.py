@@ -1,0 +1,1 @@
+"""Questions about decisions: verify, explain, advise, bound."""

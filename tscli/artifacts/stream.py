@@ -1,0 +1,64 @@
+"""A stream split into its parts: the stages that made it, the network, and what follows."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from tscli.model.types import Record
+
+if TYPE_CHECKING:
+    from tscli.model.network import Network
+
+FORMAT = 1
+
+NETWORK_TYPES = frozenset({"operator", "vnf", "node", "link", "trust", "workload", "coalitions"})
+"""Records of these types come first; all others are events."""
+
+
+class Stream:
+    """The network, read at once, and the events after it, read one at a time and only once."""
+
+    def __init__(self, entries: Iterable[tuple[str, Record]]) -> None:
+        """Take valid records, each with its place as `file:line`."""
+        self.stages: list[Record] = []
+        self.network_records: list[Record] = []
+        self.place = ""
+        """Where the latest record came from."""
+        self._body = self._without_framing(entries)
+        self._first: list[Record] = []
+        for record in self._body:
+            if record["type"] not in NETWORK_TYPES:
+                self._first.append(record)
+                break
+            self.network_records.append(record)
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> "Stream":
+        """Wrap records that tscli itself made, without checking them."""
+        return cls(("", record) for record in records)
+
+    @cached_property
+    def network(self) -> "Network":
+        from tscli.model.network import Network
+
+        return Network(self.network_records)
+
+    @property
+    def workload(self) -> Record | None:
+        return next((r for r in self.network_records if r["type"] == "workload"), None)
+
+    @property
+    def has_events(self) -> bool:
+        return bool(self._first)
+
+    def events(self) -> Iterator[Record]:
+        """The requests, and what simulations and analyses wrote between them."""
+        return chain(self._first, self._body)
+
+    def _without_framing(self, entries: Iterable[tuple[str, Record]]) -> Iterator[Record]:
+        for self.place, record in entries:
+            if record["type"] in ("header", "end"):
+                self.stages.extend(record.get("stages", ()))
+            else:
+                yield record

@@ -1,0 +1,84 @@
+"""Write streams and other results, to standard output or atomically to a file."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import orjson
+
+from tscli import __version__
+from tscli.artifacts.stream import FORMAT, Stream
+from tscli.faults import Exit, Fault
+from tscli.model.types import Record
+
+
+@contextmanager
+def output(path: Path | None) -> Iterator[BinaryIO]:
+    """Standard output, or a file that takes the name `path` only once it is whole."""
+    try:
+        if path is None or str(path) == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif path.exists() and not path.is_file():
+            # A device or a named pipe must be written to, not replaced.
+            with path.open("wb") as file:
+                yield file
+        else:
+            with _replacing(path.resolve()) as file:
+                yield file
+    except OSError as error:
+        if path is None or str(path) == "-":
+            # Python flushes standard output once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise SystemExit(Exit.CLOSED_PIPE) from None
+        raise Fault(
+            f"cannot write: {error.strerror}",
+            "check the folder, its permissions and the free space",
+            Exit.FILE,
+            str(path or "standard output"),
+        ) from error
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def line(record: Record) -> bytes:
+    return orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE)
+
+
+def stage(name: str, options: Mapping[str, Any]) -> Record:
+    """A stage's entry in the header. A `seed` among the options gets a field of its own."""
+    entry: Record = {"stage": name, "version": __version__, "options": dict(options)}
+    if "seed" in options:
+        entry["seed"] = entry["options"].pop("seed")
+    return entry
+
+
+def write(file: BinaryIO, stream: Stream, entry: Record, events: Iterable[Record]) -> None:
+    """Write `stream`'s network and then `events`, each flushed before the next is asked for."""
+    known = len(stream.stages)
+    file.write(line({"type": "header", "format": FORMAT, "stages": [*stream.stages, entry]}))
+    file.writelines(map(line, stream.network_records))
+    file.flush()
+    for event in events:
+        file.write(line(event))
+        file.flush()
+    # The header of a file joined on after the first request comes too late for ours.
+    late = {"stages": stream.stages[known:]} if len(stream.stages) > known else {}
+    file.write(line({"type": "end", **late}))

@@ -1,0 +1,1 @@
+"""The methods that decide one request, and the solver adapter."""

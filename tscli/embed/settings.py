@@ -1,0 +1,26 @@
+"""The settings of the methods and their prices."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tscli.options import option
+from tscli.paths.settings import Candidates
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy(Candidates):
+    """A method, with the prices at which it decides."""
+
+    method: str = option("exact", "exact, pl, nl, or your own as module:name.", metavar="NAME")
+    pricing: str = option(
+        "static",
+        "static, kleinrock, kleinrock-quoted, linear, quadratic, or your own as module:name; "
+        "by resource type as in kleinrock,cpu=linear,bandwidth=static.",
+        metavar="RULE",
+    )
+    load_blind: bool = option(
+        False, "PL: generate candidates on the empty network, as `paths gen` and the paper do."
+    )
+    plain: bool = option(False, "NL: solve the formulation as it stands, without reductions.")
+    solver: Literal["cbc", "highs", "gurobi"] = option("cbc", "The MILP solver.")
+    time_limit: float = option(60.0, "Seconds allowed for one decision.", above=0, most=1e6)

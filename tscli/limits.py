@@ -1,0 +1,12 @@
+"""Sizes past which input is refused, each far above real use."""
+
+LINE_BYTES = 64 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+NESTING = 64
+OPERATORS = 4096
+NODES = 200_000
+LINKS = 2_000_000
+SERVICES = 256
+CHAIN = 64
+CANDIDATES = 100_000
+COALITIONS = 100_000

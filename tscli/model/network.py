@@ -1,0 +1,113 @@
+"""The substrate network (the paper's G), as numbered things and arrays."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tscli.model.trust import Trust
+from tscli.model.types import BANDWIDTH, Floats, Ints, Record
+
+Needs = tuple[tuple[int, float], ...]
+"""Pairs of a resource and how much of it one unit of traffic takes."""
+
+
+class Vnf(NamedTuple):
+    """A network function: its delay (γ), and what it needs on each node that can run it."""
+
+    id: str
+    delay: float
+    hosts: dict[int, Needs]
+
+
+def _numbered(ids: Iterable[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(ids)}
+
+
+class Network:
+    """Operators, nodes, links and VNFs, each numbered from 0 in the order of their records.
+
+    A *resource* is anything with a capacity and a price. Link i is resource i; after the links
+    comes one resource per function node and resource type.
+    """
+
+    def __init__(self, records: Iterable[Record]) -> None:
+        """Build from records that have passed validation."""
+        of_type: dict[str, list[Record]] = defaultdict(list)
+        for record in records:
+            of_type[record["type"]].append(record)
+        nodes, links = of_type["node"], of_type["link"]
+
+        self.operators: list[str] = [operator["id"] for operator in of_type["operator"]]
+        self.nodes: list[str] = [node["id"] for node in nodes]
+        self.links: list[str] = [link["id"] for link in links]
+        self.operator_index = _numbered(self.operators)
+        self.node_index = _numbered(self.nodes)
+        self.link_index = _numbered(self.links)
+        self.vnf_index = _numbered(vnf["id"] for vnf in of_type["vnf"])
+
+        self.node_operator: Ints = _ints(self.operator_index[node["operator"]] for node in nodes)
+        self.link_source: Ints = _ints(self.node_index[link["source"]] for link in links)
+        self.link_target: Ints = _ints(self.node_index[link["target"]] for link in links)
+        self.link_delay: Floats = _floats(link.get("delay", 0) for link in links)
+
+        self._node_resources: dict[tuple[int, str], int] = {}
+        self.vnfs = self._place_vnfs(of_type["vnf"], nodes)
+        held = [(nodes[node], kind) for node, kind in self._node_resources]
+        self.capacity: Floats = _floats(
+            [link["capacity"] for link in links]
+            + [node.get("capacity", {}).get(kind, 0) for node, kind in held]
+        )
+        self.cost: Floats = _floats(
+            [link.get("cost", 1) for link in links]
+            + [node.get("cost", {}).get(kind, 1) for node, kind in held]
+        )
+        kinds = _numbered(dict.fromkeys([BANDWIDTH, *(kind for _, kind in held)]))
+        self.resource_types: list[str] = list(kinds)
+        self.resource_type: Ints = _ints([0] * len(links) + [kinds[kind] for _, kind in held])
+        # A link belongs to the node that sends on it.
+        self.resource_node: Ints = np.concatenate(
+            [self.link_source, _ints(node for node, _ in self._node_resources)]
+        )
+
+        self.full_trust = Trust.full(len(self.operators))
+        self.trust = {record["id"]: self._relation(record) for record in of_type["trust"]}
+
+    def describe(self, resource: int) -> str:
+        """A resource in words, for messages."""
+        if resource < len(self.links):
+            return f"link {self.links[resource]}"
+        kind = self.resource_types[self.resource_type[resource]]
+        return f"{kind} on node {self.nodes[self.resource_node[resource]]}"
+
+    def _node_resource(self, node: int, kind: str) -> int:
+        following = len(self.links) + len(self._node_resources)
+        return self._node_resources.setdefault((node, kind), following)
+
+    def _place_vnfs(self, catalogue: list[Record], nodes: list[Record]) -> list[Vnf]:
+        vnfs = [Vnf(vnf["id"], float(vnf.get("delay", 0)), {}) for vnf in catalogue]
+        for number, node in enumerate(nodes):
+            for kind in sorted(node.get("capacity", ())):
+                self._node_resource(number, kind)
+            for name in node.get("vnfs", ()):
+                vnf = self.vnf_index[name]
+                vnfs[vnf].hosts[number] = tuple(
+                    (self._node_resource(number, kind), float(amount))
+                    for kind, amount in sorted(catalogue[vnf].get("demand", {}).items())
+                    if amount > 0
+                )
+        return vnfs
+
+    def _relation(self, record: Record) -> Trust:
+        index = self.operator_index
+        pairs = ((index[a], index[b]) for a, b in record["pairs"])
+        return Trust.of(len(self.operators), pairs, record.get("transitive", False))
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int32)
+
+
+def _floats(values: Iterable[float]) -> Floats:
+    return np.fromiter(values, dtype=np.float64)

@@ -1,0 +1,57 @@
+"""What a method sees of the network, and the load that an embedding puts on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tscli.model.network import Network
+from tscli.model.request import Embedding, Request
+from tscli.model.types import TOLERANCE, Floats
+
+Load = dict[int, float]
+"""The amount taken of each resource."""
+
+
+def load_of(request: Request, embedding: Embedding, network: Network) -> Load:
+    """The load of a whole slice, with every repeat counted."""
+    load: Load = {}
+    for service, route in zip(request.services, embedding, strict=True):
+        bandwidth = service.bandwidth
+        for segment in route.segments:
+            for link in segment:
+                load[link] = load.get(link, 0.0) + bandwidth
+        for vnf, host in zip(service.chain, route.hosts, strict=True):
+            for resource, amount in network.vnfs[vnf].hosts[host]:
+                load[resource] = load.get(resource, 0.0) + bandwidth * amount
+    return load
+
+
+class State(NamedTuple):
+    """The network just before a request: the residual capacity and unit price of each resource."""
+
+    network: Network
+    residual: Floats
+    price: Floats
+
+    @classmethod
+    def empty(cls, network: Network) -> "State":
+        """Nothing admitted yet, at static prices."""
+        return cls(network, network.capacity, network.cost)
+
+    def unlimited(self, *, links: bool = True, nodes: bool = True) -> "State":
+        """The same state with the capacities of links, nodes or both lifted."""
+        residual, split = self.residual.copy(), len(self.network.links)
+        if links:
+            residual[:split] = np.inf
+        if nodes:
+            residual[split:] = np.inf
+        return self._replace(residual=residual)
+
+    def cost(self, load: Load) -> float:
+        price = self.price.item
+        return sum([amount * price(resource) for resource, amount in load.items()], 0.0)
+
+    def overloaded(self, load: Load) -> list[int]:
+        """The resources that `load` does not fit."""
+        residual = self.residual.item
+        return [r for r, amount in load.items() if amount > residual(r) + TOLERANCE]

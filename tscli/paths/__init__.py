@@ -1,0 +1,1 @@
+"""The expanded graph, its compiled search kernels and candidate generation."""

@@ -1,0 +1,24 @@
+"""The settings of candidate generation."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tscli import limits
+from tscli.options import Options, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidates(Options):
+    """How to generate the candidate paths that PL chooses from."""
+
+    k: int = option(
+        4, "Most candidates per service.", flags=("-k", "--k"), least=1, most=limits.CANDIDATES
+    )
+    strategy: Literal["spread", "shortest", "segments"] = option(
+        "spread",
+        "Candidates spread over hosts, the K shortest paths in the expanded graph, "
+        "or joined 2-shortest segments between hosts.",
+    )
+    weight: Literal["cost", "hops", "delay"] = option(
+        "cost", "What makes a candidate short: static cost, hops or delay."
+    )

@@ -1,0 +1,1 @@
+"""Workloads, the admission loop and sweeps."""

@@ -1,0 +1,1 @@
+"""The scenario builder, and one reader per outside format."""
