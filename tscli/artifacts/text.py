@@ -1,0 +1,129 @@
+"""The one place where outside bytes become text.
+
+What a file says of itself is believed: a byte-order mark, the zero bytes of UTF-16 and UTF-32, an
+XML declaration. Anything else must be UTF-8 unless the caller names a code page, since one code
+page cannot be told from another. Every kind of line ending becomes a line feed.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from tscli import limits
+from tscli.artifacts.source import at_least, blocks, empty, name_of
+from tscli.faults import Exit, Fault
+
+BOM = "\ufeff"
+
+# UTF-32 comes first, because its little-endian mark begins like that of UTF-16.
+_SIGNATURES = {
+    "UTF-32-LE": rb"\xff\xfe\0\0|[^\0]\0\0\0",
+    "UTF-32-BE": rb"\0\0\xfe\xff|\0\0\0[^\0]",
+    "UTF-16-LE": rb"\xff\xfe|[^\0]\0[^\0]\0",
+    "UTF-16-BE": rb"\xfe\xff|\0[^\0]\0[^\0]",
+    "UTF-8": rb"\xef\xbb\xbf",
+}
+_DECLARATION = rb"<\?xml[^>]*?\sencoding\s*=\s*[\"']([\w.:-]+)"
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The whole text of a file, or of standard input for `-`."""
+    pieces, size = [], 0
+    for piece in _pieces(path, encoding):
+        size += len(piece)
+        if size > limits.UNPACKED_BYTES:
+            cause = f"it is larger than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
+            raise Fault(cause, "check that it is the right file", Exit.LIMIT, name_of(path))
+        pieces.append(piece)
+    # Joining files with `cat` leaves their marks at the starts of lines.
+    text = "".join(pieces).lstrip(BOM).replace("\n" + BOM, "\n")
+    if not text or text.isspace():
+        raise empty(path)
+    return text
+
+
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+    """Each line as soon as it is whole. Only the last can lack its line feed."""
+    begun: list[str] = []
+    size, number = 0, 1
+    for piece in _pieces(path, encoding):
+        *whole, rest = piece.split("\n")
+        size += len(whole[0] if whole else rest)
+        if size > limits.LINE_BYTES:
+            cause = f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MiB"
+            raise Fault(cause, "write one record a line", Exit.LIMIT, f"{name_of(path)}:{number}")
+        if whole:
+            whole[0] = "".join([*begun, whole[0]])
+            begun, size, number = [], len(rest), number + len(whole)
+            yield from [line.lstrip(BOM) + "\n" for line in whole]
+        begun.append(rest)
+    if last := "".join(begun).lstrip(BOM):
+        yield last
+
+
+def _pieces(path: Path, encoding: str | None) -> Iterator[str]:
+    """The text in pieces. All that precedes a bad byte is handed over before its fault."""
+    number, after_return = 1, False
+    try:
+        for piece in _decoded(blocks(path), encoding):
+            if not piece:
+                continue
+            # A carriage return ends its line at once; a line feed may follow in the next piece.
+            text = piece.removeprefix("\n") if after_return else piece
+            after_return = piece.endswith("\r")
+            text, zero, _ = text.replace("\r\n", "\n").replace("\r", "\n").partition("\0")
+            yield text
+            number += text.count("\n")
+            if zero:
+                remedy = "it is binary, or mixes encodings; save it as UTF-8 text"
+                raise Fault("the file holds a zero byte", remedy, Exit.SYNTAX)
+    except Fault as fault:
+        raise fault.at(f"{name_of(path)}:{number}") from None
+
+
+def _decoded(source: Iterator[bytes], given: str | None) -> Iterator[str]:
+    if given is not None and not _is_encoding(given):
+        remedy = "give one such as utf-8, cp1252, latin-1 or shift_jis"
+        raise Fault(f"unknown encoding {given!r}", remedy, Exit.USAGE, "--encoding")
+    head = at_least(4, source)
+    if head.startswith(b"<?xm"):
+        head = at_least(200, source, head)
+    encoding = _marked(head) or given or _declared(head) or "UTF-8"
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for block in chain([head], source, [None]):
+        try:
+            yield decoder.decode(block or b"", final=block is None)
+        except UnicodeDecodeError as error:
+            yield error.object[: error.start].decode(encoding, "replace")
+            cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
+            remedy = "save the file as UTF-8, or name its code page on import: --encoding cp1252"
+            if block is None:
+                remedy = f"if the file is not just cut off, {remedy}"
+            raise Fault(cause, remedy, Exit.TRUNCATED if block is None else Exit.SYNTAX) from None
+        except UnicodeError:
+            raise Fault(f"this is not {encoding}", "save it as UTF-8", Exit.SYNTAX) from None
+
+
+def _marked(head: bytes) -> str | None:
+    return next((name for name, start in _SIGNATURES.items() if re.match(start, head)), None)
+
+
+def _declared(head: bytes) -> str | None:
+    if not (found := re.match(_DECLARATION, head)):
+        return None
+    encoding = found[1].decode()
+    if not _is_encoding(encoding):
+        cause = f"the XML declaration names the unknown encoding {encoding!r}"
+        raise Fault(cause, "correct it, or give --encoding", Exit.SYNTAX)
+    # Editors convert a file and leave its declaration: one legible as ASCII is not in UTF-16.
+    return None if b"\0" in "<".encode(encoding) else encoding
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        "<".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return not codecs.lookup(name).name.endswith(("escape", "idna", "punycode"))
