@@ -1,22 +1,114 @@
-"""Read a stream from files or standard input."""
+"""Read a stream from files, standard input or memory, checking each record as it comes."""
 
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
-import orjson
-
+from tscli.artifacts import jsonlines, source, text, values
+from tscli.artifacts.checker import Checker
+from tscli.artifacts.jsonlines import Parsed
 from tscli.artifacts.stream import Stream
+from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
 
 
 def read(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """Read `files` in order, else standard input, raising a Fault at the first bad record."""
-    return Stream(_entries(files))
+    return Stream(_strictly(scan(files, allow_partial=allow_partial)))
 
 
-def _entries(files: Sequence[Path]) -> Iterator[tuple[str, Record]]:
-    for file in files or [Path("-")]:
-        with sys.stdin.buffer if str(file) == "-" else file.open("rb") as lines:
-            for number, line in enumerate(lines, 1):
-                yield f"{file}:{number}", orjson.loads(line)
+def checked(records: Iterable[Record]) -> Stream:
+    """A stream of copies of `records`, checked as a file's would be. Places are `record N`."""
+    return Stream(_strictly(_checked(_copied(records))))
+
+
+def scan(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Iterator[Parsed]:
+    """Each valid record with its place, and each fault, going on for as long as that is of use."""
+    paths = [Path(file) for file in files] or [Path("-")]
+    return _checked(chain.from_iterable(_file(path, allow_partial) for path in paths))
+
+
+def _strictly(items: Iterable[Parsed]) -> Iterator[tuple[str, Record]]:
+    for item in items:
+        if isinstance(item, Fault):
+            raise item
+        yield item
+
+
+def _checked(items: Iterable[Parsed]) -> Iterator[Parsed]:
+    checker = Checker()
+    try:
+        for item in items:
+            if isinstance(item, Fault):
+                yield item
+                continue
+            faults = checker.check(*item)
+            yield from faults
+            if not faults or all(fault.place != item[0] for fault in faults):
+                yield item
+    except Fault as fatal:
+        yield fatal
+    else:
+        yield from checker.finish()
+
+
+def _copied(records: Iterable[Record]) -> Iterator[Parsed]:
+    for number, record in enumerate(records, 1):
+        place = f"record {number}"
+        try:
+            copy = values.plain(record)
+        except Fault as fault:
+            raise fault.at(place) from None
+        if not isinstance(copy, dict):
+            raise Fault(f"a {type(record).__name__} is not a record", "give a dict", place=place)
+        yield place, copy
+
+
+def _file(path: Path, allow_partial: bool) -> Iterator[Parsed]:
+    """One file's objects and faults. One cut may show in several ways, and is told once."""
+    was_cut = False
+    for item in _framed(_objects(path)):
+        if not isinstance(item, Fault):
+            was_cut = False
+            yield item
+        elif item.code is not Exit.TRUNCATED:
+            yield item
+        elif not was_cut:
+            was_cut = True
+            if allow_partial:
+                notice("%s", Fault(item.cause, "going on with the whole records").at(item.place))
+            else:
+                yield item
+
+
+def _objects(path: Path) -> Iterator[Parsed]:
+    item = None
+    try:
+        for item in jsonlines.parse(text.read_lines(path), source.name_of(path)):
+            yield item
+    except Fault as fault:
+        if fault.code is not Exit.TRUNCATED:
+            # The rest of the file is unknown, so all that refers to it would be reported in vain.
+            raise
+        yield fault
+    else:
+        if item is None:
+            yield source.empty(path)
+
+
+def _framed(items: Iterable[Parsed]) -> Iterator[Parsed]:
+    """Add a fault for each header that no end closes."""
+    opened = ""
+    for item in items:
+        if not isinstance(item, Fault) and (kind := item[1].get("type")) in ("header", "end"):
+            if opened and kind == "header":
+                yield _unended(opened)
+            opened = item[0] if kind == "header" else ""
+        yield item
+    if opened:
+        yield _unended(opened)
+
+
+def _unended(place: str) -> Fault:
+    cause = "this header has no end, so the stage that wrote it died or its output was cut off"
+    return Fault(cause, "run that stage again, or give --allow-partial", Exit.TRUNCATED, place)

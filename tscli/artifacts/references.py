@@ -1,0 +1,125 @@
+"""What a schema cannot say of one record: that its names exist and its parts agree."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from tscli.artifacts.schema import shown, title
+from tscli.faults import Exit, Fault, nearest
+from tscli.model.types import Record
+
+_SUGGESTIONS = 50
+"""Finding the nearest of thousands of names is slow, so only the first faults get one."""
+
+
+class Names:
+    """The names that a stream has defined, by record type, and checks of records against them."""
+
+    def __init__(self) -> None:
+        self.of_type: dict[str, set[str]] = defaultdict(set)
+        self._suggestions = _SUGGESTIONS
+
+    def faults_of(self, record: Record) -> list[Fault]:
+        """The faults in a record that fits its schema, once the whole network is known."""
+        match record["type"]:
+            case "link":
+                found = self._unknown("node", (record["source"], record["target"]), "as an end")
+            case "node":
+                found = self._node(record)
+            case "request":
+                found = self._request(record)
+            case "trust":
+                found = self._unknown("operator", chain.from_iterable(record["pairs"]), "in pairs")
+            case "workload":
+                found = self._workload(record)
+            case "coalitions":
+                found = self._coalitions(record)
+            case _:
+                return []
+        return [Fault(f"{title(record)}: {f.cause}", f.remedy, f.code) for f in found]
+
+    def _unknown(self, kind: str, names: Iterable[str], where: str) -> Iterator[Fault]:
+        known = self.of_type[kind]
+        missing = [name for name in names if name not in known]
+        # A few are enough to show what is wrong with one list.
+        for name in list(dict.fromkeys(missing))[:10] if missing else ():
+            self._suggestions -= 1
+            remedy = nearest(name, known) if self._suggestions >= 0 else "define it or correct it"
+            yield Fault(f"unknown {kind} {shown(name)} {where}", remedy, Exit.REFERENCE)
+
+    def _trust(self, holder: Record) -> Iterator[Fault]:
+        return self._unknown("trust", [holder["trust"]] if "trust" in holder else (), "relation")
+
+    def _node(self, node: Record) -> Iterator[Fault]:
+        yield from self._unknown("operator", [node["operator"]], "as its owner")
+        yield from self._unknown("vnf", node.get("vnfs", ()), "in vnfs")
+        # A price for a mistyped resource would leave the real one at its default.
+        yield from self._unknown("resource type", node.get("cost", ()), "in cost")
+
+    def _coalitions(self, record: Record) -> Iterator[Fault]:
+        yield from self._trust(record)
+        yield from self._unknown("operator", record.get("between", ()), "in between")
+        yield from self._unknown("operator", chain(*record["coalitions"]), "in coalitions")
+
+    def _workload(self, workload: Record) -> Iterator[Fault]:
+        yield from self._unknown("node", workload["sources"], "in sources")
+        yield from self._unknown("node", workload["targets"], "in targets")
+        yield from _repeated("slice type", workload["slice_types"])
+        for kind in workload["slice_types"]:
+            name = f"slice type {shown(kind['id'])}"
+            yield from self._trust(kind)
+            yield from self._unknown("vnf", kind.get("chain", ()), f"in the chain of {name}")
+            for field in ("bandwidth", "max_delay"):
+                low, high = kind.get(field, (0, 0))
+                if low > high:
+                    cause = f"the {field} of {name} runs from {low} down to {high}"
+                    yield Fault(cause, "give the lowest value first")
+
+    def _request(self, request: Record) -> Iterator[Fault]:
+        yield from self._trust(request)
+        yield from self._unknown("operator", request.get("distrust", ()), "in distrust")
+        if hosts := request.get("hosts"):
+            yield from self._unknown("vnf", hosts, "in hosts")
+            yield from self._unknown("node", chain(*hosts.values()), "in hosts")
+        yield from _repeated("service", request["services"])
+        for service in request["services"]:
+            name = f"service {shown(service['id'])}"
+            ends = (service["source"], service["target"])
+            yield from self._unknown("node", ends, f"as an end of {name}")
+            yield from self._unknown("vnf", service["chain"], f"in the chain of {name}")
+            if candidates := service.get("candidates"):
+                yield from self._routes(candidates, service, f"a candidate of {name}")
+        if "services" in request.get("decision", ()):
+            yield from self._decision(request["decision"]["services"], request["services"])
+
+    def _decision(self, routes: list[Record], services: list[Record]) -> Iterator[Fault]:
+        routed, wanted = [r["id"] for r in routes], [s["id"] for s in services]
+        if routed != wanted and sorted(routed) != sorted(wanted):
+            cause = f"the decision routes the services {shown(routed)}, not {shown(wanted)}"
+            yield Fault(cause, "give one route for each service, or delete the decision")
+            return
+        by_id = {route["id"]: route for route in routes}
+        for service in services:
+            name = f"the decision for service {shown(service['id'])}"
+            yield from self._routes([by_id[service["id"]]], service, name)
+
+    def _routes(self, routes: list[Record], service: Record, name: str) -> Iterator[Fault]:
+        length = len(service["chain"])
+        for route in routes:
+            hosts, segments = len(route["hosts"]), len(route["segments"])
+            if hosts != length or segments != length + 1:
+                cause = f"{name} has {hosts} hosts and {segments} segments"
+                yield Fault(cause, f"its chain needs {length} and {length + 1}")
+                break
+        yield from self._unknown("node", chain(*[r["hosts"] for r in routes]), f"in {name}")
+        links = chain(*[segment for route in routes for segment in route["segments"]])
+        yield from self._unknown("link", links, f"in {name}")
+
+
+def _repeated(kind: str, things: list[Record]) -> Iterator[Fault]:
+    seen = set()
+    for thing in things:
+        if thing["id"] in seen:
+            cause = f"there are two of {kind} {shown(thing['id'])}"
+            yield Fault(cause, "give each its own id", Exit.REFERENCE)
+        seen.add(thing["id"])
