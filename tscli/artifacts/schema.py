@@ -48,6 +48,18 @@ def schema_of(kind: str) -> Record:
     return orjson.loads((_FOLDER / f"{kind}.json").read_bytes())
 
 
+def schema_of_all() -> Record:
+    """One schema for a record of any type."""
+    schemas = {kind: schema_of(kind) for kind in record_types()}
+    (dialect,) = {schema.pop("$schema") for schema in schemas.values()}
+    return {
+        "$schema": dialect,
+        "title": f"A record of tscli's format {FORMAT}",
+        "oneOf": [{"$ref": f"#/$defs/{kind}"} for kind in schemas],
+        "$defs": schemas,
+    }
+
+
 def faults_of(record: Record) -> list[Fault]:
     """Every way in which `record` breaks the schema of its type, the likeliest cause first."""
     kind = record.get("type")
