@@ -1,0 +1,30 @@
+"""`tscli topo export`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from tscli.cli.common import AllowPartial, Files, Output, emit_text, read
+
+
+def command(
+    files: Files = None,
+    format: Annotated[
+        Literal["graphml", "json", "dot"] | None,
+        typer.Option(help="By default the one that -o ends in, else graphml."),
+    ] = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Write a stream's network as GraphML, node-link JSON or DOT.
+
+    GraphML and JSON also keep the VNFs, trust and workload, so `topo import` gives the same
+    network back. Requests are left out.
+
+    \b
+    Example:
+      tscli topo import topozoo/Abilene | tscli topo export --format dot
+    """
+    from tscli.topology.formats.export import export, format_for
+
+    emit_text(output, export(read(files, allow_partial), format or format_for(output)))

@@ -1,0 +1,36 @@
+"""`tscli topo import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tscli.cli.common import Output, emit, grouped
+from tscli.topology.settings import Import
+
+
+@grouped()
+def command(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="The file, - for standard input, or a name from `topo list`.",
+            readable=False,
+        ),
+    ],
+    settings: Import,
+    output: Output = None,
+) -> None:
+    """Read a network that another program saved.
+
+    Reads GML, GraphML, node-link JSON, SNDlib, BRITE, Rocketfuel and CSV, gzipped or not. An
+    undirected edge becomes one link each way. Standard error says what was assumed or dropped.
+
+    \b
+    Example:
+      tscli topo import topozoo/Abilene --capacity 10000
+    """
+    from tscli.topology.importer import import_network
+
+    emit(output, import_network(source, settings), "topo import", settings.as_dict())

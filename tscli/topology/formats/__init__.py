@@ -1,0 +1,1 @@
+"""One reader per outside format, each yielding a `graph.Graph`, and the writers."""

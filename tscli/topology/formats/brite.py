@@ -1,0 +1,42 @@
+"""The output of the BRITE generator."""
+
+import re
+
+from tscli.faults import Exit, Fault
+from tscli.topology.formats.graph import Attributes, Graph
+
+_SECTION = re.compile(r"(Nodes|Edges):\s*\(\s*(\d{1,9})\s*\):?", re.IGNORECASE)
+_FORMS = {
+    "nodes": "ID X Y IN_DEGREE OUT_DEGREE AS",
+    "edges": "ID FROM TO LENGTH DELAY BANDWIDTH",
+}
+
+
+def read(text: str, name: str) -> Graph:
+    graph, section, declared = Graph(name), "", {}
+    for line, raw in enumerate(text.split("\n"), 1):
+        words, place = raw.split(), graph.place(line)
+        if found := _SECTION.fullmatch(raw.strip()):
+            section = found[1].lower()
+            declared[section] = int(found[2])
+        elif not section or not words or words[0].startswith("#"):
+            continue
+        elif len(words) < len(_FORMS[section].split()):
+            cause = f"cannot read {raw.strip()[:60]!r}"
+            raise Fault(cause, f"write {_FORMS[section]}", Exit.SYNTAX, place)
+        elif section == "nodes":
+            position = {"x": words[1], "y": words[2]}
+            graph.add_node(words[0], position | _stated({"as": words[5]}), place)
+        else:
+            attributes = _stated({"delay": words[4], "bandwidth": words[5]})
+            graph.add_edge(words[1], words[2], words[-1] == "D", attributes, place)
+    for section, size in (("nodes", len(graph.nodes)), ("edges", len(graph.edges))):
+        if declared.get(section) != size:
+            cause = f"it declares {declared.get(section, 'no')} {section} and lists {size}"
+            raise Fault(cause, "check that the file is whole", Exit.TRUNCATED, name)
+    return graph
+
+
+def _stated(attributes: Attributes) -> Attributes:
+    """BRITE writes -1 for what does not apply, such as the delay between two ASes."""
+    return {key: text for key, text in attributes.items() if not re.fullmatch(r"-1(\.0*)?", text)}

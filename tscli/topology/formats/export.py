@@ -1,0 +1,138 @@
+"""Write a network for other programs. GraphML and JSON keep all of it, and import back."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape, quoteattr
+
+import orjson
+
+from tscli.artifacts.stream import Stream
+from tscli.faults import Fault, notice
+from tscli.model.types import Record
+from tscli.tables.names import counted
+from tscli.topology.formats.graph import RECORDS, Attributes
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ENDS = ("id", "source", "target")
+
+
+def format_for(path: Path | None) -> str:
+    """The format that a file's name asks for."""
+    suffix = path.suffix.lower() if path else ""
+    return {".json": "json", ".dot": "dot", ".gv": "dot"}.get(suffix, "graphml")
+
+
+def export(stream: Stream, format: str) -> str:
+    """A stream's network as `graphml`, `json` or `dot`."""
+    # Reading to the end is what shows that no stage upstream died.
+    if requests := sum(event["type"] == "request" for event in stream.events()):
+        notice("left out %s", counted(requests, "request"))
+    records = stream.network_records
+    nodes, links = ([r for r in records if r["type"] == kind] for kind in ("node", "link"))
+    others = [r for r in records if r["type"] not in ("node", "link")]
+    return _WRITERS[format](nodes, links, others)
+
+
+def _json_text(value: Any) -> str:
+    return orjson.dumps(value).decode()
+
+
+def _flat(record: Record) -> Attributes:
+    """A record's fields as scalars, which is all that GraphML and DOT can hold."""
+    flat: Attributes = {}
+    for name, value in record.items():
+        if name in ("meta", "vnfs"):
+            flat[name] = _json_text(value)
+        elif isinstance(value, dict):
+            flat |= {f"{name}.{kind}": amount for kind, amount in value.items()}
+        elif name != "type":
+            flat[name] = value
+    return flat
+
+
+def _node_link(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
+    def item(record: Record) -> Attributes:
+        fields = {name: value for name, value in record.items() if name != "type"}
+        # The importer reads text in `meta` as JSON, as it must for GraphML.
+        if "meta" in fields and not isinstance(fields["meta"], dict | list):
+            fields["meta"] = _json_text(fields["meta"])
+        return fields
+
+    document = {
+        "directed": True,
+        "multigraph": True,
+        "graph": {RECORDS: others},
+        "nodes": list(map(item, nodes)),
+        "edges": list(map(item, links)),
+    }
+    return orjson.dumps(document, option=orjson.OPT_INDENT_2).decode() + "\n"
+
+
+def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
+    # Written directly, because a networkx graph would regroup the links by their source, and
+    # their order settles ties between routes.
+    keys: dict[tuple[str, str, str], str] = {}
+
+    def data(owner: str, name: str, value: Any) -> str:
+        kind = "string" if isinstance(value, str) else "double"
+        key = keys.setdefault((owner, name, kind), f"d{len(keys)}")
+        text = escape(str(value), {"\r": "&#13;"})
+        keep = ' xml:space="preserve"' if text != text.strip() else ""
+        return f'<data key="{key}"{keep}>{text}</data>'
+
+    body = [data("graph", RECORDS, _json_text(others))]
+    for tag, records in (("node", nodes), ("edge", links)):
+        for flat in map(_flat, records):
+            own = " ".join(f"{name}={quoteattr(flat.pop(name))}" for name in _ENDS if name in flat)
+            body.append(
+                f"<{tag} {own}>{''.join(data(tag, *item) for item in flat.items())}</{tag}>"
+            )
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *(
+            f'  <key id="{key}" for="{owner}" attr.name={quoteattr(name)} attr.type="{kind}"/>'
+            for (owner, name, kind), key in keys.items()
+        ),
+        '  <graph edgedefault="directed">',
+        *(f"    {line}" for line in body),
+        "  </graph>",
+        "</graphml>\n",
+    ]
+    text = "\n".join(lines)
+    if found := _NOT_XML.search(text):
+        cause = f"a name holds the character {found[0]!r}, which XML cannot"
+        raise Fault(cause, "remove it, or give --format json")
+    return text
+
+
+def _dot(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
+    def quoted(value: Any) -> str:
+        return '"' + re.sub(r'(["\\])', r"\\\1", str(value)).replace("\n", "\\n") + '"'
+
+    def about(flat: Attributes) -> str:
+        flat.pop("meta", None)
+        return ", ".join(f"{quoted(name)}={quoted(value)}" for name, value in flat.items())
+
+    members = defaultdict(list)
+    for flat in map(_flat, nodes):
+        shape = {"shape": "box"} if flat.get("vnfs", "[]") != "[]" else {}
+        members[flat["operator"]].append(f"    {quoted(flat.pop('id'))} [{about(flat | shape)}];")
+    lines = ["digraph network {"]
+    for number, (operator, statements) in enumerate(members.items()):
+        lines += [f"  subgraph cluster_{number} {{", f"    label={quoted(operator)};"]
+        lines += [*statements, "  }"]
+    for flat in map(_flat, links):
+        source, target = quoted(flat.pop("source")), quoted(flat.pop("target"))
+        lines.append(f"  {source} -> {target} [{about(flat)}];")
+    return "\n".join([*lines, "}\n"])
+
+
+_WRITERS: dict[str, Callable[[list[Record], list[Record], list[Record]], str]] = {
+    "graphml": _graphml,
+    "json": _node_link,
+    "dot": _dot,
+}

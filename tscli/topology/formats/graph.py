@@ -1,0 +1,97 @@
+"""What every reader yields: a graph whose attributes still have the file's own names."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from tscli import limits
+from tscli.faults import Exit, Fault
+from tscli.tables.table import tell
+
+Attributes = dict[str, Any]
+
+RECORDS = "tscli_records"
+"""The graph attribute in which an export keeps the records that are neither nodes nor links."""
+
+
+class Node(NamedTuple):
+    attributes: Attributes
+    place: str
+
+
+class Edge(NamedTuple):
+    source: str
+    target: str
+    directed: bool
+    attributes: Attributes
+    place: str
+
+
+@dataclass
+class Graph:
+    """The nodes and edges of the file `name`, in its order, parallel edges and loops included."""
+
+    name: str
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    degrees: bool = False
+    """Whether x and y are longitude and latitude."""
+    records: Any = None
+    """The value of the graph attribute `RECORDS`."""
+    marks: dict[str, str] = field(default_factory=lambda: {"node": ".", "link": "."})
+    """The decimal mark of the numbers that nodes and links hold as text; '' if in doubt."""
+
+    def place(self, line: int) -> str:
+        return f"{self.name}:{line}"
+
+    def tell(self, message: str) -> None:
+        tell(self.name, message)
+
+    def add_node(self, id: object, attributes: Attributes, place: str) -> None:
+        name = identifier(id, "id", place)
+        if name in self.nodes:
+            cause = f"node {name!r} is also declared at {self.nodes[name].place}"
+            raise Fault(cause, "give each node an id of its own", Exit.REFERENCE, place)
+        check_size(len(self.nodes) + 1, limits.NODES, "nodes", place)
+        self.nodes[name] = Node(attributes, place)
+
+    def add_edge(
+        self, source: object, target: object, directed: bool, attributes: Attributes, place: str
+    ) -> None:
+        ends = identifier(source, "source", place), identifier(target, "target", place)
+        check_size(len(self.edges) + 1, limits.LINKS, "links", place)
+        self.edges.append(Edge(*ends, directed, attributes, place))
+
+    def declare_ends(self) -> None:
+        """Make a node of each name in an edge, for formats that list only edges."""
+        for edge in self.edges:
+            for end in (edge.source, edge.target):
+                if end not in self.nodes:
+                    self.add_node(end, {}, edge.place)
+
+
+def identifier(value: object, role: str, place: str) -> str:
+    """A node's id as text. Numbers are ids too, and 7.0 is 7."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) not in (str, int, float) or value == "":
+        cause = f"the {role} is " + ("missing" if value in (None, "") else f"{value!r:.60}")
+        raise Fault(cause, "give one name or number", Exit.SYNTAX, place)
+    return str(value)
+
+
+def check_size(size: int, limit: int, things: str, place: str) -> None:
+    if size > limit:
+        cause = f"there are more than the limit of {limit:,} {things}"
+        raise Fault(cause, "check that it is the right file", Exit.LIMIT, place)
+
+
+def looks_like_degrees(graph: Graph) -> bool:
+    """Whether unlabelled positions are on the globe. Pixels and grid points are whole numbers."""
+    points = [
+        (n.attributes["x"], n.attributes["y"]) for n in graph.nodes.values() if "x" in n.attributes
+    ]
+    return all(on_globe(x, y) for x, y in points) and any(x % 1 or y % 1 for x, y in points)
+
+
+def on_globe(longitude: float, latitude: float) -> bool:
+    return abs(longitude) <= 180 and abs(latitude) <= 90

@@ -1,0 +1,64 @@
+"""Rocketfuel's router maps (.cch) and its backbone latencies and weights (.intra)."""
+
+import re
+from pathlib import PurePath
+
+from tscli.faults import Exit, Fault
+from tscli.tables.names import counted
+from tscli.topology.formats.graph import Graph
+
+ROUTER = re.compile(r"(\d+)\s+@(\S*)([^>]*)->([^=]*)(?:=(\S*))?.*")
+_OUTSIDE = re.compile(r"-\d+\s+=.*")
+
+
+def read(text: str, name: str) -> Graph:
+    graph = Graph(name)
+    lines = [
+        (entry, graph.place(line))
+        for line, raw in enumerate(text.split("\n"), 1)
+        if (entry := raw.strip()) and not entry.startswith("#")
+    ]
+    if any(ROUTER.fullmatch(entry) for entry, _ in lines[:100]):
+        _read_map(lines, graph)
+    else:
+        _read_links(lines, graph)
+    return graph
+
+
+def _read_links(lines: list[tuple[str, str]], graph: Graph) -> None:
+    # The two kinds of file look alike; only the name tells a routing weight from a delay.
+    title = PurePath(graph.name).name.lower()
+    field = "weight" if "weight" in title else "delay"
+    if field == "delay" and "latenc" not in title:
+        graph.tell("took the third column as delay in ms, since 'weights' is not in the name")
+    for entry, place in lines:
+        if len(words := entry.split()) != 3:
+            raise Fault(f"cannot read {entry[:60]!r}", "write FROM TO VALUE", Exit.SYNTAX, place)
+        graph.add_edge(words[0], words[1], True, {field: words[2]}, place)
+    graph.declare_ends()
+
+
+def _read_map(lines: list[tuple[str, str]], graph: Graph) -> None:
+    pairs: dict[frozenset[str], tuple[str, str, str]] = {}
+    outside = 0
+    for entry, place in lines:
+        if _OUTSIDE.fullmatch(entry):
+            outside += 1
+            continue
+        if not (found := ROUTER.fullmatch(entry)):
+            remedy = "write ID @PLACE (COUNT) -> <NEIGHBOUR> ... =NAME"
+            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+        id, location, flags, neighbours, label = found.groups("")
+        about = {"location": location.replace("+", " "), "backbone": "bb" in flags.split()}
+        graph.add_node(id, {"label": label.rstrip("!"), **about}, place)
+        for neighbour in re.findall(r"<(\d+)>", neighbours):
+            pairs.setdefault(frozenset((id, neighbour)), (id, neighbour, place))
+    for source, target, place in pairs.values():
+        graph.add_edge(source, target, False, {}, place)
+    # The trimmed maps still mention the neighbours that they leave out.
+    listed = len(graph.nodes)
+    graph.declare_ends()
+    if added := len(graph.nodes) - listed:
+        graph.tell(f"added {counted(added, 'router')} named only as a neighbour")
+    if outside:
+        graph.tell(f"dropped {counted(outside, 'router')} outside the ISP")

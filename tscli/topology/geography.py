@@ -1,0 +1,19 @@
+"""Distances on the globe."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+EARTH_RADIUS = 6371.0
+FIBRE_SPEED = 200.0
+"""Light in glass, in km per ms."""
+
+
+def kilometres(a: Sequence[Any], b: Sequence[Any]) -> float:
+    """The great-circle distance between two points given as longitude and latitude."""
+    east, north, other_east, other_north = map(math.radians, (*a, *b))
+    haversine = (
+        math.sin((other_north - north) / 2) ** 2
+        + math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS * math.asin(math.sqrt(min(1.0, max(0.0, haversine))))

@@ -1,0 +1,231 @@
+"""Turn an outside file's graph into records, and say what was assumed or dropped on the way."""
+
+from collections import Counter
+from pathlib import Path
+
+from tscli import limits
+from tscli.artifacts.reader import checked
+from tscli.artifacts.stream import NETWORK_TYPES, Stream
+from tscli.faults import Exit, Fault, nearest
+from tscli.model.types import Record
+from tscli.tables.names import counted, fold, listed, stem
+from tscli.tables.table import located
+from tscli.topology.attributes import interpret
+from tscli.topology.formats import detect
+from tscli.topology.formats.graph import RECORDS, Edge, Graph, check_size, identifier, on_globe
+from tscli.topology.formats.node_link import loads
+from tscli.topology.geography import FIBRE_SPEED, kilometres
+from tscli.topology.settings import Import
+
+
+def import_network(path: Path, settings: Import) -> Stream:
+    """The network in a file, or the built-in network of that name."""
+    graph = detect.read(path, settings)
+    nodes, links = nodes_and_links(graph, settings, settings.operator or stem(path))
+    carried = _carried(graph)
+    operators = {node["operator"]: {"type": "operator", "id": node["operator"]} for node in nodes}
+    check_size(len(operators), limits.OPERATORS, "operators", graph.name)
+    for record in carried:
+        if record["type"] == "operator":
+            operators.pop(str(record.get("id")), None)
+    definitions = [r for r in carried if r["type"] in ("operator", "vnf")]
+    records = [
+        *definitions,
+        *operators.values(),
+        *_missing_vnfs(graph, nodes, carried),
+        *nodes,
+        *links,
+        *(r for r in carried if r["type"] not in ("operator", "vnf")),
+    ]
+    try:
+        return checked(records)
+    except Fault as fault:
+        # The user has seen no records, so a record's number would point nowhere.
+        raise Fault(fault.cause, fault.remedy, fault.code, graph.name) from None
+
+
+def nodes_and_links(
+    graph: Graph, settings: Import, operator: str
+) -> tuple[list[Record], list[Record]]:
+    """A graph's node and link records. Nodes that name no operator belong to `operator`."""
+    if not graph.nodes:
+        raise Fault("it holds no nodes", "check that it is the right file", Exit.EMPTY, graph.name)
+    nodes = _nodes(graph, settings.operator_from, operator)
+    _place(graph, nodes, settings.positions)
+    links = _Links(graph, nodes, settings).records()
+    if graph.records is None:
+        for kind, records in (("node", nodes.values()), ("link", links)):
+            metas = (record.get("meta") for record in records)
+            if names := listed(name for meta in metas if isinstance(meta, dict) for name in meta):
+                graph.tell(f"kept under each {kind}'s meta, and not used: {names}")
+    if (parts := _components(nodes, links)) > 1:
+        graph.tell(f"the network falls into {parts:,} unconnected parts")
+    return list(nodes.values()), links
+
+
+def _nodes(graph: Graph, operator_from: str | None, operator: str) -> dict[str, Record]:
+    nodes, unowned = {}, []
+    for id, (attributes, place) in graph.nodes.items():
+        with located(place):
+            fields = interpret(attributes, "node", graph.marks["node"])
+        if operator_from:
+            fields.pop("operator", None)
+            for name, value in attributes.items():
+                if fold(name) == fold(operator_from) and value not in (None, ""):
+                    fields["operator"] = identifier(value, name, place)
+        if "operator" not in fields:
+            unowned.append(id)
+        nodes[id] = {"type": "node", "id": id, "operator": operator} | fields
+    if operator_from and len(unowned) == len(nodes):
+        names = {name for node in graph.nodes.values() for name in node.attributes}
+        cause = f"no node has the attribute {operator_from!r}"
+        raise Fault(cause, nearest(operator_from, names), Exit.REFERENCE, graph.name)
+    if 0 < len(unowned) < len(nodes):
+        without = f"{counted(len(unowned), 'node')} with no operator"
+        graph.tell(f"gave {without} to {operator!r}: {listed(unowned)}")
+    return nodes
+
+
+def _place(graph: Graph, nodes: dict[str, Record], positions: str | None) -> None:
+    """Leave a longitude and a latitude only where they really are degrees."""
+    globe, plane = ("longitude", "latitude"), ("x", "y")
+    for axes in (globe, plane):
+        if halves := [id for id, node in nodes.items() if (axes[0] in node) != (axes[1] in node)]:
+            graph.tell(f"dropped half a position at {listed(halves)}")
+        for id in halves:
+            del nodes[id][axes[axes[1] in nodes[id]]]
+
+    def rename(old: tuple[str, str], new: tuple[str, str]) -> None:
+        for node in nodes.values():
+            if old[0] in node:
+                point = [node.pop(axis) for axis in old]
+                if new[0] not in node:
+                    node.update(zip(new, point, strict=True))
+
+    if positions == "degrees" or (graph.degrees and not positions):
+        rename(plane, globe)
+    placed = {id: node for id, node in nodes.items() if "longitude" in node}
+    off = [id for id, node in placed.items() if not on_globe(node["longitude"], node["latitude"])]
+    if off and positions == "degrees":
+        cause = f"node {off[0]!r} is not on the globe"
+        remedy = "longitude is within ±180 and latitude within ±90"
+        raise Fault(cause, remedy, place=graph.nodes[off[0]].place)
+    if off or positions == "plane":
+        rename(globe, plane)
+    if off and not positions:
+        graph.tell(f"took all positions as points on a plane, for {listed(off)} off the globe")
+    elif not positions and not placed and any("x" in node for node in nodes.values()):
+        graph.tell("took positions as points on a plane; --positions degrees if they are not")
+
+
+class _Links:
+    """Makes the link records, and counts what it had to assume."""
+
+    def __init__(self, graph: Graph, nodes: dict[str, Record], settings: Import) -> None:
+        self.graph, self.nodes, self.settings = graph, nodes, settings
+        self.assumed: Counter[str] = Counter()
+
+    def records(self) -> list[Record]:
+        graph = self.graph
+        links = []
+        for edge in graph.edges:
+            with located(edge.place):
+                links += self._of(edge)
+        check_size(len(links), limits.LINKS, "links", graph.name)
+        for what, edges in self.assumed.items():
+            graph.tell(f"{edges:,} of {counted(len(graph.edges), 'edge')}: {what}")
+        _name(links)
+        return links
+
+    def _of(self, edge: Edge) -> list[Record]:
+        for end in (edge.source, edge.target):
+            if end not in self.nodes:
+                raise Fault(f"unknown node {end!r}", nearest(end, self.nodes), Exit.REFERENCE)
+        if edge.source == edge.target and self.graph.records is None:
+            self.assumed["dropped as a self-loop"] += 1
+            return []
+        fields = interpret(edge.attributes, "link", self.graph.marks["link"])
+        if "capacity" not in fields:
+            fields["capacity"] = capacity = self.settings.capacity
+            self.assumed[f"no capacity, so {capacity:g} (--capacity)"] += 1
+        if "delay" not in fields:
+            fields["delay"] = self._delay(self.nodes[edge.source], self.nodes[edge.target])
+        back = fields.pop("reverse_capacity", None)
+        link = {"type": "link", "id": "", "source": edge.source, "target": edge.target}
+        link |= {"capacity": fields["capacity"], "delay": fields["delay"]} | fields
+        direction = self.settings.direction
+        if direction == "one-way" or (edge.directed and not direction):
+            if back is not None:
+                self.assumed["one-way, so its reverse capacity is dropped"] += 1
+            return [link]
+        self.assumed["undirected, so one link each way"] += 1
+        reverse = link | {"source": edge.target, "target": edge.source}
+        reverse["id"] = link["id"] and link["id"] + "-back"
+        return [link, reverse if back is None else reverse | {"capacity": back}]
+
+    def _delay(self, *ends: Record) -> float:
+        if all("longitude" in end for end in ends):
+            self.assumed[f"no delay, so the distance at {FIBRE_SPEED:g} km/ms"] += 1
+            length = kilometres(*((end["longitude"], end["latitude"]) for end in ends))
+            return round(length / FIBRE_SPEED, 6)
+        self.assumed[f"no delay, so {self.settings.delay:g} ms (--delay)"] += 1
+        return self.settings.delay
+
+
+def _name(links: list[Record]) -> None:
+    """Keep the file's ids, name other links after their ends, and number the repeats."""
+    taken: set[str] = set()
+    uses: Counter[str] = Counter()
+    for link in sorted(links, key=lambda link: not link["id"]):
+        name = base = link["id"] or f"{link['source']}>{link['target']}"
+        while name in taken:
+            uses[base] += 1
+            name = f"{base}#{uses[base] + 1}"
+        taken.add(name)
+        link["id"] = name
+
+
+def _components(nodes: dict[str, Record], links: list[Record]) -> int:
+    """How many parts there are, ignoring direction; importing networkx would take longer."""
+    parent = {id: id for id in nodes}
+
+    def root(id: str) -> str:
+        while parent[id] != id:
+            parent[id] = parent[parent[id]]
+            id = parent[id]
+        return id
+
+    for link in links:
+        parent[root(link["source"])] = root(link["target"])
+    return sum(id == above for id, above in parent.items())
+
+
+def _carried(graph: Graph) -> list[Record]:
+    """The operators, VNFs, trust and workload that `topo export` left in the file."""
+    records = graph.records or []
+    if isinstance(records, str):
+        records = loads(records, f"{graph.name}: {RECORDS}")
+    kinds = sorted(NETWORK_TYPES)
+    if not isinstance(records, list) or not all(
+        isinstance(record, dict) and record.get("type") in kinds for record in records
+    ):
+        cause = f"the attribute {RECORDS} is not a list of network records"
+        raise Fault(cause, "remove it, or export again", Exit.SYNTAX, graph.name)
+    return records
+
+
+def _missing_vnfs(graph: Graph, nodes: list[Record], carried: list[Record]) -> list[Record]:
+    """A record for each VNF that nodes list and the file does not define."""
+    defined = {str(record.get("id")) for record in carried if record["type"] == "vnf"}
+    demands: dict[str, dict[str, int]] = {}
+    for node in nodes:
+        held: Record = node.get("capacity", {})
+        for vnf in node.get("vnfs", ()):
+            if vnf not in defined:
+                demands[vnf] = {kind: 1 for kind in demands.get(vnf, held) if kind in held}
+    if demands:
+        graph.tell(
+            f"defined {listed(demands)} with no delay and a demand of 1 for each resource that "
+            "all its hosts have; a scenario file can say otherwise"
+        )
+    return [{"type": "vnf", "id": vnf, "demand": demand} for vnf, demand in demands.items()]
