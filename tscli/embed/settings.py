@@ -23,4 +23,3 @@ class Policy(Candidates):
     )
     plain: bool = option(False, "NL: solve the formulation as it stands, without reductions.")
     solver: Literal["cbc", "highs", "gurobi"] = option("cbc", "The MILP solver.")
-    time_limit: float = option(60.0, "Seconds allowed for one decision.", above=0, most=1e6)

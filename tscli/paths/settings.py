@@ -22,3 +22,4 @@ class Candidates(Options):
     weight: Literal["cost", "hops", "delay"] = option(
         "cost", "What makes a candidate short: static cost, hops or delay."
     )
+    time_limit: float = option(60.0, "Seconds allowed for one request.", above=0, most=1e6)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from tscli import limits
 from tscli.options import Options, option, refuse, span
+from tscli.simulation.settings import RATE, SLICE_TYPES, slice_type_records
 
 NETWORKS = (
     "Carnet,Litnet,Surfnet,Arnes,Niif,Cesnet200511,"
@@ -69,11 +70,11 @@ class Scenario(Options):
         False, "Draw trusted pairs uniformly, even if no coalition then offers every VNF."
     )
 
-    rate: float = option(4.0, "Arrivals per time slot in the workload.", above=0, most=1e6)
+    rate: float = option(RATE, "Arrivals per time slot in the workload.", above=0, most=1e6)
     holding: float = option(10.0, "Mean holding time in slots.", above=0, most=1e12)
     chain_length: int = option(3, "VNFs in a chain.", least=0, most=limits.CHAIN)
     slice_types: str = option(
-        "A=1:3/10:30/1,B=2:5/10:20/2,C=3:5/1:5/3",
+        SLICE_TYPES,
         "Each slice type as NAME=BANDWIDTH/DELAY/LEVEL, with ranges as LOW:HIGH.",
         metavar="A,B,...",
     )
@@ -100,6 +101,7 @@ class Scenario(Options):
         super().__post_init__()
         for name in ("inter_delay", "link_cost", "node_cost", "demand"):
             span(name, getattr(self, name))
+        slice_type_records(self.slice_types)
         if self.level3_density > self.level2_density:
             raise refuse(
                 "level3_density", "is above --level2-density", "level 3 is a subset of level 2"

@@ -1,0 +1,52 @@
+"""A mixed-integer program as plain data, which can travel to the solver's process."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Sense = Literal["<", "=", ">"]
+
+
+class Row(NamedTuple):
+    variables: Sequence[int]
+    factors: Sequence[float]
+    sense: Sense
+    limit: float
+
+
+@dataclass
+class Milp:
+    """Minimise the summed cost of the binary variables that are 1."""
+
+    names: list[str] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    contradictory: bool = False
+    """Whether a row without variables fails, which no solver need be asked about."""
+
+    def binary(self, name: str, cost: float = 0.0) -> int:
+        self.names.append(name)
+        self.costs.append(cost)
+        return len(self.names) - 1
+
+    def require(self, terms: Iterable[tuple[int, float]], sense: Sense, limit: float) -> None:
+        """Add the row `sum(factor * variable) sense limit`; a variable may occur several times."""
+        summed: dict[int, float] = {}
+        for variable, factor in terms:
+            summed[variable] = summed.get(variable, 0.0) + factor
+        summed = {variable: factor for variable, factor in summed.items() if factor}
+        if summed:
+            self.rows.append(Row(list(summed), list(summed.values()), sense, limit))
+        elif not {"<": limit >= 0, "=": limit == 0, ">": limit <= 0}[sense]:
+            self.contradictory = True
+
+    def exclude(self, chosen: Sequence[int]) -> None:
+        """Forbid these variables to be 1 all at once."""
+        self.require(((variable, 1.0) for variable in chosen), "<", len(chosen) - 1)
+
+
+class Solution(NamedTuple):
+    """The variables that are 1, or None; `proven` if that is the optimum or there is none."""
+
+    chosen: frozenset[int] | None
+    proven: bool

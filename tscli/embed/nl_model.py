@@ -1,0 +1,175 @@
+"""The node-link formulation, over any subset of the expanded graph's arcs."""
+
+import math
+from collections import defaultdict, deque
+from itertools import combinations
+from typing import NamedTuple
+
+from tscli.embed.milp import Milp
+from tscli.model.request import Embedding, Request, Route, Service
+from tscli.model.state import State
+from tscli.model.types import TOLERANCE
+
+Terms = list[tuple[int, float]]
+
+
+class Scope(NamedTuple):
+    """The arcs that get a variable."""
+
+    links: list[list[list[int]]]
+    """For each service and layer, its links."""
+    hosts: list[list[int]]
+    """For each of the request's placements, its nodes."""
+
+    @classmethod
+    def whole(cls, request: Request, state: State) -> "Scope":
+        network, services = state.network, request.services
+        links = list(range(len(network.links)))
+        vnfs = [services[number].chain[layer] for (number, layer), *_ in request.placements()]
+        return cls(
+            [[links] * (len(service.chain) + 1) for service in services],
+            [request.permitted_hosts(vnf, network) for vnf in vnfs],
+        )
+
+
+class NodeLinkModel:
+    """x: a placement is on a node. y: a segment takes a link. z: a service touches an operator."""
+
+    def __init__(self, request: Request, state: State, scope: Scope, *, tight: bool) -> None:
+        """`tight` writes the trust rows by node and layer instead of with a big M."""
+        self.milp = Milp()
+        self._request, self._state, self._network = request, state, state.network
+        self._tail: list[int] = self._network.link_source.tolist()
+        self._head: list[int] = self._network.link_target.tolist()
+        self._operator: list[int] = self._network.node_operator.tolist()
+        self._load: dict[int, Terms] = defaultdict(list)
+        self._x = self._place(scope)
+        self._y = [self._route(number, layers) for number, layers in enumerate(scope.links)]
+        for number, service in enumerate(request.services):
+            self._conserve_flow(number, service)
+            self._bound_delay(number, service)
+            self._keep_trust(number, service, tight)
+        self._fit_capacity()
+
+    def _place(self, scope: Scope) -> dict[tuple[int, int], dict[int, int]]:
+        """Each placement has one host. Returns its variables by (service, position) and node."""
+        services, x = self._request.services, {}
+        for index, group in enumerate(self._request.placements()):
+            vnf = self._network.vnfs[services[group[0][0]].chain[group[0][1]]]
+            traffic = sum(services[number].bandwidth for number, _ in group)
+            variables = {}
+            for node in scope.hosts[index]:
+                load = {resource: traffic * amount for resource, amount in vnf.hosts[node]}
+                variables[node] = self.milp.binary(f"x_{index}_{node}", self._state.cost(load))
+                for resource, amount in load.items():
+                    self._load[resource].append((variables[node], amount))
+            self.milp.require(((variable, 1.0) for variable in variables.values()), "=", 1)
+            x.update(dict.fromkeys(group, variables))
+        return x
+
+    def _route(self, number: int, layers: list[list[int]]) -> list[dict[int, int]]:
+        """The variables of one service, by layer and link."""
+        bandwidth, price = self._request.services[number].bandwidth, self._state.price.item
+        y: list[dict[int, int]] = [{} for _ in layers]
+        for layer, links in enumerate(layers):
+            for link in links:
+                variable = self.milp.binary(f"y_{number}_{layer}_{link}", bandwidth * price(link))
+                y[layer][link] = variable
+                self._load[link].append((variable, bandwidth))
+        return y
+
+    def _conserve_flow(self, number: int, service: Service) -> None:
+        """Out minus in is x(n, f) minus x(n, f') at every node, for the segment from f to f'."""
+        for layer, y in enumerate(self._y[number]):
+            balance: dict[int, Terms] = defaultdict(list)
+            for link, variable in y.items():
+                balance[self._tail[link]].append((variable, 1.0))
+                balance[self._head[link]].append((variable, -1.0))
+            for position, sign in ((layer - 1, -1.0), (layer, 1.0)):
+                for node, variable in self._x.get((number, position), {}).items():
+                    balance[node].append((variable, sign))
+            source = service.source if layer == 0 else None
+            target = service.target if layer == len(service.chain) else None
+            for node in sorted({*balance, service.source, service.target}):
+                self.milp.require(balance[node], "=", (node == source) - (node == target))
+
+    def _bound_delay(self, number: int, service: Service) -> None:
+        if service.max_delay < math.inf:
+            delay = self._network.link_delay.item
+            terms = ((var, delay(link)) for y in self._y[number] for link, var in y.items())
+            budget = service.max_delay - service.processing_delay(self._network)
+            self.milp.require(terms, "<", budget + TOLERANCE)
+
+    def _keep_trust(self, number: int, service: Service, tight: bool) -> None:
+        """Entering an operator sets its z, and no two that distrust each other are both set."""
+        request = self._request
+        entries: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for layer, y in enumerate(self._y[number]):
+            for link, variable in y.items():
+                head = self._head[link]
+                if self._operator[head] != self._operator[self._tail[link]]:
+                    # A segment without cycles enters each node once, so these rows need no M.
+                    where = (layer, head) if tight else ()
+                    entries[self._operator[head], *where].append(variable)
+        ends = {self._operator[service.source], self._operator[service.target]}
+        operators = sorted(ends | {key[0] for key in entries})
+        conflicts = [pair for pair in combinations(operators, 2) if not request.trust.holds(*pair)]
+        distrusted = [operator for operator in operators if request.distrust >> operator & 1]
+        involved = sorted({*distrusted, *(operator for pair in conflicts for operator in pair)})
+        z = {operator: self.milp.binary(f"z_{number}_{operator}") for operator in involved}
+
+        for (operator, *_), variables in entries.items():
+            if operator in z:
+                most = 1.0 if tight else len(variables)
+                self.milp.require([(z[operator], -most), *((v, 1.0) for v in variables)], "<", 0)
+        for operator in sorted(ends & z.keys()):
+            self.milp.require([(z[operator], 1.0)], "=", 1)
+        for operator in distrusted:
+            self.milp.require([(z[operator], 1.0)], "=", 0)
+        for a, b in conflicts:
+            self.milp.require([(z[a], 1.0), (z[b], 1.0)], "<", 1)
+
+    def _fit_capacity(self) -> None:
+        for resource, terms in self._load.items():
+            room = self._state.residual.item(resource) + TOLERANCE
+            if room < math.inf:
+                self.milp.require(terms, "<", room)
+
+    def embedding(self, chosen: frozenset[int]) -> Embedding:
+        """The routes in a solution, without the cycles that free links allow."""
+        routes = []
+        for number, service in enumerate(self._request.services):
+            hosts = tuple(
+                next(node for node, x in self._x[number, position].items() if x in chosen)
+                for position in range(len(service.chain))
+            )
+            stops = (service.source, *hosts, service.target)
+            segments = tuple(
+                self._walk([link for link in y if y[link] in chosen], *stops[layer : layer + 2])
+                for layer, y in enumerate(self._y[number])
+            )
+            routes.append(Route(hosts, segments))
+        return tuple(routes)
+
+    def variables(self, embedding: Embedding) -> list[int]:
+        """The x and y that are 1 in an embedding."""
+        found = set()
+        for number, route in enumerate(embedding):
+            found |= {self._x[number, at][host] for at, host in enumerate(route.hosts)}
+            for y, segment in zip(self._y[number], route.segments, strict=True):
+                found |= {y[link] for link in segment}
+        return sorted(found)
+
+    def _walk(self, links: list[int], start: int, end: int) -> tuple[int, ...]:
+        leaving = defaultdict(list)
+        for link in links:
+            leaving[self._tail[link]].append(link)
+        reached: dict[int, tuple[int, ...]] = {start: ()}
+        queue = deque([start])
+        while end not in reached:
+            node = queue.popleft()
+            for link in leaving[node]:
+                if self._head[link] not in reached:
+                    reached[self._head[link]] = (*reached[node], link)
+                    queue.append(self._head[link])
+        return reached[end]

@@ -1,0 +1,110 @@
+"""Which arcs NL can leave out without losing its optimum.
+
+The distances come from SciPy, not from the search kernels, so that NL and `exact` check each other.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from tscli.embed.nl_model import Scope
+from tscli.model.request import Request, Service
+from tscli.model.state import State
+from tscli.model.trust import members
+from tscli.model.types import TOLERANCE, Flags, Floats, Ints
+
+ROUNDING = 1 + 1e-12
+
+
+def adjacency(tails: Ints, heads: Ints, weights: Floats, vertices: int) -> csr_array:
+    """A weighted graph for SciPy, which would add up parallel arcs: the lightest stands for all."""
+    order = np.lexsort((weights, heads, tails))
+    tails, heads, weights = tails[order], heads[order], weights[order]
+    first = np.ones(len(order), dtype=bool)
+    first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
+    starts = np.searchsorted(tails[first], np.arange(vertices + 1))
+    return csr_array(
+        (weights[first], heads[first].astype(np.int32), starts.astype(np.int32)),
+        shape=(vertices, vertices),
+    )
+
+
+class Arcs:
+    """The arcs of one service's expanded graph that are trusted and have room, as columns."""
+
+    def __init__(self, request: Request, service: Service, state: State) -> None:
+        network = state.network
+        nodes, size = len(network.nodes), len(network.links)
+        trusted = np.isin(network.node_operator, [*members(request.admissible(service, network))])
+        roomy = service.bandwidth <= state.residual[:size] + TOLERANCE
+        links = np.flatnonzero(roomy & trusted[network.link_source] & trusted[network.link_target])
+        sites = []
+        for layer, vnf in enumerate(service.chain):
+            for node in request.permitted_hosts(vnf, network):
+                load = {r: service.bandwidth * unit for r, unit in network.vnfs[vnf].hosts[node]}
+                if trusted[node] and not state.overloaded(load):
+                    sites.append((layer, node, state.cost(load)))
+        site_layer, site_node = (np.array([s[i] for s in sites], dtype=int) for i in (0, 1))
+        layers = len(service.chain) + 1
+        link_layer, links = np.repeat(np.arange(layers), len(links)), np.tile(links, layers)
+
+        self.is_link: Flags = np.arange(len(links) + len(sites)) < len(links)
+        self.layer: Ints = np.concatenate([link_layer, site_layer])
+        self.element: Ints = np.concatenate([links, site_node])
+        self.tail = self.layer * nodes + np.concatenate([network.link_source[links], site_node])
+        self.head = (self.layer + ~self.is_link) * nodes
+        self.head += np.concatenate([network.link_target[links], site_node])
+        self.cost = np.concatenate([service.bandwidth * state.price[links], [s[2] for s in sites]])
+        self.delay = np.concatenate([network.link_delay[links], np.zeros(len(sites))])
+        self.vertices = layers * nodes
+        self.first, self.last = service.source, (layers - 1) * nodes + service.target
+
+    def through(self, weights: Floats, kept: Flags) -> tuple[Floats, float]:
+        """The lightest path over `kept` arcs through each arc, and the lightest of all."""
+        graph = adjacency(self.tail[kept], self.head[kept], weights[kept], self.vertices)
+        before, after = dijkstra(graph, indices=self.first), dijkstra(graph.T, indices=self.last)
+        through = before[self.tail] + weights + after[self.head]
+        return np.where(kept, through, math.inf), float(before[self.last])
+
+
+class Reduction:
+    """Each arc's *regret*: the least that using it adds to the services' separate optima.
+
+    It is infinite for an arc that is untrusted, full, or on no path within the delay bound.
+    An embedding with an arc of regret r costs at least `floor + r`.
+    """
+
+    def __init__(self, request: Request, state: State) -> None:
+        self._request = request
+        self._arcs = [Arcs(request, service, state) for service in request.services]
+        self._regret: list[Floats] = []
+        self.floor = 0.0
+        for service, arcs in zip(request.services, self._arcs, strict=True):
+            kept = np.ones(len(arcs.cost), dtype=bool)
+            if service.max_delay < math.inf:
+                budget = service.max_delay - service.processing_delay(state.network)
+                kept = arcs.through(arcs.delay, kept)[0] <= (budget + TOLERANCE) * ROUNDING
+            through, least = arcs.through(arcs.cost, kept)
+            self._regret.append(through / ROUNDING - least if least < math.inf else through)
+            self.floor += least
+        regrets = np.concatenate(self._regret)
+        self._ranked = np.sort(regrets[regrets < math.inf])
+
+    def regret_for(self, arcs: int) -> float:
+        """The regret that admits about this many arcs; infinite if that is all of them."""
+        return max(float(self._ranked[arcs]), 0.0) if arcs < len(self._ranked) else math.inf
+
+    def scope(self, regret: float) -> Scope:
+        """The arcs whose regret is finite and at most `regret`."""
+        links, hosts = [], {}
+        for number, (arcs, regrets) in enumerate(zip(self._arcs, self._regret, strict=True)):
+            kept = (regrets <= regret) & (regrets < math.inf)
+            layers = range(len(self._request.services[number].chain) + 1)
+            here = [kept & (arcs.layer == layer) for layer in layers]
+            links.append([arcs.element[these & arcs.is_link].tolist() for these in here])
+            for layer in layers:
+                hosts[number, layer] = set(arcs.element[here[layer] & ~arcs.is_link].tolist())
+        groups = self._request.placements()
+        return Scope(links, [sorted(set.intersection(*map(hosts.__getitem__, g))) for g in groups])

@@ -1,0 +1,104 @@
+"""The solver adapter: python-mip, kept in a process of its own.
+
+A solver's native code prints to standard output when told not to, overruns its time limit and
+holds up Ctrl-C. In a child process it can do none of these, nor take a run down when it crashes.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+from urllib.parse import quote
+
+from tscli.embed.milp import Milp, Solution
+from tscli.faults import Exit, Fault
+from tscli.model.deadline import Deadline, Undecided
+
+GRACE = 1.0
+"""Seconds past its limit in which a solver may still hand in the best that it has."""
+
+PATIENCE = 600.0
+"""Seconds allowed for work that has no limit of its own: starting up, or writing a file."""
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.owner = os.getpid()
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "tscli.embed.solver_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self._answers: SimpleQueue[Any] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+        atexit.register(self.stop)
+
+    @property
+    def usable(self) -> bool:
+        return self.owner == os.getpid() and self._child.poll() is None
+
+    def ask(self, seconds: float, *question: Any) -> Any:
+        assert self._child.stdin is not None
+        try:
+            with suppress(BrokenPipeError):  # The listener reports a dead child.
+                pickle.dump(question, self._child.stdin)
+                self._child.stdin.flush()
+            answer = self._answers.get(timeout=seconds)
+        except BaseException as error:
+            self.stop()
+            raise (Undecided if isinstance(error, Empty) else error) from None
+        if isinstance(answer, Fault):
+            raise answer
+        return answer
+
+    def stop(self) -> None:
+        atexit.unregister(self.stop)
+        if self.owner == os.getpid():
+            self._child.kill()
+            self._child.wait()
+
+    def _listen(self) -> None:
+        assert self._child.stdout is not None
+        with self._child.stdout as answers, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._answers.put(pickle.load(answers))
+        self._answers.put(Fault("the solver crashed", "try another --solver", Exit.SOLVER))
+
+
+_local = threading.local()
+
+
+def _process() -> _Process:
+    if not hasattr(_local, "process") or not _local.process.usable:
+        _local.process = _Process()
+    return _local.process
+
+
+def solve(milp: Milp, solver: str, deadline: Deadline) -> Solution:
+    """Solve to proven optimality, or as far as time allows; raises Undecided with no solution."""
+    if milp.contradictory or not milp.names:
+        return Solution(None if milp.contradictory else frozenset(), True)
+    seconds = min(deadline.left(), 1e6)
+    solution: Solution = _process().ask(seconds + GRACE, "solve", milp, solver, seconds)
+    if solution.chosen is None and not solution.proven:
+        raise Undecided
+    return solution
+
+
+def write_lp(milp: Milp, folder: Path, request: str) -> None:
+    """Save the model as `folder/REQUEST.lp`."""
+    from tscli.artifacts.writer import output
+
+    text = _process().ask(PATIENCE, "lp_text", milp)
+    with suppress(OSError):  # Writing the file reports it.
+        folder.mkdir(parents=True, exist_ok=True)
+    with output(folder / f"{quote(request, safe='')}.lp") as file:
+        file.write(text)

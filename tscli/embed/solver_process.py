@@ -1,0 +1,101 @@
+"""The child side of the solver adapter: the only module that imports python-mip."""
+
+import os
+import pickle
+import statistics
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from queue import SimpleQueue
+from time import monotonic
+from typing import Any
+
+import mip
+
+from tscli.embed.milp import Milp, Solution
+from tscli.faults import Exit, Fault
+
+SOLVERS = {
+    "cbc": (mip.CBC, "reinstall mip"),
+    "highs": (mip.HIGHS, "install highsbox (the `highs` extra)"),
+    "gurobi": (mip.GUROBI, "install gurobipy and its licence"),
+}
+
+TYPICAL_COST = 100.0
+"""Costs are scaled to this median, since the solvers' tolerances are absolute."""
+
+
+def _model(milp: Milp, solver: str, scale: float) -> Any:
+    name, remedy = SOLVERS[solver]
+    try:
+        model = mip.Model(solver_name=name)
+    except Exception as error:
+        raise Fault(f"the solver {solver} is not available", remedy, Exit.SOLVER) from error
+    model.verbose = 0
+    variables = [model.add_var(name, var_type=mip.BINARY) for name in milp.names]
+    model.objective = mip.minimize(mip.LinExpr(variables, [cost * scale for cost in milp.costs]))
+    for row in milp.rows:
+        # Rows are scaled too, so that capacities may be in any unit.
+        unit = max(map(abs, row.factors))
+        used, factors = [variables[v] for v in row.variables], [f / unit for f in row.factors]
+        model.add_constr(mip.LinExpr(used, factors, -row.limit / unit, row.sense))
+    return model
+
+
+def solve(milp: Milp, solver: str, seconds: float) -> Solution:
+    started = monotonic()
+    typical = statistics.median([abs(cost) for cost in milp.costs if cost] or [1.0])
+    model = _model(milp, solver, TYPICAL_COST / typical)
+    model.threads = 1
+    model.max_mip_gap, model.max_mip_gap_abs = 1e-10, 1e-8
+    seconds = max(seconds - (monotonic() - started), 0.01)
+    status = model.optimize(max_seconds=seconds)
+    in_time = monotonic() - started < seconds
+    status_of = mip.OptimizationStatus
+    if status in (status_of.OPTIMAL, status_of.FEASIBLE):
+        chosen = frozenset(v.idx for v in model.vars if (v.x or 0) > 0.5)
+        return Solution(chosen, status == status_of.OPTIMAL)
+    # CBC can call a model infeasible when its time runs out in preprocessing.
+    return Solution(None, in_time and status in (status_of.INFEASIBLE, status_of.INT_INFEASIBLE))
+
+
+def lp_text(milp: Milp) -> bytes:
+    if milp.contradictory or not milp.rows:
+        # The format has no row without variables, and CBC writes no model without rows.
+        milp.require([(milp.binary("one"), 1.0)], "=", 2.0 if milp.contradictory else 1.0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.lp"
+        _model(milp, "cbc", 1.0).write(str(path))
+        return path.read_bytes()
+
+
+def _listen(questions: SimpleQueue[Any]) -> None:
+    """End the process as soon as the parent is gone, even in the middle of a solve."""
+    try:
+        while True:
+            questions.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    questions: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(questions,), daemon=True).start()
+    tasks: dict[str, Any] = {"solve": solve, "lp_text": lp_text}
+    while True:
+        task, *arguments = questions.get()
+        try:
+            answer = tasks[task](*arguments)
+        except Fault as fault:
+            answer = fault
+        except Exception as error:
+            answer = Fault(f"the solver failed: {error!r}", "try another --solver", Exit.SOLVER)
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""Seeded random choices that stay the same from one Python or NumPy version to the next."""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Draws:
+    """Built on `random.random` alone, the one sequence that Python promises to keep."""
+
+    def __init__(self, purpose: str, seed: int) -> None:
+        """Each `purpose` has its own sequence, so that changing one part leaves the others."""
+        self.unit = random.Random(f"{purpose}:{seed}").random
+
+    def uniform(self, low: float, high: float, digits: int = 4) -> float:
+        """A value in the range, rounded to `digits` significant digits for readable records."""
+        return min(max(float(f"{low + (high - low) * self.unit():.{digits}g}"), low), high)
+
+    def exponential(self, mean: float) -> float:
+        return -mean * math.log(1 - self.unit())
+
+    def choice(self, items: Sequence[T]) -> T:
+        return items[int(self.unit() * len(items))]
+
+    def sample(self, items: Sequence[T], count: int | None = None) -> list[T]:
+        """`count` different items in random order; all of them if there are no more."""
+        pool = list(items)
+        count = len(pool) if count is None else min(count, len(pool))
+        for position in range(count):
+            other = position + int(self.unit() * (len(pool) - position))
+            pool[position], pool[other] = pool[other], pool[position]
+        return pool[:count]

@@ -1,0 +1,122 @@
+"""The one admission loop, which `embed` and `simulate` share."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from time import perf_counter
+from typing import Protocol
+
+from tscli.artifacts.stream import Stream
+from tscli.embed.method import Decision
+from tscli.embed.registry import method_for, pricing_for
+from tscli.embed.settings import Policy
+from tscli.faults import Fault
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.ledger import Ledger
+from tscli.model.request import Request, Route
+from tscli.model.rules import breach
+from tscli.model.state import Load, load_of
+from tscli.model.types import Record
+from tscli.simulation.settings import Admission
+
+DERIVED = ("departure", "utilisation")
+"""Records that follow from the decisions, and go stale when those change."""
+
+
+class Clock(Protocol):
+    def __call__(self, ledger: Ledger, time: float) -> Iterable[Record]:
+        """Bring the ledger up to `time`, and tell what happened on the way."""
+        ...
+
+
+def _silently(ledger: Ledger, time: float) -> Iterable[Record]:
+    ledger.advance(time)
+    return ()
+
+
+def committed_load(record: Record, request: Request, ledger: Ledger) -> Load | None:
+    """The load of the decision that a request already has, checked against the ledger."""
+    decision = record.get("decision", {})
+    if decision.get("status") != "accepted" or decision.get("independent"):
+        return None
+    embedding = tuple(Route.of(route, ledger.network) for route in decision["services"])
+    if fault := breach(request, embedding, ledger.state):
+        cause = f"the decision of request {request.id!r} cannot be kept: {fault}"
+        raise Fault(cause, "check the stream with `tscli verify`, or decide again with --redo")
+    return load_of(request, embedding, ledger.network)
+
+
+class Admitter:
+    """Decides a stream's requests in order, and keeps the ledger."""
+
+    def __init__(
+        self, stream: Stream, policy: Policy, admission: Admission, lp_folder: Path | None = None
+    ) -> None:
+        self._stream, self._policy, self._admission = stream, policy, admission
+        self._network = network = stream.network
+        self.ledger = Ledger(network, pricing_for(policy.pricing, network))
+        self._method = method_for(policy, network, lp_folder)
+
+    def run(self, events: Iterable[Record], clock: Clock = _silently) -> Iterator[Record]:
+        """Every event, with a decision on each request; none is read before it is needed."""
+        for record in events:
+            if record["type"] != "request":
+                if not (self._admission.redo and record["type"] in DERIVED):
+                    yield record
+                continue
+            request = Request.of(record, self._network)
+            yield from clock(self.ledger, request.arrival)
+            if "decision" in record and not self._admission.redo:
+                self._keep(record, request)
+                yield record
+            else:
+                started = perf_counter()
+                decision = self._decide(request)
+                yield self._commit(record, request, decision, perf_counter() - started)
+
+    def _keep(self, record: Record, request: Request) -> None:
+        try:
+            load = committed_load(record, request, self.ledger)
+        except Fault as fault:
+            raise fault.at(self._stream.place) from None
+        if load is not None:
+            self.ledger.commit(request, load)
+
+    def _decide(self, request: Request) -> Decision:
+        try:
+            return self._method(request, self.ledger.state, Deadline(self._policy.time_limit))
+        except Undecided:
+            return Decision("undecided")
+
+    def _commit(
+        self, record: Record, request: Request, decision: Decision, seconds: float
+    ) -> Record:
+        """Enter a decision in the ledger, and return the request's record with it."""
+        network, policy = self._network, self._policy
+        told: Record = {"status": decision.status, "method": policy.method}
+        told["pricing"] = policy.pricing
+        if decision.status == "accepted":
+            load = load_of(request, decision.embedding, network)
+            told["cost"] = _tidy(self.ledger.state.cost(load))
+            told["optimal"] = decision.optimal
+            told["services"] = [
+                {"id": s.id, **route.record(network), "delay": _tidy(s.delay(route, network))}
+                for s, route in zip(request.services, decision.embedding, strict=True)
+            ]
+            if not self._admission.independent:
+                self.ledger.commit(request, load)
+        elif decision.status == "rejected":
+            told["reason"] = decision.reason
+            if decision.fits_empty is not None:
+                told["fits_empty"] = decision.fits_empty
+        if decision.handover:
+            told["handover"] = True
+        if self._admission.independent:
+            told["independent"] = True
+        if self._admission.timings:
+            told["seconds"] = round(seconds, 7)
+        return {**record, "decision": told}
+
+
+def _tidy(value: float) -> float:
+    """Without the rounding noise of a sum, which differs between methods and Python versions."""
+    return float(f"{value:.13g}")
