@@ -1,0 +1,97 @@
+"""`tscli report`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from tscli.cli.common import AllowPartial, Output, emit_text
+from tscli.options import refuse
+
+Paths = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[FILE|DIR]...",
+        help="Streams and sweep folders; standard input if there are none, or for -.",
+        show_default=False,
+        readable=False,
+    ),
+]
+
+
+def command(
+    paths: Paths = None,
+    style: Annotated[
+        Literal["table", "markdown", "csv", "latex", "json", "html"],
+        typer.Option("--format", help="How to write the report."),
+    ] = "table",
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="Group runs by these options. Default: all that differ, seeds aside.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Keep only these runs. May be repeated."),
+    ] = None,
+    against: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="The baseline of paired differences. May be repeated. "
+            "Default: method=exact, else the first method.",
+        ),
+    ] = None,
+    warmup: Annotated[
+        float, typer.Option(metavar="TIME", help="Leave out what happens before this time.")
+    ] = 0,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf."),
+    ] = None,
+    kind: Annotated[
+        Literal["blocking", "capacity", "slices", "utilisation", "times"] | None,
+        typer.Option(
+            help="What --plot shows: blocking (the default) or capacity blocking against rate, "
+            "blocking by slice type, utilisation over time, or decision times."
+        ),
+    ] = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Summarise a stream, or compare many runs.
+
+    For one stream: blocking overall, by slice type and by reason, cost, delay, utilisation and
+    decision time, or what it holds if nothing is decided yet. For several streams or a sweep's
+    folder: means with 95% confidence intervals, and paired differences.
+
+    \b
+    Example:
+      tscli topo build --congestion both | tscli simulate --rate 6 | tscli report
+      tscli report results --warmup 30 --against pricing=static --plot blocking.pdf
+    """
+    from tscli.report import findings, formats
+
+    if not 0 <= warmup < float("inf"):
+        raise refuse("warmup", f"cannot be {warmup}", "give a time of 0 or more")
+    if kind and not plot:
+        raise refuse("kind", "needs --plot", f"add --plot {kind}.png")
+    if plot:
+        from tscli.report import canvas
+
+        canvas.format_of(plot)
+    report = findings.report(
+        paths or (),
+        by=[name for names in by or () for name in names.split(",")],
+        where=where or (),
+        against=against or (),
+        warmup=warmup,
+        allow_partial=allow_partial,
+    )
+    if plot:
+        from tscli.report import plots
+
+        canvas.save(plots.plot(report, kind or "blocking"), plot)
+    emit_text(output, formats.render(report, style))

@@ -1,0 +1,38 @@
+"""Means with confidence intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over `n` independent values, and its 95% interval if there are two or more."""
+
+    mean: float
+    low: float | None
+    high: float | None
+    n: int
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Estimate":
+        """Student's t interval."""
+        n = len(values)
+        mean = math.fsum(values) / n
+        if n == 1:
+            return cls(mean, None, None, n)
+        variance = math.fsum([(value - mean) * (value - mean) for value in values]) / (n - 1)
+        margin = _quantile(n - 1) * math.sqrt(variance / n)
+        return cls(mean, mean - margin, mean + margin, n)
+
+    @property
+    def margin(self) -> float:
+        return 0.0 if self.high is None else self.high - self.mean
+
+
+@cache
+def _quantile(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))

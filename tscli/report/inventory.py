@@ -1,0 +1,82 @@
+"""What a stream holds besides decisions: its network, trust, workload and candidates."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from tscli.artifacts.stream import Stream
+from tscli.model.types import Record
+
+
+def inventory(stream: Stream, candidates: Counter[int]) -> Record:
+    """`candidates` counts the services that have each number of candidates."""
+    found = {"network": _network(stream), "operators": _operators(stream), "trust": _trust(stream)}
+    if workload := stream.workload:
+        found["workload"] = {
+            "slice_types": len(workload["slice_types"]),
+            "sources": len(workload["sources"]),
+            "targets": len(workload["targets"]),
+            "rate": workload["rate"],
+        }
+    if candidates:
+        found["candidates"] = {
+            "services": candidates.total(),
+            "without": candidates[0],
+            "mean": sum(size * count for size, count in candidates.items()) / candidates.total(),
+            "max": max(candidates),
+        }
+    return found
+
+
+def _network(stream: Stream) -> Record:
+    network = stream.network
+    owner = network.node_operator
+    return {
+        "operators": len(network.operators),
+        "nodes": len(network.nodes),
+        "function_nodes": len({host for vnf in network.vnfs for host in vnf.hosts}),
+        "links": len(network.links),
+        "inter_operator_links": int(
+            (owner[network.link_source] != owner[network.link_target]).sum()
+        ),
+        "vnfs": len(network.vnfs),
+    }
+
+
+def _operators(stream: Stream) -> Record:
+    network = stream.network
+    owner, count = network.node_operator, len(network.operators)
+    nodes = np.bincount(owner, minlength=count).tolist()
+    links = np.bincount(owner[network.link_source], minlength=count).tolist()
+    capacity = np.zeros((count, len(network.resource_types)))
+    np.add.at(capacity, (owner[network.resource_node], network.resource_type), network.capacity)
+    records = (record for record in stream.network_records if record["type"] == "operator")
+    return {
+        record["id"]: {
+            "domain": record.get("domain"),
+            "nodes": nodes[number],
+            "links": links[number],
+            "capacity": dict(zip(network.resource_types, capacity[number].tolist(), strict=True)),
+        }
+        for number, record in enumerate(records)
+    }
+
+
+def _trust(stream: Stream) -> Record:
+    possible = math.comb(len(stream.network.operators), 2)
+    found: Record = {}
+    for name, relation in stream.network.trust.items():
+        pairs = sum(group.bit_count() - 1 for group in relation.trusted) // 2
+        found[name] = {
+            "pairs": pairs,
+            "density": pairs / possible if possible else None,
+            "transitive": relation.is_transitive(),
+        }
+    for record in stream.network_records:
+        if record["type"] == "coalitions" and record["trust"] in found:
+            found[record["trust"]] |= {
+                "coalitions": len(record["coalitions"]),
+                "largest": max(map(len, record["coalitions"]), default=0),
+            }
+    return found

@@ -1,0 +1,97 @@
+"""The options that made a run, under the flat names by which reports group and filter."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from tscli.embed.settings import Policy
+from tscli.model.types import Record
+from tscli.simulation.settings import Traffic
+
+UNUSED = ""
+"""The value of an option that a run's method ignores. It matches every filter."""
+
+SEEDS = ("scenario.seed", "seed")
+
+_PL_ONLY = ("k", "strategy", "weight", "load_blind")
+
+
+@cache
+def section(name: str) -> str:
+    """The part of a study that an option belongs to."""
+    if name in (*Policy.names(), "timings", "independent", "file"):
+        return "policy"
+    return "traffic" if name in Traffic.names() else "scenario"
+
+
+def flatten(options: Record) -> Record:
+    """Merge the sections. Of two options with one name, the scenario's is `scenario.NAME`."""
+    flat = {
+        name if section(name) == "scenario" else f"scenario.{name}": value
+        for name, value in options.get("scenario", {}).items()
+    }
+    flat |= options.get("traffic", {})
+    for name in ("rate", "holding"):
+        if name not in flat and f"scenario.{name}" in flat:
+            flat[name] = flat[f"scenario.{name}"]
+    policy = options.get("policy", {})
+    flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy
+    if flat.get("method") in ("exact", "nl"):
+        flat |= dict.fromkeys(_PL_ONLY, UNUSED)
+    if flat.get("method") == "pl":
+        flat["plain"] = UNUSED
+    if "timings" in options:
+        flat["timings"] = options["timings"]
+    # Anyone may write a header, and only plain values can name a group.
+    return {name: str(v) if isinstance(v, list | dict) else v for name, v in flat.items()}
+
+
+def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidates: bool) -> Record:
+    """The options in a trace's header, in a study's sections.
+
+    `deciders` holds the method and pricing of the decisions themselves, which outrank the
+    header: a stage may only have replayed them.
+    """
+    methods = sorted({method for method, _ in deciders if method})
+    options: Record = {"scenario": {}, "traffic": {}, "policy": {}}
+    generated = {}
+    for stage in stages:
+        name, given = stage["stage"], dict(stage.get("options", {}))
+        if "seed" in stage:
+            given["seed"] = stage["seed"]
+        if name == "topo build":
+            options["scenario"] = given
+        elif name == "requests gen" or (name == "simulate" and {"horizon", "count"} & set(given)):
+            options["traffic"] = options["traffic"] or _only(given, Traffic.names())
+        elif name == "paths gen" and candidates:
+            generated = _only(given, _PL_ONLY)
+        decides = given.get("method", name.removeprefix("embed ")) in methods
+        if decides and (not options["policy"] or given.get("redo")):
+            options["policy"] = _only(given, [*Policy.names(), "independent"])
+    options["policy"] |= generated
+    if methods:
+        options["policy"]["method"] = "+".join(methods)
+        options["policy"]["pricing"] = "+".join(sorted({pricing for _, pricing in deciders}))
+    return options
+
+
+def horizon(traffic: Record) -> float | None:
+    """When arrivals ended, unless a count may have ended them sooner."""
+    end = traffic.get("horizon")
+    return float(end) if isinstance(end, int | float) and not traffic.get("count") else None
+
+
+def spell(value: object) -> str:
+    """A value as one would type it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "unset" if value is None else str(value)
+
+
+def describe(options: Record) -> str:
+    return ", ".join(f"{name}={spell(v)}" for name, v in options.items() if v != UNUSED)
+
+
+def _only(values: Record, names: Iterable[str]) -> Record:
+    return {name: values[name] for name in names if name in values}

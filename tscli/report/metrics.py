@@ -1,0 +1,164 @@
+"""The figures of one run, from its summary."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tscli.faults import Fault
+from tscli.model.types import Flags, Floats, Record
+
+Key = tuple[str, ...]
+"""The name of a figure, as its path in a JSON report."""
+
+Figures = dict[Key, Any]
+"""An int is a count, which adds up over runs. A float is averaged. None is not defined."""
+
+STATUSES = ("accepted", "rejected", "undecided", "open")
+
+
+@dataclass
+class Run:
+    """One trace or one run of a sweep, measured."""
+
+    source: str
+    options: Record
+    """By flat name, such as `rate` or `method`."""
+    instance: tuple[object, ...]
+    """Runs of one instance share their random numbers."""
+    error: str = ""
+    fingerprint: str = ""
+    """Equal for the same traffic on the same network."""
+    figures: Figures = field(default_factory=dict)
+    seconds: Floats = field(default_factory=lambda: np.empty(0))
+    curves: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    """For each resource type, times and the busy utilisation around each."""
+    bound: Record | None = None
+    independent: bool = False
+    """Whether any decision was made without being committed."""
+    inventory: Record | None = None
+    """What a trace holds besides decisions."""
+
+    def measure(self, summary: Record, warmup: float) -> None:
+        """Fill in the figures, leaving out the requests that arrive before `warmup`."""
+        try:
+            requests = _Requests(summary, warmup)
+            self.figures = requests.figures()
+            if requests.decided.any():
+                self._measure_utilisation(summary["utilisation"], warmup)
+        except (IndexError, ValueError):
+            cause = "the columns of a run record do not match"
+            raise Fault(cause, "delete the file and sweep again", place=self.source) from None
+        self.fingerprint = summary["fingerprint"]
+        self.seconds = requests.seconds
+        self.independent = any(outcome.get("independent") for outcome in summary["outcomes"])
+
+    def _measure_utilisation(self, utilisation: Record, warmup: float) -> None:
+        start, end = utilisation["start"], utilisation["end"]
+        for name, series in utilisation["resources"].items():
+            count = len(series["mean"])
+            width = (end - start) / count
+            first = max(0, math.ceil((warmup - start) / width - 1e-9)) if width else 0
+            if first >= count:
+                continue
+            self.figures["period", "start"] = float(start + first * width)
+            self.figures["period", "end"] = float(end)
+            self.figures["utilisation", name, "mean"] = _mean(series["mean"][first:])
+            self.figures["utilisation", name, "busy"] = float(series["busy_onward"][first])
+            for operator, shares in series["operators"].items():
+                self.figures["utilisation", name, "operators", operator] = _mean(shares[first:])
+            middles = start + width * (np.arange(first, count) + 0.5)
+            self.curves[name] = middles, np.array(series["busy"][first:], dtype=float)
+
+
+class _Requests:
+    """Requests tallied by outcome, so that each figure is a sum over a handful of outcomes."""
+
+    def __init__(self, summary: Record, warmup: float) -> None:
+        self.outcomes: list[Record] = summary["outcomes"]
+        kept = np.array(summary["requests"]["arrival"], dtype=float) >= warmup
+        self.columns = {
+            name: np.array(values, dtype=float)[kept]
+            for name, values in summary["requests"].items()
+            if name != "arrival"
+        }
+        self.outcome = self.columns["outcome"].astype(int)
+        if self.outcome.max(initial=-1) >= len(self.outcomes):
+            raise IndexError
+        self.count = np.bincount(self.outcome, minlength=len(self.outcomes))
+        self.bandwidth = np.bincount(self.outcome, self.columns["bandwidth"], len(self.outcomes))
+        self.status = {status: self._having("status", status) for status in STATUSES}
+        # An undecided request was not served either; leaving it out would reward timing out.
+        self.blocked = self.status["rejected"] | self.status["undecided"]
+        self.decided = ~self.status["open"] & (self.count > 0)
+        self.crowded_out = self.status["rejected"] & self._having("fits_empty", True)
+        self.unexplained = self.status["rejected"] & self._having("fits_empty", None)
+        seconds = self.columns.get("seconds", np.empty(0))
+        self.seconds = seconds[~np.isnan(seconds)]
+
+    def figures(self) -> Figures:
+        figures: Figures = {(name,): v for name, v in self._blocking(self.count >= 0).items()}
+        figures |= self._served()
+        for label in self._values("slice_type"):
+            found = self._blocking(self._having("slice_type", label))
+            figures |= {("slice_types", label, name): value for name, value in found.items()}
+        reasons = {reason: self._having("reason", reason) for reason in self._values("reason")}
+        for reason, these in reasons.items():
+            if count := self._total(these & self.status["rejected"]):
+                figures["reasons", reason, "requests"] = count
+                figures["reasons", reason, "blocking"] = count / self._total(self.decided)
+        return figures
+
+    def _blocking(self, these: Flags) -> Record:
+        found: Record = {"requests": self._total(these)}
+        found |= {status: self._total(these & flags) for status, flags in self.status.items()}
+        found |= dict.fromkeys(("blocking", "capacity_blocking", "blocked_bandwidth"))
+        if decided := self._total(these & self.decided):
+            found["blocking"] = self._total(these & self.blocked) / decided
+            if not self._total(these & self.unexplained):
+                found["capacity_blocking"] = self._total(these & self.crowded_out) / decided
+            offered = self.bandwidth[these & self.decided].sum() or 1
+            found["blocked_bandwidth"] = float(self.bandwidth[these & self.blocked].sum() / offered)
+        return found
+
+    def _served(self) -> Figures:
+        figures: Figures = {}
+        accepted = self.status["accepted"][self.outcome]
+        if accepted.any():
+            cost, delay = self.columns["cost"][accepted], self.columns["delay"][accepted]
+            figures["cost", "mean"] = float(cost.mean())
+            figures["cost", "total"] = float(cost.sum())
+            figures["delay", "mean"] = float(delay.mean())
+            figures["delay", "max"] = float(delay.max())
+        if len(self.seconds):
+            median, slow = np.quantile(self.seconds, (0.5, 0.99)).tolist()
+            figures["seconds", "mean"] = float(self.seconds.mean())
+            figures["seconds", "median"] = median
+            figures["seconds", "p99"] = slow
+        figures["handovers",] = self._total(self._having("handover", True))
+        return figures
+
+    def _having(self, name: str, value: object) -> Flags:
+        return np.array([outcome.get(name) == value for outcome in self.outcomes], dtype=bool)
+
+    def _values(self, name: str) -> list[str]:
+        return sorted({outcome[name] for outcome in self.outcomes if name in outcome})
+
+    def _total(self, these: Flags) -> int:
+        return int(self.count[these].sum())
+
+
+def _mean(values: list[float]) -> float:
+    return math.fsum(values) / len(values)
+
+
+def nested(figures: Figures) -> Record:
+    """Figures as a JSON report holds them."""
+    tree: Record = {}
+    for (*path, name), value in figures.items():
+        branch = tree
+        for step in path:
+            branch = branch.setdefault(step, {})
+        branch[name] = value
+    return tree

@@ -1,0 +1,139 @@
+"""Turn files, sweep folders and standard input into measured runs."""
+
+import mmap
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from tscli.artifacts import reader
+from tscli.artifacts.folder import Folder
+from tscli.artifacts.stream import Stream
+from tscli.faults import Exit, Fault, notice
+from tscli.model.types import Record
+from tscli.report import labels
+from tscli.report.inventory import inventory
+from tscli.report.metrics import Run
+from tscli.report.summary import Summary
+
+
+def load(
+    paths: Sequence[Path], warmup: float = 0, allow_partial: bool = False
+) -> tuple[list[Run], int]:
+    """The runs in `paths`, and how many more their sweeps have yet to do."""
+    streams: list[list[Path]] = []
+    missing = 0
+    for path in paths:
+        if path.is_dir():
+            files, absent = _files_in(path)
+            streams += [[file] for file in files]
+            missing += absent
+        elif streams and _continues(path):
+            streams[-1].append(path)
+        else:
+            streams.append([path])
+    runs: list[Run] = []
+    for files in streams or [[]]:
+        stream = reader.read(files, allow_partial=allow_partial)
+        runs += runs_of(stream, str(files[-1]) if files else "-", warmup)
+    _share_bounds(runs, warmup)
+    return runs, missing
+
+
+def runs_of(stream: Stream, source: str = "", warmup: float = 0) -> Iterator[Run]:
+    """Each `run` record of a stream, then the stream itself if it has a network."""
+    trace = _Trace(stream) if stream.network_records else None
+    for record in stream.events():
+        if record["type"] == "run":
+            yield _run(record, source, warmup)
+        elif trace:
+            try:
+                trace.add(record)
+            except Fault as fault:
+                raise fault.at(stream.place) from None
+    if trace:
+        yield trace.run(source, warmup)
+
+
+class _Trace:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._summary = Summary(stream.network)
+        self._candidates: Counter[int] = Counter()
+        self._deciders: set[tuple[str, str]] = set()
+        self._bound: Record | None = None
+
+    def add(self, record: Record) -> None:
+        if record["type"] == "bound":
+            self._bound = record
+        elif record["type"] == "request":
+            self._summary.add(record)
+            if decision := record.get("decision"):
+                self._deciders.add((decision.get("method", ""), decision.get("pricing", "static")))
+            for service in record["services"]:
+                if "candidates" in service:
+                    self._candidates[len(service["candidates"])] += 1
+
+    def run(self, source: str, warmup: float) -> Run:
+        options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
+        summary = self._summary.record(labels.horizon(options["traffic"]), warmup)
+        run = _run({"options": options, **summary}, source, warmup)
+        run.inventory = inventory(self._stream, self._candidates)
+        run.bound = self._bound
+        return run
+
+
+def _run(record: Record, source: str, warmup: float) -> Run:
+    options = labels.flatten(record["options"])
+    instance = (options.get("scenario.seed"), options.get("seed", record.get("fingerprint")))
+    run = Run(source, options, instance, record.get("error", ""))
+    if not run.error:
+        run.measure(record, warmup)
+    return run
+
+
+def _files_in(path: Path) -> tuple[list[Path], int]:
+    folder = Folder(path)
+    if folder.index.exists():
+        listed = [folder.file(run) for run in folder.listed()]
+        remedy = "run `tscli sweep` to do them"
+    else:
+        listed = sorted(path.glob("*.jsonl"))
+        remedy = "give a folder that `tscli sweep` wrote, or one of .jsonl traces"
+    files = [file for file in listed if file.exists()]
+    if not files:
+        raise Fault("the folder holds no runs", remedy, Exit.EMPTY, str(path))
+    return files, len(listed) - len(files)
+
+
+def _continues(path: Path) -> bool:
+    """Whether a file has no network or runs of its own, and so belongs to the one before it."""
+    if not path.is_file():
+        return False  # Looking into a pipe would use it up.
+    try:
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            own = re.search(rb'"type"\s*:\s*"(operator|run)"', data) is not None
+            return not own and data.find(b'"type"') >= 0
+    except (OSError, ValueError):
+        return False  # The reader will say what is wrong with it.
+
+
+def _share_bounds(runs: list[Run], warmup: float) -> None:
+    """Set every run beside the best bound that any file gives for its traffic and network."""
+    bounded = [(run, run.bound) for run in runs if run.bound]
+    if bounded and warmup:
+        notice("a bound covers a whole trace, so --warmup leaves it out")
+        return
+    best: dict[str, float] = {}
+    for run, bound in bounded:
+        if bound["requests"] == run.figures["requests",]:
+            best[run.fingerprint] = max(float(bound["blocking"]), best.get(run.fingerprint, 0.0))
+        else:
+            notice("a bound is left out: it is for other requests than its trace holds")
+    for run in runs:
+        if run.fingerprint in best:
+            run.figures["bound", "blocking"] = floor = best[run.fingerprint]
+            blocking = run.figures["blocking",]
+            # Only a policy that faced every request, and kept what it admitted, is bounded.
+            if blocking is not None and not run.figures["open",] and not run.independent:
+                run.figures["bound", "distance"] = blocking - floor

@@ -1,0 +1,137 @@
+"""Lay a report out as titled tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from tscli.model.types import Record
+from tscli.report.findings import Report
+from tscli.report.labels import describe, spell
+from tscli.report.metrics import Figures, Key, Run, nested
+
+Rows = Sequence[tuple[Record, Figures]]
+"""For each row, the options that name it and its figures."""
+
+
+class Table(NamedTuple):
+    """Cells are text, numbers, estimates or None."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[Any]]
+
+
+BLOCKING: dict[Key, str] = {
+    ("blocking",): "blocking",
+    ("capacity_blocking",): "capacity blocking",
+    ("blocked_bandwidth",): "blocked bandwidth",
+}
+BOUND: dict[Key, str] = {
+    ("bound", "blocking"): "lower bound",
+    ("bound", "distance"): "above the bound",
+}
+SERVICE: dict[Key, str] = {("cost", "mean"): "mean cost", ("delay", "mean"): "mean delay (ms)"}
+TIMES: dict[Key, str] = {
+    ("seconds", "mean"): "mean time (s)",
+    ("seconds", "median"): "median time (s)",
+    ("seconds", "p99"): "99th percentile (s)",
+}
+
+
+def tables(report: Report) -> list[Table]:
+    found = _of_trace(report.trace) if report.trace else _of_study(report)
+    return [table for table in found if table.rows]
+
+
+def _of_trace(run: Run) -> Iterator[Table]:
+    figures, held = run.figures, run.inventory or {}
+    tree = nested(figures)
+    decided = tree["blocking"] is not None
+    if tree["requests"] or "bound" in tree:
+        counts = ["requests", "accepted", "rejected", "undecided"] if decided else ["requests"]
+        counts += ["open"] * bool(tree["open"])
+        extremes = {("cost", "total"): "total cost", ("delay", "max"): "highest delay (ms)"}
+        names = _plain(*counts) | BLOCKING | BOUND | SERVICE | extremes | TIMES
+        if tree["handovers"] or "seconds" in tree:
+            names["handovers",] = "hand-overs to NL"
+        rows = [[name, figures[key]] for key, name in names.items() if figures.get(key) is not None]
+        yield Table("Requests", ["figure", "value"], rows)
+        shown = [*counts, *(key[0] for key in BLOCKING)]
+        yield _by_name("Slice types", "slice type", tree.get("slice_types", {}), shown)
+        yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
+    if "utilisation" in tree:
+        yield from _utilisation(tree["utilisation"], **tree["period"])
+    for part in ("candidates", "network", "workload")[: 2 if decided else 3]:
+        rows = [[_words(name), value] for name, value in held.get(part, {}).items()]
+        yield Table(part.capitalize(), ["figure", "value"], rows)
+    if not decided:
+        operators = {
+            name: about | {f"{kind} capacity": v for kind, v in about["capacity"].items()}
+            for name, about in held["operators"].items()
+        }
+        fields = [name for name in next(iter(operators.values()), ()) if name != "capacity"]
+        yield _by_name("Operators", "operator", operators, fields)
+        fields = ["pairs", "density", "transitive", "coalitions", "largest"]
+        yield _by_name("Trust", "relation", held["trust"], fields)
+
+
+def _utilisation(types: Record, start: float, end: float) -> Iterator[Table]:
+    when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
+    yield _by_name(f"Utilisation {when}", "resource", types, ["mean", "busy"])
+    operators = dict.fromkeys(name for about in types.values() for name in about["operators"])
+    rows = [
+        [name, *(about["operators"].get(name) for about in types.values())] for name in operators
+    ]
+    yield Table("Mean utilisation by operator", ["operator", *types], rows)
+
+
+def _by_name(title: str, heading: str, items: Mapping[str, Record], fields: list[str]) -> Table:
+    fields = [f for f in fields if any(item.get(f) is not None for item in items.values())]
+    rows = [[name, *(item.get(f) for f in fields)] for name, item in items.items()]
+    return Table(title, [heading, *map(_words, fields)], rows)
+
+
+def _of_study(report: Report) -> Iterator[Table]:
+    totals = report.totals()
+    rows: Rows = [(group.options, group.figures) for group in report.groups]
+    keys = list(dict.fromkeys(key for _, figures in rows for key in figures))
+    slices = {k: k[1] for k in sorted(keys) if k[0] == "slice_types" and k[2] == "blocking"}
+    reasons = {k: k[1] for k in keys if k[0] == "reasons" and k[2] == "blocking"}
+    loads = {k: f"{k[1]} {k[2]}" for k in keys if k[0] == "utilisation" and k[2] != "operators"}
+    odd = [name for name in ("failed", "undecided", "open") if totals[name]]
+
+    if totals["failed"] or totals["missing"]:
+        counts = [[name, totals[name]] for name in ("runs", "failed", "missing")]
+        yield Table("Incomplete study", ["figure", "value"], counts)
+    names = _plain("runs", "requests", *odd) | BLOCKING | BOUND
+    yield _by_group("Blocking: means ± 95% confidence", rows, names)
+    yield _by_group("Blocking by slice type", rows, slices)
+    yield _by_group("Blocking by reason", rows, reasons)
+    yield _by_group("Cost and delay of accepted slices", rows, SERVICE)
+    yield _by_group("Utilisation", rows, loads)
+    if ("seconds", "mean") in keys or any(figures.get(("handovers",)) for _, figures in rows):
+        yield _by_group("Decision time", rows, TIMES | {("handovers",): "hand-overs to NL"})
+    if totals["blocking"] is None:
+        yield _by_group("Network", rows, {k: _words(k[1]) for k in keys if k[0] == "network"})
+
+    pairs = [(d.options | {"minus": describe(d.against)}, d.figures) for d in report.differences]
+    yield _by_group("Paired differences", pairs, _plain("pairs") | BLOCKING | SERVICE)
+    yield _by_group("Paired differences in blocking by slice type", pairs, slices)
+    failures = [[describe(run["options"]), run["error"]] for run in report.failures]
+    yield Table("Failed runs", ["run", "error"], failures)
+
+
+def _by_group(title: str, rows: Rows, names: Mapping[Key, str]) -> Table:
+    keys = [key for key in names if any(figures.get(key) is not None for _, figures in rows)]
+    if not keys:
+        return Table(title, [], [])
+    cells = [[*map(spell, row.values()), *map(figures.get, keys)] for row, figures in rows]
+    return Table(title, [*rows[0][0], *(names[key] for key in keys)], cells)
+
+
+def _plain(*names: str) -> dict[Key, str]:
+    return {(name,): name for name in names}
+
+
+def _words(name: str) -> str:
+    special = {"vnfs": "VNFs", "inter_operator_links": "inter-operator links"}
+    return special.get(name, name if " " in name else name.replace("_", " "))

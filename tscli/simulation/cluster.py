@@ -1,0 +1,96 @@
+"""Run tasks on a Dask cluster."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any
+
+from tscli.faults import Exit, Fault, notice
+from tscli.simulation.executors import Failure, attempt
+
+PATIENCE = 10
+"""Seconds to wait for a scheduler to answer."""
+
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def run(
+    function: Callable[[Any], Any], batches: list[list[Any]], address: str
+) -> Iterator[tuple[Any, Any]]:
+    try:
+        import distributed
+    except ImportError:
+        remedy = "install it with pip install '.[dask]' in tscli's folder"
+        raise Fault("--scheduler needs Dask", remedy, Exit.USAGE) from None
+    # Dask logs a lost connection with tracebacks; it is told in one line below.
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        with _connect(distributed, address) as client:
+            tasks = _submit(client, partial(_alone, function), batches)
+            for future in distributed.as_completed(list(tasks), loop=client.loop):
+                try:
+                    result = future.result()
+                except distributed.KilledWorker:
+                    result = Failure("it was running on several workers as they died")
+                except (CancelledError, OSError):
+                    raise
+                except Exception as error:
+                    result = Failure(f"a worker could not start it: {error!r}")
+                yield tasks.pop(future), result
+    except (CancelledError, OSError):
+        remedy = "start it again and repeat the command"
+        raise Fault("the scheduler was lost", remedy, Exit.FAILED, address) from None
+    finally:
+        log.setLevel(level)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        remedy = "start `dask scheduler`, and give the address that it prints"
+        raise Fault("no Dask scheduler answers", remedy, Exit.FILE, address) from None
+
+
+def _submit(
+    client: Any, function: Callable[[Any], Any], batches: list[list[Any]]
+) -> dict[Any, Any]:
+    """Deal the batches out as a preference only: idle workers and late ones still take a share."""
+    threads = client.nthreads()
+    workers = sorted(threads)
+    if not workers:
+        notice("the scheduler has no workers yet; waiting for them")
+    elif max(threads.values()) > 1:
+        notice("a worker runs one task at a time; start them with --nthreads 1 --nworkers CORES")
+    tasks: dict[Any, Any] = {}
+    for number, batch in enumerate(batches):
+        place = {"workers": [workers[number % len(workers)]]} if workers else {}
+        futures = client.map(
+            function,
+            [_Sealed(task) for task in batch],
+            key="tscli",
+            pure=False,
+            priority=-number,
+            fifo_timeout="1 day",
+            allow_other_workers=bool(workers),
+            **place,
+        )
+        tasks.update(zip(futures, batch, strict=True))
+    return tasks
+
+
+class _Sealed:
+    """Keeps Dask from reading a tuple or a list in a task as part of its own graph."""
+
+    def __init__(self, task: Any) -> None:
+        self.task = task
+
+
+def _alone(function: Callable[[Any], Any], sealed: _Sealed) -> Any:
+    # The solvers, and the buffers that searches keep with a network, are not made for threads.
+    with _ONE_AT_A_TIME:
+        return attempt(function, sealed.task)
