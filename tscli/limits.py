@@ -1,6 +1,7 @@
 """Sizes past which input is refused, each far above real use."""
 
 LINE_BYTES = 64 * 2**20
+RECORD_LINES = 1_000_000
 UNPACKED_BYTES = 256 * 2**20
 NESTING = 64
 OPERATORS = 4096

@@ -1,4 +1,4 @@
-"""Load and prices as `verify` keeps them: from the records alone, apart from the methods' ledger."""
+"""Load and prices as `verify` keeps them: from the records, not the methods' ledger."""
 
 import heapq
 from collections import Counter, defaultdict

@@ -20,18 +20,24 @@ _RECORD_START = re.compile(r'\{\s*"type"\s*:')
 
 def parse(lines: Iterable[str], name: str) -> Iterator[Parsed]:
     """Each object as soon as its last line is in. After a fault, parsing goes on at the next."""
-    splitter = _Splitter(name)
+    splitter, latest = _Splitter(name), 0
     for number, line in enumerate(lines, 1):
         if splitter.is_idle and line.startswith("{"):
             try:
                 record = values.whole_line(line)
+                item: Parsed | None = None if record is None else (f"{name}:{number}", record)
             except Fault as fault:
-                yield fault.at(f"{name}:{number}")
+                item = fault.at(f"{name}:{number}")
+            if item is not None:
+                latest = number
+                yield item
                 continue
-            if record is not None:
-                yield f"{name}:{number}", record
-                continue
-        yield from splitter.feed(line, number)
+        for item in splitter.feed(line, number):
+            latest = number
+            yield item
+        if number - latest > limits.RECORD_LINES:
+            cause = f"no record ends within the limit of {limits.RECORD_LINES:,} lines"
+            raise Fault(cause, "write one record a line", Exit.LIMIT, f"{name}:{latest + 1}")
     yield from splitter.finish()
 
 
@@ -125,8 +131,7 @@ class _Splitter:
         self._parts.append(part)
         self._last = part.rstrip()[-1:] or self._last
         self._has_meta = self._has_meta or '"meta"' in part
-        # Each line costs memory of its own, however short it is.
-        self._size += max(len(part), 16)
+        self._size += len(part)
         if self._size > limits.LINE_BYTES:
             cause = f"the record is longer than the limit of {limits.LINE_BYTES >> 20} MiB"
             raise Fault(cause, "look for a missing closing brace", Exit.LIMIT)
@@ -157,6 +162,8 @@ def _stray(text: str) -> Fault:
     remedy = "a stream holds JSON objects; for other formats see `tscli topo import --help`"
     if text.startswith(("#", "//", "/*")):
         remedy = "JSON has no comments, so put notes in a record's `meta`"
+    elif text.startswith("```"):
+        remedy = "remove the Markdown fence"
     elif text.startswith(("}", "]")):
         remedy = "remove it, or add the bracket that it should close"
     return Fault(f"expected a record, not {text[:30].rstrip()!r}", remedy, Exit.SYNTAX)
@@ -173,5 +180,5 @@ def _bad_syntax(error: json.JSONDecodeError, column: int) -> Fault:
         remedy = "write numbers with a decimal point and without separators"
     elif rest.startswith(("True", "False")):
         remedy = "write true and false in lower case"
-    cause = f"not valid JSON in column {column}, at {rest.splitlines()[0] if rest else ''!r}"
-    return Fault(cause, remedy, Exit.SYNTAX)
+    seen = rest.partition("\n")[0]
+    return Fault(f"not valid JSON in column {column}, at `{seen}`", remedy, Exit.SYNTAX)

@@ -8,8 +8,8 @@ from tscli.artifacts.schema import shown, title
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 
-_SUGGESTIONS = 50
-"""Finding the nearest of thousands of names is slow, so only the first faults get one."""
+_COMPARISONS = 10_000
+"""Finding the nearest name is slow, so suggestions stop once this many have been compared."""
 
 
 class Names:
@@ -17,7 +17,7 @@ class Names:
 
     def __init__(self) -> None:
         self.of_type: dict[str, set[str]] = defaultdict(set)
-        self._suggestions = _SUGGESTIONS
+        self._compared = 0
 
     def faults_of(self, record: Record) -> list[Fault]:
         """The faults in a record that fits its schema, once the whole network is known."""
@@ -43,12 +43,13 @@ class Names:
         missing = [name for name in names if name not in known]
         # A few are enough to show what is wrong with one list.
         for name in list(dict.fromkeys(missing))[:10] if missing else ():
-            self._suggestions -= 1
-            remedy = nearest(name, known) if self._suggestions >= 0 else "define it or correct it"
+            remedy = nearest(name, known) if self._compared < _COMPARISONS else "define it"
+            self._compared += len(known)
             yield Fault(f"unknown {kind} {shown(name)} {where}", remedy, Exit.REFERENCE)
 
     def _trust(self, holder: Record) -> Iterator[Fault]:
-        return self._unknown("trust", [holder["trust"]] if "trust" in holder else (), "relation")
+        named = [holder["trust"]] if "trust" in holder else []
+        return self._unknown("trust", named, "as a relation")
 
     def _node(self, node: Record) -> Iterator[Fault]:
         yield from self._unknown("operator", [node["operator"]], "as its owner")

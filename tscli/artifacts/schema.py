@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -72,8 +73,9 @@ def faults_of(record: Record) -> list[Fault]:
     ):
         cause = f"the stream is in format {record['format']}, and this tscli reads format {FORMAT}"
         return [Fault(cause, "upgrade tscli", Exit.VERSION)]
-    if _validator(kind).is_valid(record):
-        return []
+    with suppress(ValueError):  # from a wide integer outside `meta`
+        if _validator(kind).is_valid(record):
+            return []
     found = list(_explained(kind, record))
     return found or [Fault(f"{title(record)}: an integer is wider than 64 bits", "make it smaller")]
 
@@ -86,7 +88,7 @@ def title(record: Record) -> str:
 
 def shown(value: Any) -> str:
     """A value, short enough for a message."""
-    text = repr(value[:61]) if type(value) is str else orjson.dumps(value).decode()
+    text = repr(value[:61]) if type(value) is str else json.dumps(value, default=lambda _: "...")
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -135,7 +137,8 @@ def _explained(kind: str, record: Record) -> Iterator[Fault]:
 
 
 def _in_words(error: jsonschema_rs.ValidationError, rules: Record, where: str) -> Iterator[Fault]:
-    keyword, value, about = error.schema_path[-1], error.instance, error.kind.as_dict()
+    keyword, about = error.schema_path[-1], error.kind.as_dict()
+    value: Any = error.instance
     within = f" in {where}" if where else ""
     if "unexpected" in about:
         for name in about["unexpected"]:
@@ -152,7 +155,7 @@ def _in_words(error: jsonschema_rs.ValidationError, rules: Record, where: str) -
         remedy = nearest(str(value), map(str, rules["enum"]))
         yield Fault(f"{where} cannot be {shown(value)}", remedy)
     elif keyword in ("minItems", "maxItems"):
-        yield _wrong_length(where, len(value), rules)  # type: ignore[arg-type]
+        yield _wrong_length(where, len(value), rules)
     elif keyword == "minLength":
         yield Fault(f"{where} is empty", "give a name")
     elif keyword == "uniqueItems":

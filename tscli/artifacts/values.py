@@ -121,7 +121,7 @@ def _float(text: str) -> float:
 
 
 def _not_finite(text: str) -> NoReturn:
-    remedy = "give a number; for no delay bound or no departure, leave the field out"
+    remedy = "give one or, for no delay bound or no departure, leave the field out"
     raise Fault(f"{text[:40]} is not a finite number", remedy)
 
 

@@ -17,7 +17,7 @@ def command(
     kind: Annotated[
         str | None,
         typer.Argument(
-            metavar="[TYPE]",
+            metavar="TYPE",
             help="A record type, such as request. Default: all of them.",
             show_default=False,
             autocompletion=_complete,
