@@ -1,7 +1,6 @@
 """Names as people write them: of columns and attributes, and of the things that cells mention."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -55,11 +54,14 @@ class Known(NamedTuple):
 
     @classmethod
     def among(cls, kind: str, records: Iterable[Mapping[str, str]]) -> "Known":
-        """The things that the records of type `kind` define."""
-        named = {r["id"]: r.get("label") for r in records if r["type"] == kind}
-        uses = Counter(named.values())
-        labels = {label: id if uses[label] == 1 else None for id, label in named.items() if label}
-        return cls(kind, named, labels)
+        """The things that the records of type `kind` define. A label may follow its operator."""
+        things = {record["id"]: record for record in records if record["type"] == kind}
+        labels: dict[str, str | None] = {}
+        for id, thing in things.items():
+            if label := thing.get("label"):
+                for name in (label, f"{thing['operator']}.{label}"):
+                    labels[name] = None if name in labels else id
+        return cls(kind, things, labels)
 
     def get(self, text: str) -> str | None:
         if text in self.ids:

@@ -23,7 +23,9 @@ class TrustImport(Options):
     """How a table becomes trust relations."""
 
     id: str | None = option(
-        None, "Name of the relation; by default the table's file name.", metavar="NAME"
+        None,
+        "Name of the relation, by default the file's; or which of a table's relations to take.",
+        metavar="NAME",
     )
     transitive: bool = option(False, "Let the relation be the closure of the pairs.")
     one_sided: Literal["refuse", "drop", "mutual"] = option(

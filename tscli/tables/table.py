@@ -17,6 +17,9 @@ DELIMITERS = ",;\t|"
 HEADER_WITHIN = 30
 """How many filled rows are searched for the header."""
 
+# Excel's way to name the delimiter.
+_HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
+
 
 class Row(NamedTuple):
     line: int
@@ -49,14 +52,12 @@ class Table:
     @classmethod
     def parse(cls, text: str, name: str, expected: Callable[[str], object]) -> "Table":
         """Read a table. Its header is the first row with most cells that are `expected`."""
-        delimiters = DELIMITERS
-        if hint := re.match(r'"?sep=([^\n"])"?\n', text):
-            delimiters, text = hint[1], text[hint.end() - 1 :]
-        delimiter, header = find_header(text, delimiters, expected)
+        delimiter, header = find_header(text, expected)
         rows = []
         for row in _rows(text, delimiter, name):
             if row.line < header.line:
-                tell(f"{name}:{row.line}", f"skipped {row.cells[0][:60]!r}, above the header")
+                title = " ".join(filter(None, row.cells))[:60]
+                tell(f"{name}:{row.line}", f"skipped {title!r}, above the header")
             elif row.line > header.line and row.cells != header.cells:
                 rows.append(row)
             if len(rows) > limits.LINKS:
@@ -111,14 +112,15 @@ class Table:
         return mark or ""
 
 
-def find_header(text: str, delimiters: str, expected: Callable[[str], object]) -> tuple[str, Row]:
+def find_header(text: str, expected: Callable[[str], object]) -> tuple[str, Row]:
     """The delimiter and the row that give most `expected` cells, or failing that most cells."""
+    delimiters = hint[1] if (hint := _HINT.match(text)) else DELIMITERS
     best, most = (delimiters[0], Row(0, [])), (0, 0)
     for delimiter in delimiters:
         # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
         with suppress(Fault):
             for row in islice(_rows(text, delimiter, ""), HEADER_WITHIN):
-                hits = sum(bool(expected(cell)) for cell in row.cells)
+                hits = sum(bool(expected(cell)) for cell in set(row.cells))
                 score = (hits, 0 if hits else sum(map(bool, row.cells)))
                 if score > most:
                     best, most = (delimiter, row), score
@@ -129,6 +131,7 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     # Strict quoting, because a quote left open would swallow the rows after it. That mode has no
     # patience with spaces after a closing quote, so they go first.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    text = _HINT.sub("", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:

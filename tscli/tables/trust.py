@@ -12,7 +12,7 @@ from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.tables.names import Known, counted, fold, listed, member, spellings, stem
 from tscli.tables.settings import TrustImport
-from tscli.tables.table import Table, located, tell
+from tscli.tables.table import Table, find_header, located, tell
 
 _COLUMNS = spellings(
     operator="operator_a operator_1",
@@ -42,20 +42,20 @@ def read_trust(
 ) -> list[Record]:
     """The trust records in a table about `operators`."""
     text, name = read_text(path, encoding), name_of(path)
-    table = Table.parse(text, name, lambda cell: fold(cell) in _COLUMNS)
+    _, header = find_header(text, _is_column)
     default = settings.id or stem(path)
-    if sum(fold(title) in _COLUMNS for title in table.header.cells) >= 2:
-        entries = _pairs(table, operators, default)
+    if sum(map(_is_column, header.cells)) >= 2:
+        entries = _pairs(Table.parse(text, name, _is_column), operators, default)
     else:
         entries = _matrix(Table.parse(text, name, operators.get), operators, default)
     relations: dict[str, list[_Entry]] = defaultdict(list)
     for entry in entries:
         relations[entry.relation].append(entry)
-    if settings.id and set(relations) - {settings.id}:
-        cause = "the table names its own relations"
-        raise Fault(cause, "leave out the id, or the column 'relation'", Exit.USAGE, name)
     if not relations:
         raise Fault("the table has no rows", "add the operators that trust", Exit.EMPTY, name)
+    if settings.id:
+        with located(name):
+            relations = {settings.id: relations[Known("relation", relations).one(settings.id)]}
     order = {operator: number for number, operator in enumerate(operators.ids)}
     return [_relation(id, said, order, settings, name) for id, said in relations.items()]
 
@@ -72,6 +72,10 @@ def add_trust(stream: Stream, relations: list[Record]) -> None:
         tell("trust import", f"replaced {listed(replaced)}")
     naming = {"trust": "id", "coalitions": "trust"}
     records[:] = [r for r in records if r.get(naming.get(r["type"], "")) not in ids] + relations
+
+
+def _is_column(title: str) -> bool:
+    return fold(title) in _COLUMNS
 
 
 def _pairs(table: Table, operators: Known, default: str) -> Iterator[_Entry]:

@@ -1,6 +1,7 @@
 """Turn an outside file's graph into records, and say what was assumed or dropped on the way."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from tscli import limits
@@ -37,28 +38,36 @@ def import_network(path: Path, settings: Import) -> Stream:
         *links,
         *(r for r in carried if r["type"] not in ("operator", "vnf")),
     ]
+    return verified(records, graph.name)
+
+
+def verified(records: list[Record], name: str) -> Stream:
+    """Check the records made from the file `name`."""
     try:
         return checked(records)
     except Fault as fault:
         # The user has seen no records, so a record's number would point nowhere.
-        raise Fault(fault.cause, fault.remedy, fault.code, graph.name) from None
+        raise Fault(fault.cause, fault.remedy, fault.code, name) from None
 
 
 def nodes_and_links(
-    graph: Graph, settings: Import, operator: str
+    graph: Graph, settings: Import, operator: str, *, sized_later: bool = False
 ) -> tuple[list[Record], list[Record]]:
-    """A graph's node and link records. Nodes that name no operator belong to `operator`."""
+    """A graph's node and link records. Nodes that name no operator belong to `operator`.
+
+    If `sized_later`, a link for which the file gives no capacity is left without one.
+    """
     if not graph.nodes:
         raise Fault("it holds no nodes", "check that it is the right file", Exit.EMPTY, graph.name)
     nodes = _nodes(graph, settings.operator_from, operator)
     _place(graph, nodes, settings.positions)
-    links = _Links(graph, nodes, settings).records()
+    links = _Links(graph, nodes, settings, sized_later).records()
     if graph.records is None:
         for kind, records in (("node", nodes.values()), ("link", links)):
             metas = (record.get("meta") for record in records)
             if names := listed(name for meta in metas if isinstance(meta, dict) for name in meta):
                 graph.tell(f"kept under each {kind}'s meta, and not used: {names}")
-    if (parts := _components(nodes, links)) > 1:
+    if (parts := components(nodes, links)) > 1:
         graph.tell(f"the network falls into {parts:,} unconnected parts")
     return list(nodes.values()), links
 
@@ -121,8 +130,11 @@ def _place(graph: Graph, nodes: dict[str, Record], positions: str | None) -> Non
 class _Links:
     """Makes the link records, and counts what it had to assume."""
 
-    def __init__(self, graph: Graph, nodes: dict[str, Record], settings: Import) -> None:
+    def __init__(
+        self, graph: Graph, nodes: dict[str, Record], settings: Import, sized_later: bool
+    ) -> None:
         self.graph, self.nodes, self.settings = graph, nodes, settings
+        self.sized_later = sized_later
         self.assumed: Counter[str] = Counter()
 
     def records(self) -> list[Record]:
@@ -132,9 +144,9 @@ class _Links:
             with located(edge.place):
                 links += self._of(edge)
         check_size(len(links), limits.LINKS, "links", graph.name)
-        for what, edges in self.assumed.items():
+        for what, edges in sorted(self.assumed.items()):
             graph.tell(f"{edges:,} of {counted(len(graph.edges), 'edge')}: {what}")
-        _name(links)
+        name_links(links)
         return links
 
     def _of(self, edge: Edge) -> list[Record]:
@@ -145,14 +157,14 @@ class _Links:
             self.assumed["dropped as a self-loop"] += 1
             return []
         fields = interpret(edge.attributes, "link", self.graph.marks["link"])
-        if "capacity" not in fields:
+        if "capacity" not in fields and not self.sized_later:
             fields["capacity"] = capacity = self.settings.capacity
             self.assumed[f"no capacity, so {capacity:g} (--capacity)"] += 1
         if "delay" not in fields:
             fields["delay"] = self._delay(self.nodes[edge.source], self.nodes[edge.target])
         back = fields.pop("reverse_capacity", None)
         link = {"type": "link", "id": "", "source": edge.source, "target": edge.target}
-        link |= {"capacity": fields["capacity"], "delay": fields["delay"]} | fields
+        link |= dict(sorted(fields.items()))
         direction = self.settings.direction
         if direction == "one-way" or (edge.directed and not direction):
             if back is not None:
@@ -172,7 +184,7 @@ class _Links:
         return self.settings.delay
 
 
-def _name(links: list[Record]) -> None:
+def name_links(links: list[Record]) -> None:
     """Keep the file's ids, name other links after their ends, and number the repeats."""
     taken: set[str] = set()
     uses: Counter[str] = Counter()
@@ -185,7 +197,7 @@ def _name(links: list[Record]) -> None:
         link["id"] = name
 
 
-def _components(nodes: dict[str, Record], links: list[Record]) -> int:
+def components(nodes: Iterable[str], links: list[Record]) -> int:
     """How many parts there are, ignoring direction; importing networkx would take longer."""
     parent = {id: id for id in nodes}
 

@@ -25,6 +25,11 @@ TARGETS = {
 class Scenario(Options):
     """A substrate and its workload. The defaults are the paper's."""
 
+    config: str | None = option(
+        None,
+        "Scenario file (TOML) with your own operators; other options fill in what it leaves out.",
+        metavar="FILE",
+    )
     seed: int = option(0, "Seed of every random choice.", least=0, most=2**63 - 1)
     congestion: Literal["none", "bandwidth", "node", "both"] = option(
         "none", "Which resources are sized for a utilisation of 0.85 instead of 0.5."
@@ -99,6 +104,8 @@ class Scenario(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.config == "":
+            raise refuse("config", "is empty", "name a scenario file")
         for name in ("inter_delay", "link_cost", "node_cost", "demand"):
             span(name, getattr(self, name))
         slice_type_records(self.slice_types)

@@ -7,6 +7,7 @@ from pathlib import Path
 import orjson
 
 from tscli.faults import Exit, Fault, nearest
+from tscli.model.types import Record
 from tscli.topology.formats import node_link
 from tscli.topology.formats.graph import Graph
 
@@ -34,10 +35,15 @@ def suggest(name: str) -> str:
     return nearest(name, names() if "/" in name else [n.removeprefix("topozoo/") for n in names()])
 
 
+def document(key: str) -> Record:
+    """The node-link document of a network that `names` lists."""
+    return orjson.loads(_files()[key].read_bytes())
+
+
 def read(name: str) -> Graph:
     if not (key := find(name)):
         raise Fault(f"unknown network {name!r}", suggest(name), Exit.REFERENCE)
-    graph = node_link.read(_files()[key].read_text("utf-8"), key)
+    graph = node_link.of(document(key), key)
     # Link loads under topohub's own routing are results, not part of the network.
     for edge in graph.edges:
         for load in ("ecmp_fwd", "ecmp_bwd"):
@@ -49,7 +55,7 @@ def listing(word: str = "") -> str:
     """A table of the networks whose names hold `word`."""
     if not (found := [name for name in names() if word.casefold() in name.casefold()]):
         raise Fault(f"no built-in network has {word!r} in its name", suggest(word), Exit.REFERENCE)
-    documents = ((name, orjson.loads(_files()[name].read_bytes())) for name in found)
+    documents = ((name, document(name)) for name in found)
     rows = [(name, len(about["nodes"]), len(about["edges"])) for name, about in documents]
     width = max(map(len, found))
     return "".join(

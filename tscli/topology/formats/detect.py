@@ -25,6 +25,7 @@ _READERS = {
     "gml": gml.read,
     "graphml": graphml.read,
     "json": node_link.read,
+    "topohub": node_link.read,
     "sndlib-native": sndlib.read_native,
     "sndlib-xml": sndlib.read_xml,
     "brite": brite.read,
@@ -44,28 +45,34 @@ _TRIPLE = re.compile(r"(\S*[^\s,;] +){2}[\d.]+")
 
 def read(path: Path, settings: Import) -> Graph:
     """The graph in a file, on standard input for `-`, or in the built-in network of that name."""
-    chosen: str = settings.format or ""
     name = name_of(path)
-    if not chosen and str(path) != "-" and not os.path.lexists(path):
-        if catalogue.find(path.as_posix()):
-            chosen = "topohub"
-            tell(name, "no such file, so reading the built-in network")
-        elif not path.suffix and (hint := catalogue.suggest(path.as_posix())).endswith("?"):
-            raise Fault("no such file or built-in network", hint, Exit.FILE, name)
-    text = "" if chosen == "topohub" else read_text(path, settings.encoding)
-    if not chosen:
-        chosen = detect(text, name)
+    is_missing = not settings.format and str(path) != "-" and not os.path.lexists(path)
+    if settings.format == "topohub" or (is_missing and catalogue.find(path.as_posix())):
+        _refuse_nodes(settings, name)
+        graph = catalogue.read(path.as_posix())
+        graph.tell("reading the built-in network")
+        return graph
+    if is_missing and not path.suffix and (hint := catalogue.suggest(name)).endswith("?"):
+        raise Fault("no such file or built-in network", hint, Exit.FILE, name)
+    return read_file(path, settings)
+
+
+def read_file(path: Path, settings: Import) -> Graph:
+    text, name = read_text(path, settings.encoding), name_of(path)
+    chosen = settings.format or detect(text, name)
+    if not settings.format:
         tell(name, f"reading as {chosen}")
-    if settings.nodes and chosen != "csv":
-        raise Fault("--nodes goes with a CSV table of links", "leave it out", Exit.USAGE, name)
-    if chosen == "topohub":
-        return catalogue.read(path.as_posix())
-    if chosen != "csv":
-        return _READERS[chosen](text, name)
-    nodes = None
+    if chosen == "csv":
+        table = Path(settings.nodes) if settings.nodes else None
+        nodes = (read_text(table, settings.encoding), name_of(table)) if table else None
+        return tables.read((text, name), nodes, settings.decimal)
+    _refuse_nodes(settings, name)
+    return _READERS[chosen](text, name)
+
+
+def _refuse_nodes(settings: Import, name: str) -> None:
     if settings.nodes:
-        nodes = read_text(Path(settings.nodes), settings.encoding), name_of(Path(settings.nodes))
-    return tables.read((text, name), nodes, settings.decimal)
+        raise Fault("--nodes goes with a CSV table of links", "leave it out", Exit.USAGE, name)
 
 
 def detect(text: str, name: str) -> str:

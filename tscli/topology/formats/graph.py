@@ -44,7 +44,9 @@ class Graph:
         return f"{self.name}:{line}"
 
     def tell(self, message: str) -> None:
-        tell(self.name, message)
+        """Say what was assumed or dropped. A generated graph has no name, and no surprises."""
+        if self.name:
+            tell(self.name, message)
 
     def add_node(self, id: object, attributes: Attributes, place: str) -> None:
         name = identifier(id, "id", place)

@@ -10,7 +10,9 @@ from typing import Any
 import orjson
 
 from tscli import limits
+from tscli.artifacts.values import decode
 from tscli.faults import Exit, Fault
+from tscli.tables.table import located
 from tscli.topology.formats.graph import RECORDS, Graph, check_size, looks_like_degrees
 from tscli.topology.geography import kilometres
 
@@ -31,7 +33,9 @@ def loads(text: str, name: str) -> Any:
     while level := [item for item in level if isinstance(item, dict | list)]:
         check_size(depth := depth + 1, limits.NESTING, "levels of nesting", name)
         level = [item for v in level for item in (v.values() if isinstance(v, dict) else v)]
-    return value
+    # orjson keeps the last of two equal keys in silence; the stricter decoder refuses them.
+    with located(name):
+        return decode(text)
 
 
 def of(document: Any, name: str) -> Graph:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from tscli.faults import Exit, Fault
 from tscli.tables.names import Known, counted, fold, spellings, whole
 from tscli.tables.quantities import heading
-from tscli.tables.table import DELIMITERS, Table, find_header, located
+from tscli.tables.table import Table, find_header, located
 from tscli.topology.attributes import LINK_FIELDS, NODE_FIELDS, is_numeric
 from tscli.topology.formats.graph import Attributes, Graph
 
@@ -20,7 +20,7 @@ _DIRECTED = dict.fromkeys(["1", "yes", "true", "directed"], True) | dict.fromkey
 
 def has_links(text: str) -> bool:
     """Whether `text` begins like a table of links."""
-    _, header = find_header(text, DELIMITERS, lambda cell: heading(cell, _LINK_COLUMNS))
+    _, header = find_header(text, lambda cell: heading(cell, _LINK_COLUMNS))
     return any(fold(title) in _ENDS for title in header.cells)
 
 
