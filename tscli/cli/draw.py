@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from tscli.cli.common import AllowPartial, Files, emit_text, read
+from tscli.faults import Exit, Fault
 from tscli.options import refuse
 
 
@@ -45,11 +46,14 @@ def command(
       tscli topo build | tscli embed exact | tscli draw --request r1 -o route.png
       tscli topo build | tscli draw --trust level2 -o trust.pdf
     """
-    from tscli.report import canvas, drawings, trust_drawing
+    from tscli.report import canvas
+    from tscli.report.network_drawing import draw_load, draw_network
+    from tscli.report.route_drawing import draw_request
+    from tscli.report.trust_drawing import draw_trust
 
     load = load or at is not None
     if (request is not None) + load + (trust is not None) > 1:
-        raise refuse("request", "and --load and --trust each make a picture", "give one of them")
+        raise Fault("--request, --load and --trust each make a picture", "give one", Exit.USAGE)
     if at is not None and not 0 <= at < float("inf"):
         raise refuse("at", f"cannot be {at}", "give a time of 0 or more")
     file = None if output is None or str(output) == "-" else output
@@ -57,11 +61,11 @@ def command(
         canvas.format_of(file)
     stream = read(files, allow_partial)
     if trust is not None:
-        figure = trust_drawing.draw_trust(stream, trust)
+        figure = draw_trust(stream, trust)
     elif request is not None:
-        figure = drawings.draw_request(stream, request)
+        figure = draw_request(stream, request)
     else:
-        figure = drawings.draw_load(stream, at) if load else drawings.draw_network(stream)
+        figure = draw_load(stream, at) if load else draw_network(stream)
     if file:
         canvas.save(figure, file)
     else:

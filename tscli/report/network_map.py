@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from tscli.artifacts.stream import Stream
+from tscli.faults import Exit, Fault
 from tscli.model.types import Floats, Ints
 from tscli.report import canvas
 from tscli.report.layout import MOST_ON_A_RING, lay_out
@@ -30,6 +31,8 @@ class NetworkMap:
 
     def __init__(self, stream: Stream, *, muted: bool = False, outside: int = 0) -> None:
         self.network = network = stream.network
+        if not network.nodes:
+            raise Fault("there is no network to draw", "give a stream that has nodes", Exit.EMPTY)
         self.centres, self.places = lay_out(stream)
         self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
         self.legend: list[Any] = []

@@ -71,7 +71,11 @@ class _Chart:
         return canvas.label(", ".join(filter(None, (name, self.note, *more))))
 
     def _series_of(self, group: Group) -> str:
-        return describe({name: group.options[name] for name in self._names})
+        # The names of methods, prices and files speak for themselves.
+        bare = ("method", "pricing", "file")
+        values = {name: group.options[name] for name in self._names}
+        parts = (spell(v) if n in bare else describe({n: v}) for n, v in values.items())
+        return ", ".join(filter(None, parts))
 
 
 def plot(report: Report, kind: str = "blocking") -> Figure:
@@ -99,7 +103,7 @@ def _blocking(groups: list[Group], key: Key, name: str) -> Figure:
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
                 continue
             x = [group.options[across] for group in members]
-            look.update(marker=_MARKERS[number % len(_MARKERS)], markersize=4)
+            look.update(marker=_MARKERS[number % len(_MARKERS)], markersize=5, fillstyle="none")
             axes.errorbar(x, means, [p.margin for p in points], capsize=2, elinewidth=0.7, **look)
         axes.set_title(chart.title(panel))
         whole = all(float(g.options[across] or 0).is_integer() for g in groups)

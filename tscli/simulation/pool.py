@@ -93,11 +93,12 @@ def run(
         for worker in workers:
             employ(worker)
         while busy := {worker.pipe: worker for worker in workers if worker.tasks}:
-            worker = busy[connection.wait(busy)[0]]  # type: ignore[index]
-            finished = worker.receive()
-            employ(worker)
-            if finished:
-                yield finished
+            ready = connection.wait(busy)
+            for worker in [worker for pipe, worker in busy.items() if pipe in ready]:
+                finished = worker.receive()
+                employ(worker)
+                if finished:
+                    yield finished
     finally:
         started = [worker for worker in workers if hasattr(worker, "process")]
         with _interrupts_held():

@@ -1,0 +1,86 @@
+import base64
+import csv
+import io
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.report.traces import accepted, blocking, mixed, network, request, saved
+from tscli.report.estimates import Estimate
+from tscli.report.findings import report
+from tscli.report.formats import cell, render
+
+NAME = "<b>x</b> & $\\frac{1$ | 50%_#"
+
+
+@pytest.fixture
+def named(tmp_path):
+    """A report in which an operator and a slice type have a name full of markup."""
+    requests = [request(f"r{n}", 1, accepted(), slice_type=NAME, arrival=n) for n in range(2)]
+    return report(saved(tmp_path, [*network(NAME), *requests]))
+
+
+def test_table(tmp_path):
+    """The table shows the figures, with undecided and open requests on lines of their own."""
+    lines = [line.split() for line in render(report(saved(tmp_path, mixed()))).splitlines()]
+    for wanted in ("blocking 0.6000", "undecided 1", "open 1", "bandwidth 0.1800 0.2700"):
+        assert wanted.split() in lines
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.03456, "0.0346"),
+        (0.0003456, "0.000346"),
+        (1234.56, "1235"),
+        (Estimate(-1e-17, -0.01, 0.01, 5), "0.0000 ± 0.0100"),
+        (Estimate(0.5, None, None, 1), "0.5000"),
+        (None, "-"),
+        ("a\nb\x1b", "a\\nb\\x1b"),
+    ],
+)
+def test_cells(value, text):
+    """Small numbers keep their digits, and a name cannot break a line or steer a terminal."""
+    assert cell(value) == text
+
+
+def test_markdown_and_latex_escape_names(named):
+    """No sign in a name is read as markup."""
+    assert r"&lt;b&gt;x&lt;/b&gt; &amp; \$\\frac{1\$ \| 50%\_\#" in render(named, "markdown")
+    assert r"\& \$\textbackslash{}frac\{1\$ \textbar{} 50\%\_\#" in render(named, "latex")
+
+
+def test_csv_has_no_live_formulas(tmp_path):
+    """Names that a spreadsheet would run are quoted; negative numbers stay numbers."""
+    streams = [blocking(4), blocking(1, "=1+1"), blocking(1, " @x;-y")]
+    text = render(report(saved(tmp_path, *streams)), "csv")
+    rows = [row for row in csv.DictReader(io.StringIO(text)) if row["figure"] == "blocking"]
+    assert [row["method"] for row in rows[:3]] == ["exact", "'=1+1", "' @x;'-y"]
+    assert (rows[3]["against"], float(rows[3]["value"])) == ("method=exact", pytest.approx(-0.3))
+
+
+def test_csv_of_one_trace(tmp_path):
+    """Each figure is named by its path in the JSON."""
+    rows = dict(csv.reader(io.StringIO(render(report(saved(tmp_path, mixed())), "csv"))))
+    assert (rows["slice_types.A.blocking"], rows["network.nodes"]) == ("0.5", "3")
+
+
+def test_html_is_self_contained_and_names_stay_text(named):
+    """The page refers to nothing outside itself, and its pictures are well-formed."""
+    tags, texts, links = set(), [], []
+
+    class Parser(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags.add(tag)
+            links.extend(value for name, value in attributes if name in ("src", "href"))
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    Parser().feed(render(named, "html"))
+    assert NAME in texts and not tags & {"b", "script", "link"}
+    assert all(re.match("#|data:image/svg", link) for link in links)
+    pictures = [base64.b64decode(link.partition(",")[2]) for link in links if link[0] != "#"]
+    assert [ElementTree.fromstring(svg).tag[-3:] for svg in pictures] == ["svg", "svg"]

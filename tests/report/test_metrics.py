@@ -1,0 +1,97 @@
+import random
+
+import pytest
+from pytest import approx
+
+from tests.report.traces import accepted, figures, framed, mixed, network, request
+from tscli.faults import Exit, Fault
+
+
+def test_blocking(tmp_path):
+    """Undecided requests are blocked but have their own count; open ones are in no share."""
+    found = figures(tmp_path, mixed())
+    counts = [found[name] for name in ("requests", "accepted", "rejected", "undecided", "open")]
+    assert counts == [6, 2, 2, 1, 1]
+    assert found["blocking"] == 3 / 5
+    assert found["capacity_blocking"] == 1 / 5
+    assert found["blocked_bandwidth"] == 14 / 20
+    assert found["slice_types"]["A"]["blocking"] == 1 / 2
+    assert found["slice_types"]["B"]["blocked_bandwidth"] == 13 / 15
+    one = {"requests": 1, "blocking": 0.2}
+    assert found["reasons"] == {"delay": one, "link_capacity": one}
+
+
+def test_cost_delay_and_time(tmp_path):
+    """Delay is worked out where a decision omits it, and times cover only timed decisions."""
+    found = figures(tmp_path, mixed())
+    assert found["cost"] == {"mean": 12, "total": 24}
+    assert found["delay"] == {"mean": 3.5, "max": 3.5}
+    assert found["seconds"] == approx({"mean": 0.002, "median": 0.002, "p99": 0.00298})
+    assert found["handovers"] == 1
+
+
+def test_utilisation(tmp_path):
+    """4 units for half the time and 2 for four fifths of it average 3.6 on l1 and on l2."""
+    found = figures(tmp_path, mixed())
+    links, cpu = found["utilisation"]["bandwidth"], found["utilisation"]["cpu"]
+    assert found["period"] == {"start": 0, "end": 10}
+    assert links["mean"] == approx(7.2 / 40)
+    assert links["busy"] == approx((0.36 + 0.18) / 2)
+    assert links["operators"] == approx({"a": 0.36, "b": 3.6 / 30})
+    assert (cpu["mean"], cpu["busy"], cpu["operators"]) == (0.18, 0.18, approx({"b": 0.18}))
+
+
+def test_utilisation_is_exact_at_any_times(tmp_path):
+    """Stays that straddle windows, the warm-up and the horizon count for just their overlap."""
+    draw = random.Random(1)
+    stays = sorted((draw.uniform(0, 37), draw.expovariate(0.3), draw.random()) for _ in range(60))
+    requests = [request(f"r{a}", b, accepted(), arrival=a, holding=h) for a, h, b in stays]
+    found = figures(tmp_path, framed([*network(), *requests], horizon=37), warmup=3.3)
+    load = sum(b * max(0, min(a + h, 37) - max(a, 3.3)) for a, h, b in stays) / (37 - 3.3)
+    assert found["utilisation"]["bandwidth"]["operators"]["a"] == approx(load / 10, rel=1e-8)
+    assert found["utilisation"]["cpu"]["busy"] == approx(2 * load / 40, rel=1e-8)
+    assert found["requests"] == sum(a >= 3.3 for a, _, _ in stays)
+
+
+def test_requests_without_times(tmp_path):
+    """They give the final state, in which an independent decision is no load."""
+    requests = [request("r1", 4, accepted()), request("r2", 3, accepted(independent=True))]
+    found = figures(tmp_path, [*network(), *requests])
+    assert found["accepted"] == 2
+    assert found["utilisation"]["cpu"]["mean"] == approx(8 / 40)
+
+
+def test_unknown_is_not_zero(tmp_path):
+    """A rejection that does not say whether it fits leaves capacity blocking undefined."""
+    found = figures(tmp_path, [*network(), request("r", 1, {"status": "rejected", "reason": "x"})])
+    assert (found["blocking"], found["capacity_blocking"]) == (1, None)
+    assert found["utilisation"]["cpu"]["busy"] == 0
+
+
+def test_earlier_artifacts(tmp_path):
+    """A network, its coalitions and the candidates of open requests are all counted."""
+    listed = {"type": "coalitions", "trust": "all", "transitive": True, "coalitions": [["a", "b"]]}
+    requests = [request("r1"), request("r2")]
+    requests[0]["services"][0]["candidates"] = [{"hosts": ["h"], "segments": [["l1"], ["l2"]]}]
+    requests[1]["services"][0]["candidates"] = []
+    found = figures(tmp_path, [*network(), listed, *requests])
+    assert (found["requests"], found["accepted"], found["blocking"]) == (2, 0, None)
+    assert found["network"]["inter_operator_links"] == 2
+    assert found["operators"]["b"]["capacity"] == {"bandwidth": 30, "cpu": 40}
+    assert found["trust"]["all"]["largest"] == 2
+    assert found["candidates"] == {"services": 2, "without": 1, "mean": 0.5, "max": 1}
+
+
+def test_a_host_without_the_vnf(tmp_path):
+    """A decision that has no load to count is refused at its line."""
+    decision = accepted()
+    decision["services"][0]["hosts"] = ["s"]
+    with pytest.raises(Fault, match=r"0.jsonl:11: .*verify"):
+        figures(tmp_path, [*network(), request("r", 1, decision)])
+
+
+def test_a_warmup_past_the_end(tmp_path):
+    """Cutting every request is a mistake, not a report of zeros."""
+    with pytest.raises(Fault, match="no request arrives") as caught:
+        figures(tmp_path, mixed(), warmup=50)
+    assert caught.value.code == Exit.EMPTY

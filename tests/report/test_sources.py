@@ -1,0 +1,48 @@
+import pytest
+from pytest import approx
+
+from tests.report.traces import accepted, blocking, figures, network, request, saved
+from tscli.artifacts.stream import Stream
+from tscli.faults import Fault
+from tscli.report import sources
+from tscli.report.findings import report
+
+
+def test_a_file_without_a_network_continues_the_one_before(tmp_path):
+    """`report net.jsonl decisions.jsonl` reads one stream, as every other stage does."""
+    found = figures(tmp_path, network(), [request("r", 1, accepted())])
+    assert (found["accepted"], "groups" in found) == (1, False)
+
+
+def test_a_folder_of_traces(tmp_path):
+    """A folder that no sweep wrote stands for its .jsonl files."""
+    with pytest.raises(Fault, match="holds no runs"):
+        report([tmp_path])
+    saved(tmp_path, blocking(1), blocking(3, seed=1))
+    assert report([tmp_path]).totals()["blocking"] == 0.2
+
+
+def test_decisions_outrank_the_header():
+    """A replay of PL's decisions is PL's run, whatever method the replay was given."""
+    records = blocking(1, "pl", k=16)
+    records[0]["stages"].append({"stage": "simulate", "options": {"method": "exact", "k": 4}})
+    (run,) = sources.runs_of(Stream.of(records))
+    assert (run.options["method"], run.options["k"]) == ("pl", 16)
+
+
+def test_a_bound_serves_the_same_traffic_on_the_same_network(tmp_path, monkeypatch):
+    """Other traffic, another network and uncommitted decisions get no distance from it."""
+    streams = [blocking(blocked) for blocked in (2, 5, 5, 5, 5)]
+    streams[0].insert(-1, {"type": "bound", "requests": 10, "blocking": 0.1})
+    streams[1][-2]["holding"] = 1.0
+    streams[2][-2]["holding"] = 2
+    streams[3][7]["capacity"] = 11
+    streams[4][-2]["decision"] = accepted(independent=True)
+    paths = saved(tmp_path, *streams)
+    unchecked = dict(zip(paths, streams, strict=True))
+    monkeypatch.setattr(sources.reader, "read", lambda files, **_: Stream.of(unchecked[files[0]]))
+    runs, _ = sources.load(paths)
+    distances = [run.figures.get(("bound", "distance")) for run in runs]
+    assert distances == [approx(0.1), approx(0.4), None, None, None]
+    runs, _ = sources.load(paths, warmup=1)
+    assert ("bound", "blocking") not in runs[0].figures

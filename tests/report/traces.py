@@ -1,0 +1,84 @@
+"""Traces small enough to work out on paper.
+
+Traffic goes s -l1-> h -l2-> t. Operator a owns s, and b owns the host h and t. l3 stays idle.
+"""
+
+import orjson
+
+from tests.support import dumps
+from tscli.report.findings import report
+from tscli.report.formats import render
+
+
+def network(operator="b"):
+    links = [("l1", "s", "h", 10, 1), ("l2", "h", "t", 20, 2), ("l3", "t", "s", 10, 4)]
+    fields = ("id", "source", "target", "capacity", "delay")
+    return [
+        {"type": "operator", "id": "a", "domain": "edge"},
+        {"type": "operator", "id": operator},
+        {"type": "vnf", "id": "fw", "delay": 0.5, "demand": {"cpu": 2}},
+        {"type": "node", "id": "s", "operator": "a"},
+        {"type": "node", "id": "h", "operator": operator, "vnfs": ["fw"], "capacity": {"cpu": 40}},
+        {"type": "node", "id": "t", "operator": operator},
+        *({"type": "link", **dict(zip(fields, link, strict=True))} for link in links),
+        {"type": "trust", "id": "all", "pairs": [["a", operator]]},
+    ]
+
+
+def request(name, bandwidth=1, decision=None, **fields):
+    service = {"id": "g", "source": "s", "target": "t", "chain": ["fw"], "bandwidth": bandwidth}
+    record = {"type": "request", "id": name, "services": [service], **fields}
+    return record | ({"decision": decision} if decision else {})
+
+
+def accepted(cost=1.0, **fields):
+    route = {"id": "g", "hosts": ["h"], "segments": [["l1"], ["l2"]]}
+    return {"status": "accepted", "cost": cost, "services": [route], **fields}
+
+
+def rejected(reason="link_capacity", fits_empty=True, **fields):
+    return {"status": "rejected", "reason": reason, "fits_empty": fits_empty, **fields}
+
+
+def framed(records, **options):
+    """As `simulate` would have written them, having drawn the traffic."""
+    stage = {"stage": "simulate", "seed": options.pop("seed", 0), "options": options}
+    return [{"type": "header", "format": 1, "stages": [stage]}, *records, {"type": "end"}]
+
+
+def mixed():
+    return framed(
+        [
+            *network(),
+            request("r1", 4, accepted(16, seconds=0.001), arrival=0, holding=5, slice_type="A"),
+            request("r2", 2, accepted(8, seconds=0.003), arrival=2, slice_type="B"),
+            request("r3", 8, rejected(handover=True), arrival=3, slice_type="B"),
+            request("r4", 1, rejected("delay", False), arrival=6, slice_type="A"),
+            request("r5", 5, {"status": "undecided"}, arrival=7, slice_type="B"),
+            request("r6", 9, arrival=8),
+        ],
+        horizon=10,
+    )
+
+
+def blocking(blocked, method="exact", pricing="static", **options):
+    """Ten requests of type A, of which the first `blocked` are rejected."""
+    by = {"method": method, "pricing": pricing}
+    decisions = [rejected(**by)] * blocked + [accepted(**by)] * (10 - blocked)
+    requests = [
+        request(f"r{n}", 1, decision, arrival=n, holding=1, slice_type="A")
+        for n, decision in enumerate(decisions)
+    ]
+    return framed([*network(), *requests], horizon=10, **by, **options)
+
+
+def saved(folder, *streams):
+    paths = [folder / f"{number}.jsonl" for number in range(len(streams))]
+    for path, records in zip(paths, streams, strict=True):
+        path.write_bytes(dumps(records))
+    return paths
+
+
+def figures(folder, *streams, **options):
+    """The JSON report of some streams."""
+    return orjson.loads(render(report(saved(folder, *streams), **options), "json"))

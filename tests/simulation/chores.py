@@ -1,0 +1,28 @@
+"""Work for the executors' tests, in a module that their workers can import."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+
+def chore(task):
+    """Return the worker's process id, unless the task says to fail."""
+    kind, value = task
+    if kind == "raise":
+        raise ValueError(value)
+    if kind == "die" or (kind == "die once" and not Path(value).exists()):
+        Path(value).touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    if kind == "hang":
+        time.sleep(600)
+    return os.getpid()
+
+
+def until(condition):
+    """Wait for something that another process does."""
+    for _ in range(6000):
+        if found := condition():
+            return found
+        time.sleep(0.02)
+    raise TimeoutError
