@@ -22,7 +22,7 @@ Command = Callable[..., None]
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FILE]...",
+        metavar="FILE",
         help="Streams to read in order; standard input if there are none, or for -.",
         show_default=False,
         readable=False,

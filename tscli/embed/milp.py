@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-Sense = Literal["<", "=", ">"]
+from tscli.model.types import TOLERANCE
+
+Sense = Literal["<", "="]
 
 
 class Row(NamedTuple):
@@ -37,12 +39,21 @@ class Milp:
         summed = {variable: factor for variable, factor in summed.items() if factor}
         if summed:
             self.rows.append(Row(list(summed), list(summed.values()), sense, limit))
-        elif not {"<": limit >= 0, "=": limit == 0, ">": limit <= 0}[sense]:
+        elif limit < -TOLERANCE or (sense == "=" and limit > 0):
             self.contradictory = True
 
     def exclude(self, chosen: Sequence[int]) -> None:
         """Forbid these variables to be 1 all at once."""
         self.require(((variable, 1.0) for variable in chosen), "<", len(chosen) - 1)
+
+    def admits(self, chosen: frozenset[int]) -> bool:
+        """Whether a solution keeps every row, to well within a solver's own tolerance."""
+        for variables, factors, sense, limit in self.rows:
+            total = sum(f for v, f in zip(variables, factors, strict=True) if v in chosen)
+            excess = abs(total - limit) if sense == "=" else total - limit
+            if excess > 1e-4 * max(map(abs, factors)):
+                return False
+        return True
 
 
 class Solution(NamedTuple):

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from tscli.embed import solver
+from tscli.embed.lp_file import write_lp
 from tscli.embed.method import Decision
 from tscli.embed.nl_model import NodeLinkModel, Scope
 from tscli.embed.nl_reduction import Reduction
@@ -35,7 +36,7 @@ class NodeLink:
                 Scope.whole(request, state) if plain else Reduction(request, state).scope(math.inf)
             )
             model = NodeLinkModel(request, state, scope, tight=not plain)
-            solver.write_lp(model.milp, self._lp_folder, request.id)
+            write_lp(model.milp, self._lp_folder, request.id)
         embedding, optimal = self.solve(request, state, deadline)
         if embedding is None:
             return infeasible(request, state, self.fits, deadline)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from tscli.embed.milp import Milp
 from tscli.model.request import Embedding, Request, Route, Service
-from tscli.model.state import State
-from tscli.model.types import TOLERANCE
+from tscli.model.state import Load, State
 
 Terms = list[tuple[int, float]]
 
@@ -51,6 +50,10 @@ class NodeLinkModel:
             self._keep_trust(number, service, tight)
         self._fit_capacity()
 
+    def _cost(self, load: Load) -> float:
+        # What cannot fit is never chosen, and the price of a full resource would swamp the rest.
+        return 0.0 if self._state.overloaded(load) else self._state.cost(load)
+
     def _place(self, scope: Scope) -> dict[tuple[int, int], dict[int, int]]:
         """Each placement has one host. Returns its variables by (service, position) and node."""
         services, x = self._request.services, {}
@@ -60,7 +63,7 @@ class NodeLinkModel:
             variables = {}
             for node in scope.hosts[index]:
                 load = {resource: traffic * amount for resource, amount in vnf.hosts[node]}
-                variables[node] = self.milp.binary(f"x_{index}_{node}", self._state.cost(load))
+                variables[node] = self.milp.binary(f"x_{index}_{node}", self._cost(load))
                 for resource, amount in load.items():
                     self._load[resource].append((variables[node], amount))
             self.milp.require(((variable, 1.0) for variable in variables.values()), "=", 1)
@@ -69,11 +72,14 @@ class NodeLinkModel:
 
     def _route(self, number: int, layers: list[list[int]]) -> list[dict[int, int]]:
         """The variables of one service, by layer and link."""
-        bandwidth, price = self._request.services[number].bandwidth, self._state.price.item
+        bandwidth = self._request.services[number].bandwidth
         y: list[dict[int, int]] = [{} for _ in layers]
+        costs: dict[int, float] = {}
         for layer, links in enumerate(layers):
             for link in links:
-                variable = self.milp.binary(f"y_{number}_{layer}_{link}", bandwidth * price(link))
+                if link not in costs:
+                    costs[link] = self._cost({link: bandwidth})
+                variable = self.milp.binary(f"y_{number}_{layer}_{link}", costs[link])
                 y[layer][link] = variable
                 self._load[link].append((variable, bandwidth))
         return y
@@ -98,7 +104,7 @@ class NodeLinkModel:
             delay = self._network.link_delay.item
             terms = ((var, delay(link)) for y in self._y[number] for link, var in y.items())
             budget = service.max_delay - service.processing_delay(self._network)
-            self.milp.require(terms, "<", budget + TOLERANCE)
+            self.milp.require(terms, "<", budget)
 
     def _keep_trust(self, number: int, service: Service, tight: bool) -> None:
         """Entering an operator sets its z, and no two that distrust each other are both set."""
@@ -131,7 +137,7 @@ class NodeLinkModel:
 
     def _fit_capacity(self) -> None:
         for resource, terms in self._load.items():
-            room = self._state.residual.item(resource) + TOLERANCE
+            room = self._state.residual.item(resource)
             if room < math.inf:
                 self.milp.require(terms, "<", room)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tscli.embed import solver
+from tscli.embed.lp_file import write_lp
 from tscli.embed.method import Decision
 from tscli.embed.milp import Milp
 from tscli.embed.reasons import passed_over
@@ -16,7 +17,6 @@ from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import route_breach, split_placement
 from tscli.model.state import Load, State, load_of
-from tscli.model.types import TOLERANCE
 
 if TYPE_CHECKING:
     from tscli.embed.exact import Exact
@@ -63,7 +63,7 @@ class PathLinkModel:
                 for resource, amount in load.items():
                     users[resource].append((x[route], amount))
         for resource, terms in users.items():
-            self.milp.require(terms, "<", state.residual.item(resource) + TOLERANCE)
+            self.milp.require(terms, "<", state.residual.item(resource))
 
 
 class PathLink:
@@ -93,7 +93,7 @@ class PathLink:
             loads = {route: load_of(alone, (route,), self._network) for route in routes}
             offers.append({r: load for r, load in loads.items() if not state.overloaded(load)})
         if self._lp_folder is not None:
-            solver.write_lp(PathLinkModel(request, state, offers).milp, self._lp_folder, request.id)
+            write_lp(PathLinkModel(request, state, offers).milp, self._lp_folder, request.id)
         if all(offers) and (embedding := self._choose(request, state, offers, deadline)):
             return Decision("accepted", embedding)
         if not finished:

@@ -21,6 +21,8 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
     if not all(request.permitted_hosts(vnf, network) for vnf in chains):
         return Decision("rejected", reason="no_host", fits_empty=False)
 
+    # With its capacity lifted, a full resource must lose its near-infinite price as well.
+    state = state._replace(price=network.cost)
     reason, fits_empty = "undetermined", None
     try:
         loaded = not np.array_equal(state.residual, network.capacity)

@@ -11,10 +11,8 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
-from urllib.parse import quote
 
 from tscli.embed.milp import Milp, Solution
 from tscli.faults import Exit, Fault
@@ -22,9 +20,6 @@ from tscli.model.deadline import Deadline, Undecided
 
 GRACE = 1.0
 """Seconds past its limit in which a solver may still hand in the best that it has."""
-
-PATIENCE = 600.0
-"""Seconds allowed for work that has no limit of its own: starting up, or writing a file."""
 
 
 class _Process:
@@ -87,18 +82,7 @@ def solve(milp: Milp, solver: str, deadline: Deadline) -> Solution:
     if milp.contradictory or not milp.names:
         return Solution(None if milp.contradictory else frozenset(), True)
     seconds = min(deadline.left(), 1e6)
-    solution: Solution = _process().ask(seconds + GRACE, "solve", milp, solver, seconds)
+    solution: Solution = _process().ask(seconds + GRACE, milp, solver, seconds)
     if solution.chosen is None and not solution.proven:
         raise Undecided
     return solution
-
-
-def write_lp(milp: Milp, folder: Path, request: str) -> None:
-    """Save the model as `folder/REQUEST.lp`."""
-    from tscli.artifacts.writer import output
-
-    text = _process().ask(PATIENCE, "lp_text", milp)
-    with suppress(OSError):  # Writing the file reports it.
-        folder.mkdir(parents=True, exist_ok=True)
-    with output(folder / f"{quote(request, safe='')}.lp") as file:
-        file.write(text)

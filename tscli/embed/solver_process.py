@@ -4,9 +4,7 @@ import os
 import pickle
 import statistics
 import sys
-import tempfile
 import threading
-from pathlib import Path
 from queue import SimpleQueue
 from time import monotonic
 from typing import Any
@@ -39,7 +37,9 @@ def _model(milp: Milp, solver: str, scale: float) -> Any:
         # Rows are scaled too, so that capacities may be in any unit.
         unit = max(map(abs, row.factors))
         used, factors = [variables[v] for v in row.variables], [f / unit for f in row.factors]
-        model.add_constr(mip.LinExpr(used, factors, -row.limit / unit, row.sense))
+        # CBC returns wrong optima where a limit misses a whole number by a rounding error.
+        limit = round(row.limit / unit, 8)
+        model.add_constr(mip.LinExpr(used, factors, -limit, row.sense))
     return model
 
 
@@ -48,6 +48,9 @@ def solve(milp: Milp, solver: str, seconds: float) -> Solution:
     typical = statistics.median([abs(cost) for cost in milp.costs if cost] or [1.0])
     model = _model(milp, solver, TYPICAL_COST / typical)
     model.threads = 1
+    if solver == "cbc":
+        # With preprocessing, CBC 2.937 calls some infeasible models solved to optimality.
+        model.preprocess = 0
     model.max_mip_gap, model.max_mip_gap_abs = 1e-10, 1e-8
     seconds = max(seconds - (monotonic() - started), 0.01)
     status = model.optimize(max_seconds=seconds)
@@ -55,19 +58,11 @@ def solve(milp: Milp, solver: str, seconds: float) -> Solution:
     status_of = mip.OptimizationStatus
     if status in (status_of.OPTIMAL, status_of.FEASIBLE):
         chosen = frozenset(v.idx for v in model.vars if (v.x or 0) > 0.5)
+        if not milp.admits(chosen):
+            raise Fault(f"{solver} broke its own constraints", "try another --solver", Exit.SOLVER)
         return Solution(chosen, status == status_of.OPTIMAL)
-    # CBC can call a model infeasible when its time runs out in preprocessing.
+    # CBC can call a model infeasible when its time runs out early.
     return Solution(None, in_time and status in (status_of.INFEASIBLE, status_of.INT_INFEASIBLE))
-
-
-def lp_text(milp: Milp) -> bytes:
-    if milp.contradictory or not milp.rows:
-        # The format has no row without variables, and CBC writes no model without rows.
-        milp.require([(milp.binary("one"), 1.0)], "=", 2.0 if milp.contradictory else 1.0)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "model.lp"
-        _model(milp, "cbc", 1.0).write(str(path))
-        return path.read_bytes()
 
 
 def _listen(questions: SimpleQueue[Any]) -> None:
@@ -84,11 +79,10 @@ def main() -> None:
     os.dup2(2, 1)
     questions: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(questions,), daemon=True).start()
-    tasks: dict[str, Any] = {"solve": solve, "lp_text": lp_text}
     while True:
-        task, *arguments = questions.get()
+        answer: Solution | Fault
         try:
-            answer = tasks[task](*arguments)
+            answer = solve(*questions.get())
         except Fault as fault:
             answer = fault
         except Exception as error:
