@@ -1,18 +1,22 @@
 """The optimum by label-setting search and branching; NL takes over where that grows too large."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from tscli.embed.method import Decision
+from tscli.embed.method import Decision, Plan
 from tscli.embed.reasons import infeasible
 from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Request
+from tscli.model.request import Embedding, Request
 from tscli.model.state import State
 from tscli.paths.branching import Brancher
 
 if TYPE_CHECKING:
     from tscli.embed.nl import NodeLink
+
+BATCH_BRANCHES = 5000
+BATCH_CANDIDATES = 16
 
 
 class Exact:
@@ -26,13 +30,25 @@ class Exact:
         return NodeLink(self._policy)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
+        embedding, optimal, handover = self.solve(request, state, deadline)
+        if embedding is not None:
+            return Decision("accepted", embedding, optimal, handover=handover)
+        if not optimal:
+            return Decision("undecided", handover=handover)
+        return infeasible(request, state, self.fits, deadline)._replace(handover=handover)
+
+    def solve(
+        self, request: Request, state: State, deadline: Deadline
+    ) -> tuple[Embedding | None, bool, bool]:
+        """The best embedding or None, whether that is proven, and whether NL took over."""
         try:
-            embedding = Brancher(request, state).solve(deadline)
+            return Brancher(request, state).solve(deadline), True, False
         except Undecided:
-            return self._hand_over(request, state, deadline)._replace(handover=True)
-        if embedding is None:
-            return infeasible(request, state, self.fits, deadline)
-        return Decision("accepted", embedding, optimal=True)
+            deadline.left()
+        try:
+            return *self._nl.solve(request, state, deadline), True
+        except Undecided:
+            return None, False, True
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> bool:
         """Whether the request has any valid embedding."""
@@ -42,12 +58,15 @@ class Exact:
             deadline.left()
             return self._nl.fits(request, state, deadline)
 
-    def _hand_over(self, request: Request, state: State, deadline: Deadline) -> Decision:
-        deadline.left()
+    def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
+        """Where branching grows too large, so does NL; PL then gives a good plan, unproven."""
         try:
-            embedding, optimal = self._nl.solve(request, state, deadline)
+            brancher = Brancher(requests[0], state, *requests[1:])
+            return Plan(brancher.solve_all(deadline, branches=BATCH_BRANCHES), True)
         except Undecided:
-            return Decision("undecided")
-        if embedding is None:
-            return infeasible(request, state, self.fits, deadline)
-        return Decision("accepted", embedding, optimal)
+            from tscli.embed.pl import PathLink
+
+            policy = Policy(k=BATCH_CANDIDATES, solver=self._policy.solver)
+            bare = [request.with_services(candidates=None) for request in requests]
+            plan = PathLink(policy, state.network).together(bare, state, deadline)
+            return plan._replace(proven=False)

@@ -1,12 +1,14 @@
 """A mixed-integer program as plain data, which can travel to the solver's process."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from tscli.model.types import TOLERANCE
+from tscli.model.types import TOLERANCE, Floats
 
 Sense = Literal["<", "="]
+Terms = list[tuple[int, float]]
 
 
 class Row(NamedTuple):
@@ -41,6 +43,12 @@ class Milp:
             self.rows.append(Row(list(summed), list(summed.values()), sense, limit))
         elif limit < -TOLERANCE or (sense == "=" and limit > 0):
             self.contradictory = True
+
+    def fit(self, load: Mapping[int, Terms], residual: Floats) -> None:
+        """The capacity rows: the load on each resource is at most what is left of it."""
+        for resource, terms in load.items():
+            if (room := residual.item(resource)) < math.inf:
+                self.require(terms, "<", room)
 
     def exclude(self, chosen: Sequence[int]) -> None:
         """Forbid these variables to be 1 all at once."""

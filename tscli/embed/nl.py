@@ -1,11 +1,13 @@
 """The node-link MILP (the paper's NL) as a method."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from tscli.embed import solver
+from tscli.embed.joint import solve_jointly
 from tscli.embed.lp_file import write_lp
-from tscli.embed.method import Decision
+from tscli.embed.method import Decision, Plan
 from tscli.embed.nl_model import NodeLinkModel, Scope
 from tscli.embed.nl_reduction import Reduction
 from tscli.embed.reasons import infeasible
@@ -31,12 +33,7 @@ class NodeLink:
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         if self._lp_folder is not None:
-            plain = self._policy.plain
-            scope = (
-                Scope.whole(request, state) if plain else Reduction(request, state).scope(math.inf)
-            )
-            model = NodeLinkModel(request, state, scope, tight=not plain)
-            write_lp(model.milp, self._lp_folder, request.id)
+            write_lp(self._whole_model(request, state).milp, self._lp_folder, request.id)
         embedding, optimal = self.solve(request, state, deadline)
         if embedding is None:
             return infeasible(request, state, self.fits, deadline)
@@ -44,8 +41,7 @@ class NodeLink:
 
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         if self._policy.plain:
-            model = NodeLinkModel(request, state, Scope.whole(request, state), tight=False)
-            return self._solve_model(model, request, state, deadline)
+            return self._solve_model(self._whole_model(request, state), request, state, deadline)
         reduction = Reduction(request, state)
         first, proven, regret = self._first_solution(reduction, request, state, deadline)
         if first is None or not proven:
@@ -67,6 +63,16 @@ class NodeLink:
         """Whether the request has any valid embedding."""
         reduction = Reduction(request, state)
         return self._first_solution(reduction, request, state, deadline)[0] is not None
+
+    def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
+        models = [self._whole_model(request, state) for request in requests]
+        return solve_jointly(models, state, self._policy.solver, deadline)
+
+    def _whole_model(self, request: Request, state: State) -> NodeLinkModel:
+        """A model that holds every valid embedding, however dear."""
+        if self._policy.plain:
+            return NodeLinkModel(request, state, Scope.whole(request, state), tight=False)
+        return NodeLinkModel(request, state, Reduction(request, state).scope(math.inf), tight=True)
 
     def _first_solution(
         self, reduction: Reduction, request: Request, state: State, deadline: Deadline

@@ -5,11 +5,9 @@ from collections import defaultdict, deque
 from itertools import combinations
 from typing import NamedTuple
 
-from tscli.embed.milp import Milp
+from tscli.embed.milp import Milp, Terms
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import Load, State
-
-Terms = list[tuple[int, float]]
 
 
 class Scope(NamedTuple):
@@ -41,14 +39,14 @@ class NodeLinkModel:
         self._tail: list[int] = self._network.link_source.tolist()
         self._head: list[int] = self._network.link_target.tolist()
         self._operator: list[int] = self._network.node_operator.tolist()
-        self._load: dict[int, Terms] = defaultdict(list)
+        self.load: dict[int, Terms] = defaultdict(list)
         self._x = self._place(scope)
         self._y = [self._route(number, layers) for number, layers in enumerate(scope.links)]
         for number, service in enumerate(request.services):
             self._conserve_flow(number, service)
             self._bound_delay(number, service)
             self._keep_trust(number, service, tight)
-        self._fit_capacity()
+        self.milp.fit(self.load, state.residual)
 
     def _cost(self, load: Load) -> float:
         # What cannot fit is never chosen, and the price of a full resource would swamp the rest.
@@ -65,7 +63,7 @@ class NodeLinkModel:
                 load = {resource: traffic * amount for resource, amount in vnf.hosts[node]}
                 variables[node] = self.milp.binary(f"x_{index}_{node}", self._cost(load))
                 for resource, amount in load.items():
-                    self._load[resource].append((variables[node], amount))
+                    self.load[resource].append((variables[node], amount))
             self.milp.require(((variable, 1.0) for variable in variables.values()), "=", 1)
             x.update(dict.fromkeys(group, variables))
         return x
@@ -81,7 +79,7 @@ class NodeLinkModel:
                     costs[link] = self._cost({link: bandwidth})
                 variable = self.milp.binary(f"y_{number}_{layer}_{link}", costs[link])
                 y[layer][link] = variable
-                self._load[link].append((variable, bandwidth))
+                self.load[link].append((variable, bandwidth))
         return y
 
     def _conserve_flow(self, number: int, service: Service) -> None:
@@ -134,12 +132,6 @@ class NodeLinkModel:
             self.milp.require([(z[operator], 1.0)], "=", 0)
         for a, b in conflicts:
             self.milp.require([(z[a], 1.0), (z[b], 1.0)], "<", 1)
-
-    def _fit_capacity(self) -> None:
-        for resource, terms in self._load.items():
-            room = self._state.residual.item(resource)
-            if room < math.inf:
-                self.milp.require(terms, "<", room)
 
     def embedding(self, chosen: frozenset[int]) -> Embedding:
         """The routes in a solution, without the cycles that free links allow."""

@@ -1,14 +1,16 @@
 """The path-link MILP (the paper's PL) as a method: one candidate for each service."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tscli.embed import solver
+from tscli.embed.joint import solve_jointly
 from tscli.embed.lp_file import write_lp
-from tscli.embed.method import Decision
-from tscli.embed.milp import Milp
+from tscli.embed.method import Decision, Plan
+from tscli.embed.milp import Milp, Terms
 from tscli.embed.reasons import passed_over
 from tscli.embed.settings import Policy
 from tscli.faults import notice
@@ -40,7 +42,12 @@ class PathLinkModel:
         ]
         self._choose_one()
         self._share_hosts(request)
-        self._fit_capacity(state, offers)
+        self.load: dict[int, Terms] = defaultdict(list)
+        for x, routes in zip(self.x, offers, strict=True):
+            for route, load in routes.items():
+                for resource, amount in load.items():
+                    self.load[resource].append((x[route], amount))
+        self.milp.fit(self.load, state.residual)
 
     def _choose_one(self) -> None:
         for x in self.x:
@@ -56,14 +63,8 @@ class PathLinkModel:
                         there = [(x, 1.0) for r, x in self.x[n].items() if r.hosts[at] == node]
                         self.milp.require([(h, -1.0), *there], "=", 0)
 
-    def _fit_capacity(self, state: State, offers: Offers) -> None:
-        users = defaultdict(list)
-        for x, routes in zip(self.x, offers, strict=True):
-            for route, load in routes.items():
-                for resource, amount in load.items():
-                    users[resource].append((x[route], amount))
-        for resource, terms in users.items():
-            self.milp.require(terms, "<", state.residual.item(resource))
+    def embedding(self, chosen: frozenset[int]) -> Embedding:
+        return tuple(next(route for route in x if x[route] in chosen) for x in self.x)
 
 
 class PathLink:
@@ -86,12 +87,7 @@ class PathLink:
         return Exact(self._policy)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
-        candidates, finished = self._candidates(request, state, deadline)
-        offers: Offers = []
-        for service, routes in zip(request.services, candidates, strict=True):
-            alone = request._replace(services=(service,))
-            loads = {route: load_of(alone, (route,), self._network) for route in routes}
-            offers.append({r: load for r, load in loads.items() if not state.overloaded(load)})
+        offers, finished = self._offers(request, state, deadline)
         if self._lp_folder is not None:
             write_lp(PathLinkModel(request, state, offers).milp, self._lp_folder, request.id)
         if all(offers) and (embedding := self._choose(request, state, offers, deadline)):
@@ -99,6 +95,19 @@ class PathLink:
         if not finished:
             raise Undecided
         return passed_over(request, state, self._exact.fits, deadline, "no_candidate")
+
+    def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
+        models = [PathLinkModel(r, state, self._offers(r, state, deadline)[0]) for r in requests]
+        return solve_jointly(models, state, self._policy.solver, deadline)
+
+    def _offers(self, request: Request, state: State, deadline: Deadline) -> tuple[Offers, bool]:
+        candidates, finished = self._candidates(request, state, deadline)
+        offers: Offers = []
+        for service, routes in zip(request.services, candidates, strict=True):
+            alone = request._replace(services=(service,))
+            loads = {route: load_of(alone, (route,), self._network) for route in routes}
+            offers.append({r: load for r, load in loads.items() if not state.overloaded(load)})
+        return offers, finished
 
     def _candidates(
         self, request: Request, state: State, deadline: Deadline
@@ -131,10 +140,8 @@ class PathLink:
         if agrees(embedding):
             return embedding
         model = PathLinkModel(request, state, offers)
-        while (
-            chosen := solver.solve(model.milp, self._policy.solver, deadline).chosen
-        ) is not None:
-            embedding = tuple(next(route for route in x if x[route] in chosen) for x in model.x)
+        while chosen := solver.solve(model.milp, self._policy.solver, deadline).chosen:
+            embedding = model.embedding(chosen)
             if agrees(embedding):
                 return embedding
             # Solvers allow more than our 1e-9, so a capacity can be passed by a hair.

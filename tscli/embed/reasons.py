@@ -30,7 +30,7 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
         if fits_empty or fits(request, state.unlimited(), deadline):
             wider_links_help = fits(request, state.unlimited(nodes=False), deadline)
             reason = "link_capacity" if wider_links_help else "node_capacity"
-        elif fits(_unhurried(request), state.unlimited(), deadline):
+        elif fits(request.with_services(max_delay=math.inf), state.unlimited(), deadline):
             reason = "delay"
         else:
             reason = "no_trusted_route"
@@ -49,8 +49,3 @@ def passed_over(
     except Undecided:
         return Decision("rejected", reason=reason)
     return Decision("rejected", reason=reason, fits_empty=True)
-
-
-def _unhurried(request: Request) -> Request:
-    services = tuple(service._replace(max_delay=math.inf) for service in request.services)
-    return request._replace(services=services)

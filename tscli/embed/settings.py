@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tscli.options import option
+from tscli.options import option, refuse
 from tscli.paths.settings import Candidates
 
 
@@ -18,8 +18,16 @@ class Policy(Candidates):
         "by resource type as in kleinrock,cpu=linear,bandwidth=static.",
         metavar="RULE",
     )
+    batch: bool = option(
+        False, "Decide requests with the same arrival jointly: most admitted, then least cost."
+    )
     load_blind: bool = option(
         False, "PL: generate candidates on the empty network, as `paths gen` and the paper do."
     )
     plain: bool = option(False, "NL: solve the formulation as it stands, without reductions.")
     solver: Literal["cbc", "highs", "gurobi"] = option("cbc", "The MILP solver.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.batch and ":" in self.method:
+            raise refuse("batch", "needs a built-in method", "use exact, pl or nl")

@@ -71,6 +71,10 @@ class Network:
             [self.link_source, _ints(node for node, _ in self._node_resources)]
         )
 
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False  # Outside methods are handed the network itself.
+
         self.full_trust = Trust.full(len(self.operators))
         self.trust = {record["id"]: self._relation(record) for record in of_type["trust"]}
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits
@@ -110,6 +110,10 @@ class Request(NamedTuple):
     @property
     def departure(self) -> float:
         return self.arrival + self.holding
+
+    def with_services(self, **changes: Any) -> "Request":
+        """The same request with these fields changed in every service."""
+        return self._replace(services=tuple(s._replace(**changes) for s in self.services))
 
     def permitted_hosts(self, vnf: int, network: Network) -> list[int]:
         """The nodes that may run `vnf` for this slice (the paper's D(f))."""

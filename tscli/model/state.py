@@ -1,5 +1,6 @@
 """What a method sees of the network, and the load that an embedding puts on it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,11 @@ Load = dict[int, float]
 """The amount taken of each resource."""
 
 
-def load_of(request: Request, embedding: Embedding, network: Network) -> Load:
-    """The load of a whole slice, with every repeat counted."""
-    load: Load = {}
+def load_of(
+    request: Request, embedding: Embedding, network: Network, onto: Load | None = None
+) -> Load:
+    """The load of a whole slice, with every repeat counted, added `onto` another if given."""
+    load = {} if onto is None else onto
     for service, route in zip(request.services, embedding, strict=True):
         bandwidth = service.bandwidth
         for segment in route.segments:
@@ -23,6 +26,13 @@ def load_of(request: Request, embedding: Embedding, network: Network) -> Load:
         for vnf, host in zip(service.chain, route.hosts, strict=True):
             for resource, amount in network.vnfs[vnf].hosts[host]:
                 load[resource] = load.get(resource, 0.0) + bandwidth * amount
+    return load
+
+
+def total_load(slices: Iterable[tuple[Request, Embedding]], network: Network) -> Load:
+    load: Load = {}
+    for request, embedding in slices:
+        load_of(request, embedding, network, load)
     return load
 
 
@@ -45,6 +55,12 @@ class State(NamedTuple):
             residual[:split] = np.inf
         if nodes:
             residual[split:] = np.inf
+        return self._replace(residual=residual)
+
+    def after(self, load: Load) -> "State":
+        """The state with `load` taken out of it, at the same prices."""
+        residual = self.residual.copy()
+        residual[list(load)] -= list(load.values())
         return self._replace(residual=residual)
 
     def cost(self, load: Load) -> float:

@@ -3,6 +3,9 @@
 Each service is first routed alone, which bounds the cost from below. Two things can then be
 wrong: a shared VNF has several hosts, or uses that each fit a resource overfill it together.
 Either splits the embeddings in two, and each half is routed again with some arcs banned.
+
+Several slices are solved together in the same way. A slice that loses its last route is then
+left out, and branches are ordered by the slices lost before their cost.
 """
 
 import heapq
@@ -13,25 +16,35 @@ from typing import NamedTuple
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import split_placement
-from tscli.model.state import State, load_of
+from tscli.model.state import Load, State, load_of
 from tscli.model.types import TOLERANCE
 from tscli.paths.search import Arc, Search, searches_for
 
 MOST_BRANCHES = 20_000
 
-Use = tuple[tuple[int, Arc], ...]
-"""Arcs, each with its service's number, that are taken together or not at all."""
+Use = tuple[tuple[int, int, Arc], ...]
+"""Arcs, each after the numbers of its slice and service, taken together or not at all."""
 
 Reservations = frozenset[tuple[int, Use]]
 
 
-class _Branch(NamedTuple):
-    """The embeddings that avoid `banned` and leave room for the `reserved` uses of resources."""
+class _Slice(NamedTuple):
+    """Each service's cheapest route that avoids its banned arcs."""
 
     banned: tuple[frozenset[Arc], ...]
-    reserved: Reservations
     routes: Embedding
     costs: tuple[float, ...]
+
+
+class _Branch(NamedTuple):
+    """The solutions that keep the slices' bans and leave room for the reserved uses."""
+
+    slices: dict[int, _Slice]
+    reserved: Reservations
+
+    def takes(self, use: Use) -> bool:
+        owner, number, arc = use[0]
+        return _takes(self.slices[owner].routes[number], *arc)
 
 
 def _takes(route: Route, layer: int, arc: int) -> bool:
@@ -39,13 +52,13 @@ def _takes(route: Route, layer: int, arc: int) -> bool:
 
 
 class Brancher:
-    """Solves one request in one state. The weights of its `searches` may change between solves."""
+    """Solves requests in one state. The weights of its `searches` may change between solves."""
 
-    def __init__(self, request: Request, state: State) -> None:
-        self.request = request
-        self.state = state
-        self.searches: list[Search] = searches_for(request, state)
-        self._routed: dict[tuple[int, frozenset[Arc]], tuple[float, Route] | None] = {}
+    def __init__(self, request: Request, state: State, *others: Request) -> None:
+        self._requests = (request, *others)
+        self._state = state
+        self.searches: list[list[Search]] = [searches_for(r, state) for r in self._requests]
+        self._routed: dict[tuple[int, int, frozenset[Arc]], tuple[float, Route] | None] = {}
 
     def solve(
         self, deadline: Deadline, *, greedy: bool = False, branches: int | None = None
@@ -54,105 +67,126 @@ class Brancher:
 
         Raises Undecided at the deadline, or after too many branches.
         """
-        self._routed.clear()
-        roots = []
-        for number in range(len(self.searches)):
-            deadline.left()
-            if (found := self._route(number, frozenset())) is None:
-                return None
-            roots.append(found)
-        costs, routes = zip(*roots, strict=True)
-        root = _Branch((frozenset(),) * len(routes), frozenset(), routes, costs)
+        return self.solve_all(deadline, greedy=greedy, branches=branches)[0]
 
-        order = count(1)
-        heap = [(0, 0.0, 0, root)]
+    def solve_all(
+        self, deadline: Deadline, *, greedy: bool = False, branches: int | None = None
+    ) -> list[Embedding | None]:
+        """Embeddings for as many of the requests as fit together, and then at least cost."""
+        self._routed.clear()
+        owners, order = range(len(self._requests)), count(1)
+        roots = {owner: root for owner in owners if (root := self._root(owner, deadline))}
+        heap = [(0, 0, 0.0, 0, _Branch(roots, frozenset()))]
         for _ in range(MOST_BRANCHES if branches is None else branches):
-            height, _, _, branch = heapq.heappop(heap)
+            _, height, _, _, branch = heapq.heappop(heap)
             halves = self._split(branch)
             if halves is None:
-                return branch.routes
+                return [branch.slices[o].routes if o in branch.slices else None for o in owners]
             for bans, reserved in halves:
-                if child := self._narrow(branch, bans, reserved, deadline):
-                    # Newest first among equal costs, since ties are many and any leaf will do.
-                    heapq.heappush(heap, (height - greedy, sum(child.costs), -next(order), child))
-            if not heap:
-                return None
+                slices = self._narrow(branch.slices, bans, deadline)
+                cost = sum([sum(one.costs) for one in slices.values()])
+                # Newest first among equal costs, since ties are many and any leaf will do.
+                rank = (-len(slices), height - greedy, cost, -next(order))
+                heapq.heappush(heap, (*rank, _Branch(slices, reserved)))
         raise Undecided
 
-    def _route(self, number: int, banned: frozenset[Arc]) -> tuple[float, Route] | None:
-        if (number, banned) not in self._routed:
-            search = self.searches[number]
+    def _route(
+        self, owner: int, number: int, banned: frozenset[Arc], deadline: Deadline
+    ) -> tuple[float, Route] | None:
+        key = (owner, number, banned)
+        if key not in self._routed:
+            deadline.left()
+            search = self.searches[owner][number]
             path = search.without(banned).cheapest()
-            found = None if path is None else (path.weight * search.service.bandwidth, path.route())
-            self._routed[number, banned] = found
-        return self._routed[number, banned]
+            self._routed[key] = path and (path.weight * search.service.bandwidth, path.route())
+        return self._routed[key]
+
+    def _root(self, owner: int, deadline: Deadline) -> _Slice | None:
+        found = []
+        for number in range(len(self.searches[owner])):
+            if (routed := self._route(owner, number, frozenset(), deadline)) is None:
+                return None
+            found.append(routed)
+        costs, routes = zip(*found, strict=True)
+        return _Slice((frozenset(),) * len(routes), routes, costs)
 
     def _narrow(
-        self, branch: _Branch, bans: Use, reserved: Reservations, deadline: Deadline
-    ) -> _Branch | None:
-        banned, routes, costs = list(branch.banned), list(branch.routes), list(branch.costs)
-        for number in range(len(routes)):
-            arcs = [arc for owner, arc in bans if owner == number]
-            if arcs:
-                banned[number] = banned[number].union(arcs)
+        self, slices: dict[int, _Slice], bans: Use, deadline: Deadline
+    ) -> dict[int, _Slice]:
+        """The slices that survive more bans, routed again where a ban hits them."""
+        by_service: dict[tuple[int, int], list[Arc]] = {}
+        for owner, number, arc in bans:
+            by_service.setdefault((owner, number), []).append(arc)
+        slices = dict(slices)
+        for (owner, number), arcs in by_service.items():
+            if owner not in slices:
+                continue
+            one = slices[owner]
+            banned, routes, costs = list(one.banned), list(one.routes), list(one.costs)
+            banned[number] = banned[number].union(arcs)
             if any(_takes(routes[number], *arc) for arc in arcs):
-                deadline.left()
-                if (found := self._route(number, banned[number])) is None:
-                    return None
-                costs[number], routes[number] = found
-        return _Branch(tuple(banned), reserved, tuple(routes), tuple(costs))
+                if (routed := self._route(owner, number, banned[number], deadline)) is None:
+                    del slices[owner]
+                    continue
+                costs[number], routes[number] = routed
+            slices[owner] = _Slice(tuple(banned), tuple(routes), tuple(costs))
+        return slices
 
     def _split(self, branch: _Branch) -> list[tuple[Use, Reservations]] | None:
         """The two halves of a branch, as bans and reservations; None if it has no conflict."""
-        if group := split_placement(self.request, branch.routes):
-            return self._split_hosts(branch, group)
-        load = load_of(self.request, branch.routes, self.state.network)
-        if overloaded := self.state.overloaded(load):
+        load: Load = {}
+        for owner, one in branch.slices.items():
+            if group := split_placement(self._requests[owner], one.routes):
+                return self._split_hosts(branch, owner, group)
+            load = load_of(self._requests[owner], one.routes, self._state.network, load)
+        if overloaded := self._state.overloaded(load):
             # Node resources are numbered last, and moving a host moves its links too.
             return self._split_capacity(branch, max(overloaded))
         return None
 
     def _split_hosts(
-        self, branch: _Branch, group: list[tuple[int, int]]
+        self, branch: _Branch, owner: int, group: list[tuple[int, int]]
     ) -> list[tuple[Use, Reservations]]:
         """Either the VNF runs on the host that one service chose, or it does not."""
         number, layer = group[0]
-        chosen = branch.routes[number].hosts[layer]
-        others = [node for node in self.searches[number].hosts(layer) if node != chosen]
+        chosen = branch.slices[owner].routes[number].hosts[layer]
+        others = [node for node in self.searches[owner][number].hosts(layer) if node != chosen]
         return [
-            (tuple((n, (at, ~node)) for n, at in group for node in nodes), branch.reserved)
+            (tuple((owner, n, (at, ~node)) for n, at in group for node in nodes), branch.reserved)
             for nodes in ([chosen], others)
         ]
 
     def _split_capacity(self, branch: _Branch, resource: int) -> list[tuple[Use, Reservations]]:
         """Either the largest open use leaves the resource, or room is kept for it there."""
-        room = self.state.residual.item(resource) + TOLERANCE
+        room = self._state.residual.item(resource) + TOLERANCE
         contenders = {}
-        for use, amount in self._uses(resource):
-            if (resource, use) in branch.reserved:
-                room -= amount
-            else:
-                contenders[use] = amount
-        taken = [use for use in contenders if _takes(branch.routes[use[0][0]], *use[0][1])]
+        for owner in branch.slices:
+            for use, amount in self._uses(owner, resource):
+                if (resource, use) in branch.reserved:
+                    room -= amount
+                else:
+                    contenders[use] = amount
+        taken = [use for use in contenders if branch.takes(use)]
         if not taken:
-            return []  # The reserved uses overfill it, if only by a rounding error.
+            raise Undecided  # Sums in two orders disagree on whether the reserved uses fit.
         largest = max(taken, key=contenders.__getitem__)
         room -= contenders.pop(largest)
         crowded_out = tuple(arc for use in contenders if contenders[use] > room for arc in use)
         return [(largest, branch.reserved), (crowded_out, branch.reserved | {(resource, largest)})]
 
-    def _uses(self, resource: int) -> Iterator[tuple[Use, float]]:
-        """Every way in which this slice could take some of `resource`, and how much."""
-        network, services = self.state.network, self.request.services
+    def _uses(self, owner: int, resource: int) -> Iterator[tuple[Use, float]]:
+        """Every way in which a slice could take some of `resource`, and how much."""
+        network, request = self._state.network, self._requests[owner]
+        services = request.services
         if resource < len(network.links):
             for number, service in enumerate(services):
                 for layer in range(len(service.chain) + 1):
-                    yield ((number, (layer, resource)),), service.bandwidth
+                    yield ((owner, number, (layer, resource)),), service.bandwidth
             return
         node = network.resource_node.item(resource)
-        for group in self.request.placements():
+        for group in request.placements():
             number, layer = group[0]
             needs = dict(network.vnfs[services[number].chain[layer]].hosts.get(node, ()))
             if resource in needs:
                 amount = sum(services[n].bandwidth * needs[resource] for n, _ in group)
-                yield tuple((n, (at, ~node)) for n, at in group), amount
+                yield tuple((owner, n, (at, ~node)) for n, at in group), amount

@@ -30,7 +30,7 @@ def spread(request: Request, state: State, deadline: Deadline) -> Iterator[Embed
         if not idle:
             seen.add(embedding)
             yield embedding
-        pairs = list(zip(brancher.searches, embedding, strict=True))
+        pairs = list(zip(brancher.searches[0], embedding, strict=True))
         step = step or sum(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
         for search, route in pairs:
             search.link_weight[0, list(route.links())] += LINK_PENALTY * step

@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from time import perf_counter
-from typing import Protocol
+from typing import Protocol, cast
 
 from tscli.artifacts.stream import Stream
-from tscli.embed.method import Decision
+from tscli.embed.method import BatchMethod, Decision, decide
 from tscli.embed.registry import method_for, pricing_for
 from tscli.embed.settings import Policy
 from tscli.faults import Fault
-from tscli.model.deadline import Deadline, Undecided
 from tscli.model.ledger import Ledger
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach
-from tscli.model.state import Load, load_of
+from tscli.model.state import Load, State, load_of
 from tscli.model.types import Record
+from tscli.options import refuse
 from tscli.simulation.settings import Admission
 
 DERIVED = ("departure", "utilisation")
@@ -51,6 +51,8 @@ class Admitter:
     def __init__(
         self, stream: Stream, policy: Policy, admission: Admission, lp_folder: Path | None = None
     ) -> None:
+        if policy.batch and admission.independent:
+            raise refuse("batch", "conflicts with --independent", "give one of them")
         self._stream, self._policy, self._admission = stream, policy, admission
         self._network = network = stream.network
         self.ledger = Ledger(network, pricing_for(policy.pricing, network))
@@ -58,20 +60,30 @@ class Admitter:
 
     def run(self, events: Iterable[Record], clock: Clock = _silently) -> Iterator[Record]:
         """Every event, with a decision on each request; none is read before it is needed."""
+        waiting: list[tuple[Record, Request]] = []
         for record in events:
+            if self._admission.redo and record["type"] in DERIVED:
+                continue
+            is_open = record["type"] == "request" and (
+                self._admission.redo or "decision" not in record
+            )
+            if waiting and not (is_open and record.get("arrival", 0) == waiting[0][1].arrival):
+                yield from self._decide_batch(waiting)
+                waiting = []
             if record["type"] != "request":
-                if not (self._admission.redo and record["type"] in DERIVED):
-                    yield record
+                yield record
                 continue
             request = Request.of(record, self._network)
             yield from clock(self.ledger, request.arrival)
-            if "decision" in record and not self._admission.redo:
+            if not is_open:
                 self._keep(record, request)
                 yield record
+            elif self._policy.batch:
+                waiting.append((record, request))
             else:
-                started = perf_counter()
-                decision = self._decide(request)
-                yield self._commit(record, request, decision, perf_counter() - started)
+                yield self._decide(record, request)
+        if waiting:
+            yield from self._decide_batch(waiting)
 
     def _keep(self, record: Record, request: Request) -> None:
         try:
@@ -81,22 +93,32 @@ class Admitter:
         if load is not None:
             self.ledger.commit(request, load)
 
-    def _decide(self, request: Request) -> Decision:
-        try:
-            return self._method(request, self.ledger.state, Deadline(self._policy.time_limit))
-        except Undecided:
-            return Decision("undecided")
+    def _decide(self, record: Record, request: Request) -> Record:
+        started, state = perf_counter(), self.ledger.state
+        decision = decide(self._method, request, state, self._policy.time_limit)
+        told = self._commit(request, decision, state, perf_counter() - started)
+        return {**record, "decision": told}
 
-    def _commit(
-        self, record: Record, request: Request, decision: Decision, seconds: float
-    ) -> Record:
-        """Enter a decision in the ledger, and return the request's record with it."""
+    def _decide_batch(self, batch: list[tuple[Record, Request]]) -> Iterator[Record]:
+        from tscli.embed.batch import decide_batch
+
+        started, state = perf_counter(), self.ledger.state
+        state = state._replace(price=state.price.copy())
+        requests, method = [request for _, request in batch], cast(BatchMethod, self._method)
+        decisions = decide_batch(method, requests, state, self._policy.time_limit)
+        seconds = (perf_counter() - started) / len(batch)
+        for (record, request), decision in zip(batch, decisions, strict=True):
+            told = self._commit(request, decision, state, seconds)
+            yield {**record, "decision": {**told, "batch": requests[0].id}}
+
+    def _commit(self, request: Request, decision: Decision, state: State, seconds: float) -> Record:
+        """Enter a decision in the ledger, and tell it at the prices of `state`."""
         network, policy = self._network, self._policy
         told: Record = {"status": decision.status, "method": policy.method}
         told["pricing"] = policy.pricing
         if decision.status == "accepted":
             load = load_of(request, decision.embedding, network)
-            told["cost"] = _tidy(self.ledger.state.cost(load))
+            told["cost"] = _tidy(state.cost(load))
             told["optimal"] = decision.optimal
             told["services"] = [
                 {"id": s.id, **route.record(network), "delay": _tidy(s.delay(route, network))}
@@ -114,7 +136,7 @@ class Admitter:
             told["independent"] = True
         if self._admission.timings:
             told["seconds"] = round(seconds, 7)
-        return {**record, "decision": told}
+        return told
 
 
 def _tidy(value: float) -> float:

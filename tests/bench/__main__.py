@@ -1,0 +1,30 @@
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from tests.bench import decisions, processes, quality, scaling
+
+SECTIONS = {
+    "single": decisions.single,
+    "slices": decisions.slices,
+    "quality": quality.curve,
+    "scaling": scaling.links,
+    "operators": scaling.operators,
+    "processes": processes.measure,
+}
+
+parser = argparse.ArgumentParser(prog="python -m tests.bench")
+parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all")
+parser.add_argument("--sample", type=int, default=24, help="requests given to NL in each setting")
+arguments = parser.parse_args()
+if unknown := set(arguments.sections) - set(SECTIONS):
+    parser.error(f"no such section: {', '.join(unknown)}")
+decisions.SAMPLE = arguments.sample
+
+packages = ", ".join(f"{p} {version(p)}" for p in ("numba", "scipy", "mip", "cbcbox", "highsbox"))
+print(
+    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}"
+)
+for name in arguments.sections or SECTIONS:
+    SECTIONS[name]()

@@ -1,0 +1,74 @@
+"""Recording a run's states, timing methods on them, and printing tables."""
+
+from functools import cache
+from time import perf_counter
+
+import numpy as np
+from tabulate import tabulate
+
+from tscli.artifacts.stream import Stream
+from tscli.embed.method import decide
+from tscli.embed.registry import method_for
+from tscli.embed.settings import Policy
+from tscli.model.request import Request
+from tscli.simulation.admission import Admitter
+from tscli.simulation.settings import Admission, Traffic
+from tscli.simulation.workload import draw
+from tscli.topology.builder import build
+from tscli.topology.scenario import Scenario
+
+LOADED = {"pricing": "kleinrock"}
+
+
+@cache
+def substrate(**options):
+    return Stream.of(build(Scenario(**options)))
+
+
+def moments(stream, *, independent=False, pricing="static", **traffic):
+    """Each request of a run of `exact`, with the state that it met."""
+    admitter = Admitter(stream, Policy(pricing=pricing), Admission(independent=independent))
+    network, ledger, met = stream.network, admitter.ledger, []
+    for record in draw(stream.workload, network, Traffic(**traffic)):
+        request = Request.of(record, network)
+        ledger.advance(request.arrival)
+        state = ledger.state
+        met.append((request, state._replace(residual=state.residual + 0, price=state.price + 0)))
+        list(admitter.run([record]))
+    return met
+
+
+def timed(function, cases):
+    """The seconds that each call took, after one to warm up, and the results."""
+    function(*cases[0])
+    seconds, results = [], []
+    for case in cases:
+        started = perf_counter()
+        results.append(function(*case))
+        seconds.append(perf_counter() - started)
+    return np.array(seconds), results
+
+
+def timed_method(cases, **options):
+    """Whole decisions, the reasons for rejections included."""
+    policy = Policy(**options)
+    method = method_for(policy, cases[0][1].network)
+    return timed(lambda request, state: decide(method, request, state, policy.time_limit), cases)
+
+
+def spread(seconds):
+    """The count, then the mean, median and 99th percentile in ms."""
+    figures = (seconds.mean(), np.median(seconds), np.percentile(seconds, 99))
+    return [len(seconds), *(number(1e3 * figure) for figure in figures)]
+
+
+SPREAD = ["Requests", "Mean ms", "Median ms", "99th ms"]
+
+
+def number(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def table(title, headers, rows):
+    print(f"\n### {title}\n")
+    print(tabulate(rows, headers, "github", disable_numparse=True), flush=True)

@@ -1,0 +1,124 @@
+"""Time per decision: every method and both baselines on the same requests and states."""
+
+import math
+import os
+from time import perf_counter
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from tests.bench.common import (
+    LOADED,
+    SPREAD,
+    moments,
+    number,
+    spread,
+    substrate,
+    table,
+    timed,
+    timed_method,
+)
+from tscli.artifacts import writer
+from tscli.embed.nl import NodeLink
+from tscli.embed.nl_reduction import Arcs, adjacency
+from tscli.embed.settings import Policy
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.state import State, load_of
+from tscli.simulation.settings import Admission, Traffic
+from tscli.simulation.simulate import simulate
+
+SAMPLE = 24
+NL_SECONDS = 30
+
+
+def single():
+    empty, loaded = substrate(), substrate(congestion="both")
+    for title, stream, independent, pricing, rate in (
+        ("One service, empty network", empty, True, "static", 4),
+        ("One service, loaded network", loaded, False, "kleinrock", 6),
+    ):
+        cases = moments(stream, independent=independent, pricing=pricing, rate=rate)
+        times = {"SciPy Dijkstra (the floor)": _floor(cases)}
+        times["exact"], decisions = timed_method(cases)
+        times["simulate, all included"] = _simulated(stream, independent, pricing, rate)
+        for k in (4, 16):
+            times[f"pl, k = {k}"] = timed_method(cases, method="pl", k=k)[0]
+        _compare(title, times, cases, decisions, SAMPLE)
+
+
+def slices():
+    # A third of the rate offers the same load as single services do at rate 6.
+    cases = moments(substrate(congestion="both"), **LOADED, rate=2, services="2:4")
+    times = {}
+    times["exact"], decisions = timed_method(cases)
+    times["pl, k = 4"] = timed_method(cases, method="pl")[0]
+    _compare("2 to 4 services, shared hosts, loaded", times, cases, decisions, SAMPLE // 2)
+    print(f"\nexact handed over {sum(d.handover for d in decisions)} of {len(decisions)} requests.")
+
+
+def _floor(cases):
+    """One Dijkstra over each request's whole expanded graph, built beforehand."""
+
+    def graph(request, state):
+        network, service = state.network, request.services[0]
+        state = State(network, np.full(len(state.price), np.inf), state.price)
+        arcs = Arcs(request._replace(trust=network.full_trust), service, state)
+        return adjacency(arcs.tail, arcs.head, arcs.cost, arcs.vertices), arcs.first
+
+    graphs = [graph(*case) for case in cases]
+    return timed(lambda graph, first: dijkstra(graph, indices=first)[0], graphs)[0]
+
+
+def _simulated(stream, independent, pricing, rate):
+    """The time from one request's line to the next: drawing, prices, ledger, reasons and JSON."""
+    settings = Policy(pricing=pricing), Traffic(rate=rate), Admission(independent=independent)
+    marks = [perf_counter()]
+    with open(os.devnull, "wb") as file:
+        for record in simulate(stream, *settings):
+            file.write(writer.line(record))
+            file.flush()
+            if record["type"] == "request":
+                marks.append(perf_counter())
+    marks[-1] = perf_counter()
+    return np.diff(marks)
+
+
+def _compare(title, times, cases, decisions, sample):
+    """Add NL on evenly spaced requests, check its optima against `exact`, and print."""
+    picked = np.linspace(0, len(cases) - 1, sample).astype(int)
+    notes = []
+    for plain in (False, True):
+        for solver in ("cbc", "highs"):
+            name = f"{'plain NL' if plain else 'nl'}, {solver}"
+            method = NodeLink(Policy(plain=plain, solver=solver))
+            times[name], results = timed(_limited(method), [cases[index] for index in picked])
+            for index, (embedding, proven) in zip(picked, results, strict=True):
+                costs = (_cost(*cases[index], e) for e in (embedding, decisions[index].embedding))
+                assert not proven or math.isclose(*costs, rel_tol=1e-7), (name, index)
+            if unproven := sum(not proven for _, proven in results):
+                notes.append(f"{name} was stopped at {NL_SECONDS} s on {unproven} requests.")
+    plain = min(times[f"plain NL, {solver}"].mean() for solver in ("cbc", "highs"))
+    floor = times.get("SciPy Dijkstra (the floor)")
+    rows = [
+        [name, *spread(seconds), number(plain / seconds.mean())]
+        + ([] if floor is None else [number(seconds.mean() / floor.mean())])
+        for name, seconds in times.items()
+    ]
+    headers = ["", *SPREAD, "Speed-up over plain NL"] + ([] if floor is None else ["Floors"])
+    table(title, headers, rows)
+    for note in notes:
+        print(f"\n{note}")
+
+
+def _limited(method):
+    def solve(request, state):
+        try:
+            return method.solve(request, state, Deadline(NL_SECONDS))
+        except Undecided:
+            return None, False
+
+    return solve
+
+
+def _cost(request, state, embedding):
+    return state.cost(load_of(request, embedding, state.network)) if embedding else math.inf

@@ -1,0 +1,101 @@
+"""The public Python API. `tscli` exports it, and docs/api.md describes it."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tscli.artifacts import reader, writer
+from tscli.embed.settings import Policy
+from tscli.faults import Exit, Fault, nearest
+from tscli.model.deadline import Deadline
+from tscli.model.request import Request, Route
+from tscli.model.rules import breach
+from tscli.model.state import State, load_of
+from tscli.model.types import Record
+from tscli.paths.settings import Candidates
+from tscli.simulation import simulate as simulation
+from tscli.simulation.settings import Admission, Traffic
+from tscli.topology import builder
+from tscli.topology.scenario import Scenario
+
+
+def build(**options: Any) -> list[Record]:
+    """The records of a substrate. Takes the options of `topo build`."""
+    return builder.build(Scenario.of(options))
+
+
+def read(*files: str | PathLike[str]) -> list[Record]:
+    """The checked records of streams, or of standard input, without header and end."""
+    stream = reader.read([Path(file) for file in files])
+    return [*stream.network_records, *stream.events()]
+
+
+def write(records: Iterable[Record], file: str | PathLike[str] | None = None) -> None:
+    """Check records and write them as a stream: atomically to `file`, or to standard output."""
+    stream = reader.checked(records)
+    with writer.output(None if file is None else Path(file)) as output:
+        writer.write(output, stream, writer.stage("python", {}), stream.events())
+
+
+def simulate(records: Iterable[Record], **options: Any) -> list[Record]:
+    """The network and the trace. Takes the options of `simulate`."""
+    known = [*Policy.names(), *Traffic.names(), *Admission.names()]
+    for name in options:
+        if name not in known:
+            raise Fault(f"unknown option {name!r}", nearest(name, known), Exit.USAGE)
+
+    def part(names: list[str]) -> dict[str, Any]:
+        return {name: value for name, value in options.items() if name in names}
+
+    policy, traffic = Policy(**part(Policy.names())), Traffic(**part(Traffic.names()))
+    stream = reader.checked(records)
+    trace = simulation.simulate(stream, policy, traffic, Admission(**part(Admission.names())))
+    return [*stream.network_records, *trace]
+
+
+def optimum(request: Request, state: State) -> Sequence[Route] | None:
+    """The cheapest valid routes at the state's prices; None if there are none."""
+    from tscli.embed.exact import Exact
+
+    routes, proven, _ = Exact(Policy()).solve(request, _checked(state), Deadline())
+    if not proven:
+        raise Fault(f"the solver gave up on request {request.id!r}", code=Exit.SOLVER)
+    return routes
+
+
+def candidates(request: Request, state: State, **options: Any) -> list[list[Route]]:
+    """Each service's candidates among what has room. Takes the options of `paths gen`."""
+    settings, state = Candidates.of(options), _checked(state)
+    generate = _generator(state.network, settings)
+    return generate(request, state.residual, Deadline(settings.time_limit))[0]
+
+
+def fits(request: Request, routes: Sequence[Route], state: State) -> bool:
+    """Whether these routes, one a service, keep all five rules."""
+    return breach(request, tuple(routes), state) is None
+
+
+def cost(request: Request, routes: Sequence[Route], state: State) -> float:
+    """The load of these routes, one a service, times the state's prices."""
+    return state.cost(load_of(request, tuple(routes), state.network))
+
+
+@lru_cache(maxsize=4)
+def _generator(network: Any, settings: Candidates) -> Any:
+    from tscli.paths.candidates import Generator
+
+    return Generator(network, settings)
+
+
+def _checked(state: State) -> State:
+    """The kernels trust their arrays, and a caller may have replaced them."""
+    residual, price = (np.ascontiguousarray(a, np.float64) for a in (state.residual, state.price))
+    if not residual.shape == price.shape == state.network.capacity.shape:
+        raise Fault("a state needs one residual capacity and one price per resource")
+    if not (price >= 0).all() or not (price < np.inf).all():
+        raise Fault("prices must be finite and at least 0", "to shun a resource, zero its residual")
+    return State(state.network, residual, price)

@@ -1,0 +1,66 @@
+"""Several requests in one MILP: as many as possible are admitted, and then at least cost."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Protocol
+
+from tscli.embed import solver
+from tscli.embed.method import Plan
+from tscli.embed.milp import Milp, Terms
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.request import Embedding
+from tscli.model.state import State
+
+
+class Model(Protocol):
+    """One request's formulation, and the load that its variables put on each resource."""
+
+    milp: Milp
+    load: dict[int, Terms]
+
+    def embedding(self, chosen: frozenset[int]) -> Embedding: ...
+
+
+def solve_jointly(
+    models: Sequence[Model], state: State, solver_name: str, deadline: Deadline
+) -> Plan:
+    milp, admitted = _joined(models, state)
+    costs, milp.costs = milp.costs, [0.0] * len(milp.costs)
+    for variable in admitted:
+        milp.costs[variable] = -1.0
+    chosen, proven = solver.solve(milp, solver_name, deadline)
+    assert chosen is not None  # Admitting nothing is a solution.
+    if proven:
+        milp.costs = costs
+        milp.require(((a, 1.0) for a in admitted), "=", len(chosen.intersection(admitted)))
+        try:
+            cheapest, proven = solver.solve(milp, solver_name, deadline)
+            chosen = chosen if cheapest is None else cheapest
+        except Undecided:
+            proven = False
+
+    embeddings = [
+        model.embedding(frozenset(v - a - 1 for v in chosen)) if a in chosen else None
+        for model, a in zip(models, admitted, strict=True)
+    ]
+    return Plan(embeddings, proven)
+
+
+def _joined(models: Sequence[Model], state: State) -> tuple[Milp, list[int]]:
+    """The models side by side, each after a variable that says whether it is admitted."""
+    milp, admitted = Milp(), []
+    load: dict[int, Terms] = defaultdict(list)
+    for number, model in enumerate(models):
+        admitted.append(milp.binary(f"a_{number}"))
+        if model.milp.contradictory:
+            milp.require([(admitted[-1], 1.0)], "=", 0)
+        shift = len(milp.names)
+        milp.names += [f"r{number}_{name}" for name in model.milp.names]
+        milp.costs += model.milp.costs
+        for variables, factors, sense, limit in model.milp.rows:
+            terms = [(v + shift, factor) for v, factor in zip(variables, factors, strict=True)]
+            milp.require([*terms, (admitted[-1], -limit)], sense, 0)
+        for resource, terms in model.load.items():
+            load[resource] += [(variable + shift, amount) for variable, amount in terms]
+    milp.fit(load, state.residual)
+    return milp, admitted
