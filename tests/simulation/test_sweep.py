@@ -1,5 +1,6 @@
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -149,15 +150,16 @@ def test_a_changed_plug_in(tmp_path, monkeypatch):
         perform(Job(before, trial, tmp_path))
 
 
-def test_the_files_of_a_scenario(tmp_path):
-    """A scenario file counts with the files that it names."""
-    (tmp_path / "mine.toml").write_text('[[operator]]\nid = "a"\nfile = "a.gml"\n')
-    scenario = type("Scenario", (), {"config": "mine.toml"})
-    digests = set()
-    for text in ("one", "two", "one"):
-        (tmp_path / "a.gml").write_text(text)
-        digests.add(identity.Identities(tmp_path).of_scenario(scenario))
-    assert len(digests) == 2
+def test_a_changed_scenario_file(inline, tmp_path):
+    """It is found beside the study, and counts together with the files that it names."""
+    shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "own")
+    grid = study(tmp_path, '[scenario]\nconfig = "own/scenario.toml"\n[traffic]\ncount = 5')
+    assert sweep(grid, tmp_path / "out", base=tmp_path) == (0, 1, {})
+    assert sweep(grid, tmp_path / "out", base=tmp_path) == (1, 0, {})
+    for name in ("scenario.toml", "city.csv"):
+        with (tmp_path / "own" / name).open("a") as file:
+            file.write("\n")
+        assert sweep(grid, tmp_path / "out", base=tmp_path) == (0, 1, {})
 
 
 def test_a_full_disk(inline, done, tmp_path, monkeypatch):
@@ -257,7 +259,7 @@ def dask(tmp_path):
         yield orjson.loads(file.read_bytes())["address"], scheduler
 
 
-def test_on_dask(dask, done, tmp_path):
+def test_on_dask(dask, done, tmp_path, caplog):
     """The bytes are the local ones; a dead worker costs nothing, and a dead scheduler is told."""
     address, scheduler = dask
     assert sweep(study(tmp_path), tmp_path / "out", scheduler=address) == (0, 8, {})
@@ -277,3 +279,6 @@ def test_on_dask(dask, done, tmp_path):
     with pytest.MonkeyPatch.context() as patch, pytest.raises(Fault, match="no Dask scheduler"):
         patch.setattr(cluster, "PATIENCE", 0.2)
         next(execute(chore, [("a", 0)], scheduler=address))
+    assert not any(record.exc_info for record in caplog.records)
+    with pytest.raises(Fault, match="give an address"):
+        next(execute(chore, [("a", 0)], scheduler="127.0.0.1"))

@@ -31,7 +31,8 @@ def flatten(options: Record) -> Record:
     }
     flat |= options.get("traffic", {})
     for name in ("rate", "holding"):
-        if name not in flat and f"scenario.{name}" in flat:
+        # A scenario file may set its own, which the options do not show.
+        if name not in flat and f"scenario.{name}" in flat and "config" not in flat:
             flat[name] = flat[f"scenario.{name}"]
     policy = options.get("policy", {})
     flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy

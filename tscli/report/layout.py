@@ -88,7 +88,7 @@ def _beside_neighbours(places: Floats, links: Ints) -> Floats:
 
 
 def _by_force(count: int, links: Ints) -> Floats:
-    if count <= 2 or not len(links):
+    if count <= 4 or not len(links):
         return ring(count)[:, ::-1]
     import networkx as nx
 

@@ -36,7 +36,8 @@ class NetworkMap:
         self.centres, self.places = lay_out(stream)
         self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
         self.legend: list[Any] = []
-        low, high = self.centres.min(axis=0) - 1.5, self.centres.max(axis=0) + 1.5
+        edge = 1.5 if len(self.centres) > 2 else 1.15
+        low, high = self.centres.min(axis=0) - edge, self.centres.max(axis=0) + edge
         width = min(max(7.5, 0.95 * (high - low)[0]), 24)
         self.figure = Figure((width, width * (high - low)[1] / (high - low)[0]))
         self.axes = self.figure.add_axes((0, 0, 1, 1), aspect="equal")
@@ -136,15 +137,18 @@ class NetworkMap:
 
     def name_nodes(self, but: frozenset[int] = frozenset()) -> None:
         """Write the ids beside the nodes, if they are few enough to read."""
-        if len(self.places) <= 60:
-            for node, name in enumerate(self.network.nodes):
-                if node not in but:
-                    self.axes.annotate(
-                        canvas.label(name, 16),
-                        self.places[node],
-                        (5, 5),
-                        textcoords="offset points",
-                        fontsize=7,
-                        color=INK,
-                        zorder=5,
-                    )
+        network = self.network
+        if len(network.nodes) > 60:
+            return
+        for node in sorted(set(range(len(network.nodes))) - but):
+            # The disc already bears the operator's name.
+            prefix = network.operators[network.node_operator[node]] + "."
+            self.axes.annotate(
+                canvas.label(network.nodes[node].removeprefix(prefix), 16),
+                self.places[node],
+                (5, 5),
+                textcoords="offset points",
+                fontsize=7,
+                bbox={"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.75},
+                zorder=6.5,
+            )

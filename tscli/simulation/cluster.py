@@ -1,13 +1,17 @@
 """Run tasks on a Dask cluster."""
 
 import logging
+import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tscli.faults import Exit, Fault, notice
+from tscli.options import refuse
 from tscli.simulation.executors import Failure, attempt
 
 PATIENCE = 10
@@ -24,12 +28,8 @@ def run(
     except ImportError:
         remedy = "install it with pip install '.[dask]' in tscli's folder"
         raise Fault("--scheduler needs Dask", remedy, Exit.USAGE) from None
-    # Dask logs a lost connection with tracebacks; it is told in one line below.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
     try:
-        with _connect(distributed, address) as client:
+        with _quiet(), _connect(distributed, address) as client:
             tasks = _submit(client, partial(_alone, function), batches)
             for future in distributed.as_completed(list(tasks), loop=client.loop):
                 try:
@@ -44,14 +44,37 @@ def run(
     except (CancelledError, OSError):
         remedy = "start it again and repeat the command"
         raise Fault("the scheduler was lost", remedy, Exit.FAILED, address) from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a lost connection with tracebacks, under several names. One line is enough."""
+
+    def not_dasks(record: logging.LogRecord) -> bool:
+        return "distributed" not in Path(record.pathname).parts
+
+    handlers = [*logging.getLogger().handlers, *logging.getLogger("distributed").handlers]
+    for handler in handlers:
+        handler.addFilter(not_dasks)
+    try:
+        yield
     finally:
-        log.setLevel(level)
+        for handler in handlers:
+            handler.removeFilter(not_dasks)
 
 
 def _connect(distributed: Any, address: str) -> Any:
+    # A client that fails for any reason but silence hangs as it is collected, so check first.
+    parts = re.fullmatch(r"(tcp://|tls://)?([\w.-]+|\[[\w:.%]+\]):(\d{1,5})", address)
+    if not parts or not 0 < int(parts[3]) < 2**16:
+        remedy = "give an address such as tcp://HOST:8786"
+        raise refuse("scheduler", f"cannot be {address!r}", remedy)
+    if parts[1] == "tls://" and not distributed.Security().tls_ca_file:
+        remedy = "set distributed.comm.tls in Dask's configuration"
+        raise refuse("scheduler", "needs certificates for tls://", remedy)
     try:
         return distributed.Client(address, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError, TypeError):
+    except OSError:
         remedy = "start `dask scheduler`, and give the address that it prints"
         raise Fault("no Dask scheduler answers", remedy, Exit.FILE, address) from None
 

@@ -35,7 +35,7 @@ class Identities:
 
     def of_scenario(self, scenario: Scenario) -> str:
         """A digest of the files that a scenario is built from."""
-        config = getattr(scenario, "config", None)
+        config = scenario.config
         if config not in self._digests:
             self._digests[config] = _digest(_configured(self._base / config) if config else ())
         return self._digests[config]
@@ -56,9 +56,10 @@ def _configured(config: Path) -> Iterator[Path]:
         raise Fault(f"this is not TOML: {error}", "correct it", Exit.SYNTAX, str(config)) from None
     yield config
     for text in _strings(tree):
+        named = config.parent / text.replace("\\", "/")
         try:
-            if (config.parent / text).is_file():
-                yield config.parent / text
+            if named.is_file():
+                yield named
         except OSError:
             continue  # Too long for a file's name.
 

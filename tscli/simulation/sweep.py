@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -95,5 +96,6 @@ def _built(scenario: Scenario, base: Path, content: str) -> Stream:
     """`content` stands for the scenario's files: a cluster's worker outlives edits to them."""
     from tscli.topology.builder import build
 
-    paths = {name: str(base / v) for name, v in scenario.as_dict().items() if name == "config"}
-    return Stream.of(build(Scenario.of(scenario.as_dict() | paths)))
+    if scenario.config:
+        scenario = replace(scenario, config=str(base / scenario.config))
+    return Stream.of(build(scenario))
