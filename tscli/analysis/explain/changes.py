@@ -1,0 +1,166 @@
+"""The changes that might admit a request. None of them ever rules an embedding out."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator
+from itertools import combinations
+from typing import Literal, NamedTuple, get_args
+
+from tscli.model.request import Embedding, Request
+from tscli.model.rules import split_placement
+from tscli.model.state import State, load_of
+from tscli.model.trust import Trust, bits, members
+from tscli.model.types import TOLERANCE, Record
+
+Kind = Literal["delay", "trust", "distrust", "hosts", "placement", "node_capacity", "link_capacity"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+SIZED = ("delay", "node_capacity", "link_capacity")
+"""The kinds of change that have an amount."""
+
+
+class Change(NamedTuple):
+    kind: Kind
+    subject: int = 0
+    """The number of a service, operator, VNF or resource."""
+    partner: int = 0
+    """The second operator of a trust pair."""
+    amount: float = math.inf
+    """The new delay bound, or the capacity added."""
+
+
+class Case(NamedTuple):
+    """A request in a state, and whether new pairs in its trust relation are closed transitively."""
+
+    request: Request
+    state: State
+    transitive: bool
+
+    def after(self, changes: Iterable[Change]) -> "Case":
+        request, residual = self.request, self.state.residual.copy()
+        services, hosts, pairs = list(request.services), dict(request.hosts), []
+        for kind, subject, partner, amount in changes:
+            if kind == "delay":
+                services[subject] = services[subject]._replace(max_delay=amount)
+            elif kind == "trust":
+                pairs.append((subject, partner))
+            elif kind == "distrust":
+                request = request._replace(distrust=request.distrust & ~(1 << subject))
+            elif kind == "hosts":
+                del hosts[subject]
+            elif kind == "placement":
+                request = request._replace(shared=False)
+            else:
+                residual[subject] += amount
+        request = request._replace(services=tuple(services), hosts=hosts, trust=self._trust(pairs))
+        return Case(request, self.state._replace(residual=residual), self.transitive)
+
+    def without(self, kinds: Collection[Kind]) -> "Case":
+        """This case with every constraint of these kinds lifted."""
+        case = self.after(c for kind in kinds if kind != "trust" for c in self.options(kind))
+        if "trust" not in kinds:
+            return case
+        return case._replace(request=case.request._replace(trust=self.state.network.full_trust))
+
+    def options(self, kind: Kind) -> list[Change]:
+        """Every single change of a kind that could matter, with no limit on its amount."""
+        request, network = self.request, self.state.network
+        subjects: Iterable[int]
+        if kind == "trust":
+            return [Change(kind, *pair) for pair in self._useful_pairs()]
+        if kind == "delay":
+            subjects = (n for n, s in enumerate(request.services) if s.max_delay < math.inf)
+        elif kind == "distrust":
+            subjects = members(request.distrust)
+        elif kind == "hosts":
+            subjects = sorted(request.hosts)
+        elif kind == "placement":
+            subjects = [0] if any(len(group) > 1 for group in request.placements()) else []
+        elif kind == "node_capacity":
+            subjects = range(len(network.links), len(network.capacity))
+        else:
+            subjects = range(len(network.links))
+        return [Change(kind, subject) for subject in subjects]
+
+    def needs(self, embedding: Embedding) -> list[Change]:
+        """The changes that would make `embedding` valid, with no limit on their amounts."""
+        request, network = self.request, self.state.network
+        found = set()
+        for number, (service, route) in enumerate(zip(request.services, embedding, strict=True)):
+            if service.delay(route, network) > service.max_delay + TOLERANCE:
+                found.add(Change("delay", number))
+            nodes = [service.source, *map(network.link_target.item, route.links())]
+            touched = bits(map(network.node_operator.item, nodes))
+            found |= {Change("trust", *pair) for pair in self._strangers(touched)}
+            found |= {Change("distrust", barred) for barred in members(touched & request.distrust)}
+            for vnf, host in zip(service.chain, route.hosts, strict=True):
+                if host not in request.permitted_hosts(vnf, network):
+                    found.add(Change("hosts", vnf))
+        if split_placement(request, embedding):
+            found.add(Change("placement"))
+        for resource in self.state.overloaded(load_of(request, embedding, network)):
+            is_link = resource < len(network.links)
+            found.add(Change("link_capacity" if is_link else "node_capacity", resource))
+        return sorted(found, key=lambda change: (KINDS.index(change.kind), change))
+
+    def amount_for(self, change: Change, embedding: Embedding) -> float:
+        """How large a change must be for `embedding`."""
+        network, subject = self.state.network, change.subject
+        if change.kind == "delay":
+            return self.request.services[subject].delay(embedding[subject], network)
+        load = load_of(self.request, embedding, network)
+        return load.get(subject, 0.0) - self.state.residual.item(subject)
+
+    def record(self, change: Change) -> Record:
+        """A change in the stream's names."""
+        kind, subject, partner, amount = change
+        network = self.state.network
+        told: Record = {"kind": kind}
+        if kind == "delay":
+            told |= {"service": self.request.services[subject].id, "max_delay": amount}
+        elif kind == "trust":
+            told["operators"] = [network.operators[subject], network.operators[partner]]
+            if self.transitive:
+                bloc = self._trust([(subject, partner)]).trusted[subject]
+                told["bloc"] = [network.operators[operator] for operator in members(bloc)]
+        elif kind == "distrust":
+            told["operator"] = network.operators[subject]
+        elif kind == "hosts":
+            told["vnf"] = network.vnfs[subject].id
+        elif kind == "node_capacity":
+            told["node"] = network.nodes[network.resource_node[subject]]
+            told["resource"] = network.resource_types[network.resource_type[subject]]
+            told["more"] = amount
+        elif kind == "link_capacity":
+            told["link"] = network.links[subject]
+            told["source"] = network.nodes[network.link_source[subject]]
+            told["target"] = network.nodes[network.link_target[subject]]
+            told["more"] = amount
+        return told
+
+    def _trust(self, pairs: list[tuple[int, int]]) -> Trust:
+        trust = self.request.trust
+        if not pairs:
+            return trust
+        return Trust.of(len(trust.trusted), trust.pairs() + pairs, self.transitive)
+
+    def _strangers(self, operators: int) -> Iterator[tuple[int, int]]:
+        holds = self.request.trust.holds
+        return (pair for pair in combinations(members(operators), 2) if not holds(*pair))
+
+    def _useful_pairs(self) -> list[tuple[int, int]]:
+        """A lone new pair helps only if it holds an end, or two whom a service may already use.
+
+        In a transitive relation one pair stands for all that join the same two blocs.
+        """
+        request, network = self.request, self.state.network
+        trusted = request.trust.trusted
+        nodes = (node for service in request.services for node in (service.source, service.target))
+        ends = list(dict.fromkeys(map(network.node_operator.item, nodes)))
+        pairs: dict[int, tuple[int, int]] = {}
+        for a in ends:
+            for b in (*ends, *range(len(trusted))):
+                if not request.trust.holds(a, b):
+                    joined = trusted[a] | trusted[b] if self.transitive else bits((a, b))
+                    pairs.setdefault(joined, (min(a, b), max(a, b)))
+        for service in request.services:
+            pairs |= {bits(p): p for p in self._strangers(request.admissible(service, network))}
+        return sorted(pairs.values())

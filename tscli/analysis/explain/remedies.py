@@ -1,0 +1,136 @@
+"""The search for changes that admit a request, by solving it again and again.
+
+It rests on monotony: if some changes together do not admit a request, no part of them does.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from tscli.analysis.explain.changes import KINDS, SIZED, Case, Change, Kind
+from tscli.embed.settings import Policy
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.request import Embedding
+from tscli.model.state import State
+from tscli.model.types import TOLERANCE, Floats
+from tscli.paths.branching import Brancher
+
+STEP = 10 * TOLERANCE
+"""An amount is the smallest if this much less is not enough."""
+
+ROUNDING = 1e-13
+"""The share of a sum that rounding may take, which for large numbers is more than a step."""
+
+
+def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Embedding | None:
+    """Any valid embedding or the cheapest; None if there is none. May raise Undecided."""
+    try:
+        return Brancher(case.request, case.state).solve(deadline, greedy=not cheapest)
+    except Undecided:
+        deadline.left()
+    from tscli.embed.nl import NodeLink
+
+    embedding, proven = NodeLink(Policy()).solve(case.request, case.state, deadline)
+    if cheapest and not proven:
+        raise Undecided
+    return embedding
+
+
+class Remedies:
+    """For a case that has no embedding. Every method may raise Undecided."""
+
+    def __init__(self, case: Case, deadline: Deadline) -> None:
+        state = State(case.state.network, case.state.residual, _guide(case))
+        self._case = case._replace(state=state)
+        self._deadline = deadline
+
+    def single(self) -> Iterator[Change]:
+        """Every change that is enough alone, each at its smallest."""
+        for kind in KINDS:
+            for change in self._enough_alone(self._case.options(kind)):
+                yield self._smallest(self._case, change)
+
+    def combined(self) -> Iterator[tuple[tuple[Kind, ...], list[Change]]]:
+        """Each minimal set of kinds whose lifting admits the request, with an example."""
+        kinds = [kind for kind in KINDS if self._case.options(kind) or kind == "trust"]
+        if self._solve(self._case.without(kinds)) is None:
+            return
+        found: list[set[Kind]] = []
+        for size in range(1, len(kinds) + 1):
+            for chosen in combinations(kinds, size):
+                if any(smaller.issubset(chosen) for smaller in found):
+                    continue
+                if embedding := self._solve(self._case.without(chosen)):
+                    found.append(set(chosen))
+                    yield chosen, self._example(embedding)
+
+    def stranded(self) -> Iterator[int]:
+        """The services that have no route even with every constraint lifted."""
+        free = self._case.without(KINDS)
+        for number, service in enumerate(free.request.services):
+            alone = free.request._replace(services=(service,))
+            if self._solve(free._replace(request=alone)) is None:
+                yield number
+
+    def _solve(self, case: Case) -> Embedding | None:
+        return solve(case, self._deadline)
+
+    def _enough_alone(self, changes: Sequence[Change]) -> Iterator[Change]:
+        """Halving clears thousands of links in a few solves, since most do not matter."""
+        if not changes or self._solve(self._case.after(changes)) is None:
+            return
+        if half := len(changes) // 2:
+            yield from self._enough_alone(changes[:half])
+            yield from self._enough_alone(changes[half:])
+        else:
+            yield changes[0]
+
+    def _example(self, embedding: Embedding) -> list[Change]:
+        """Changes that are enough together, none of which can be left out or made smaller."""
+        changes = self._case.needs(embedding)
+        for change in list(changes):
+            others = [other for other in changes if other != change]
+            if self._solve(self._case.after(others)):
+                changes = others
+        for index, change in enumerate(changes):
+            rest = self._case.after(changes[:index] + changes[index + 1 :])
+            changes[index] = self._smallest(rest, change)
+        return changes
+
+    def _smallest(self, case: Case, change: Change) -> Change:
+        """The least of a change that `case` needs, confirmed by solving with just that much."""
+
+        def used(amount: float) -> float | None:
+            embedding = self._solve(case.after([change._replace(amount=amount)]))
+            if embedding is None:
+                return None
+            return case.amount_for(change, embedding) if change.kind in SIZED else amount
+
+        if (high := used(change.amount)) is None:
+            raise Undecided
+        if change.kind not in SIZED:
+            return change
+        free = 0.0 if change.kind == "delay" else case.state.residual.item(change.subject)
+        slack, low = (high + free) * ROUNDING, 0.0
+        # Only a failure just below `high` proves it least; the halving is for speed.
+        while (lower := used(high - STEP - slack)) is not None:
+            middle = (low + lower) / 2
+            found = used(middle)
+            low, high = (middle, lower) if found is None else (low, found)
+        for amount in (round(high, 10), high + slack):
+            if used(amount) is not None:
+                return change._replace(amount=amount)
+        raise Undecided
+
+
+def _guide(case: Case) -> Floats:
+    """Prices that steer embeddings away from what is too full, so that examples stay short."""
+    network = case.state.network
+    largest = np.zeros(len(network.capacity))
+    largest[: len(network.links)] = max(service.bandwidth for service in case.request.services)
+    for service in case.request.services:
+        for needs in (n for vnf in service.chain for n in network.vnfs[vnf].hosts.values()):
+            for resource, amount in needs:
+                largest[resource] = max(largest[resource], service.bandwidth * amount)
+    return np.where(largest > case.state.residual + TOLERANCE, 100.0, 1.0)

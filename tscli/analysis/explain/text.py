@@ -1,0 +1,108 @@
+"""An explanation in words."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+from tscli.faults import one_line
+from tscli.model.types import Record
+from tscli.report.formats import render_table
+from tscli.report.tables import Table
+
+SHOWN = 5
+"""Single changes listed for each kind."""
+
+_WORDING = {
+    "delay": "raise the delay bound of service {service} to {max_delay} ms",
+    "trust": "add trust between {operators[0]} and {operators[1]}",
+    "distrust": "drop {operator} from its distrust",
+    "hosts": "drop its restriction on the hosts of {vnf}",
+    "placement": "let each occurrence of a VNF have its own host (placement per-service)",
+    "node_capacity": "add {more} {resource} on node {node}",
+    "link_capacity": "add {more} bandwidth on link {link} ({source} > {target})",
+}
+
+
+def text(answer: Record) -> str:
+    paragraphs = [[_outcome(answer)]]
+    if answer["fits"]:
+        if answer["status"] != "accepted":
+            paragraphs[0].append("It fits as it is: the optimum would accept it, as follows.")
+        paragraphs += [_route(service) for service in answer["services"]]
+        paragraphs.append(list(_costs(answer)))
+    elif answer["fits"] is not None:
+        paragraphs[0].append("It has no valid embedding in the state at its arrival.")
+        paragraphs.append(list(_remedies(answer)))
+    paragraphs.append(list(answer["notes"]))
+    if not answer["complete"]:
+        paragraphs[-1].append("The search stopped early and may have missed some answers.")
+        paragraphs[-1].append("A longer --time-limit lets it go on.")
+    return "\n\n".join("\n".join(map(one_line, lines)) for lines in paragraphs if lines) + "\n"
+
+
+def _outcome(answer: Record) -> str:
+    verdict = {"open": "has no decision", "undecided": "was left undecided"}
+    told = verdict.get(answer["status"], f"was {answer['status']}")
+    method = f" by {answer['method']}" if "method" in answer else ""
+    reason = f" ({answer['reason']})" if "reason" in answer else ""
+    return f"Request {answer['request']} arrived at {answer['arrival']} and {told}{method}{reason}."
+
+
+def _route(service: Record) -> list[str]:
+    rows = []
+    for step in service["steps"]:
+        what = "link {link}: {source} > {target}" if "link" in step else "run {vnf} on {node}"
+        rows.append([step["operator"], what.format_map(step), step["cost"], step["delay"]])
+    rows.append(["", "total", service["cost"], service["delay"]])
+    title = one_line(f"Service {service['id']}: {' > '.join(service['operators'])}")
+    return render_table(Table(title, ["operator", "step", "cost", "delay (ms)"], rows)).splitlines()
+
+
+def _costs(answer: Record) -> Iterator[str]:
+    cost, optimum, free = answer["cost"], answer["optimum"], answer["optimum_without_trust"]
+    told = f"It costs {cost:.6g} at {answer['pricing']} prices"
+    if optimum is None:
+        yield f"{told}."
+    elif math.isclose(cost, optimum):
+        yield f"{told}, which is the optimum."
+    else:
+        yield f"{told}; the optimum is {optimum:.6g}."
+    if free is not None and math.isclose(free, optimum):
+        yield "Trust costs it nothing: the optimum is the same with every operator trusted."
+    elif free is not None:
+        yield (
+            f"Trust costs it {optimum - free:.6g}: "
+            f"with every operator trusted the optimum is {free:.6g}."
+        )
+
+
+def _remedies(answer: Record) -> Iterator[str]:
+    if answer["changes"]:
+        yield "Any one of these changes admits it, and no smaller amount does:"
+        for kind, group in groupby(answer["changes"], lambda change: change["kind"]):
+            changes = list(group)
+            yield from (f"  - {_change(change)}" for change in changes[:SHOWN])
+            if len(changes) > SHOWN:
+                yield f"    ({len(changes) - SHOWN} more for {_words(kind)} with --format json)"
+    elif answer["combinations"]:
+        yield "No single change admits it. Each of these combinations does:"
+        for combination in answer["combinations"]:
+            kinds = " and ".join(map(_words, combination["kinds"]))
+            several = "several changes of " if len(combination["kinds"]) == 1 else ""
+            yield f"  {several}{kinds}, for example"
+            yield from (f"    + {_change(change)}" for change in combination["example"])
+    elif answer["complete"]:
+        yield "No change of delay bounds, trust, permitted hosts or capacity admits it."
+
+
+def _change(change: Record) -> str:
+    # Amounts are printed in full, since a rounded one might fall short.
+    values = {k: repr(v).removesuffix(".0") if type(v) is float else v for k, v in change.items()}
+    told = _WORDING[change["kind"]].format_map(values)
+    if len(change.get("bloc", ())) > 2:
+        told += f", which makes one bloc of {', '.join(change['bloc'])}"
+    return told
+
+
+def _words(kind: str) -> str:
+    return kind.replace("_", " ")

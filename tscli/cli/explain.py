@@ -1,0 +1,35 @@
+"""`tscli explain`"""
+
+from typing import Annotated
+
+import typer
+
+from tscli.analysis.explain.settings import Effort
+from tscli.cli.answers import Style, emit_answer
+from tscli.cli.common import AllowPartial, Files, Output, grouped, read
+
+
+@grouped()
+def command(
+    request: Annotated[str, typer.Option(metavar="ID", help="The request to explain.")],
+    effort: Effort,
+    files: Files = None,
+    style: Style = "text",
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Say what would admit a request, or what its route costs.
+
+    It replays the stream's decisions up to the request's arrival. If the request does not fit, it
+    lists the smallest single changes that admit it, or else the kinds of change that must combine,
+    each confirmed by solving again. If it fits, it gives the route step by step and what trust
+    costs it.
+
+    \b
+    Example:
+      tscli topo build --congestion both | tscli simulate --rate 6 | tscli explain --request r200
+    """
+    from tscli.analysis.explain.answer import explain
+    from tscli.analysis.explain.text import text
+
+    emit_answer(output, explain(read(files, allow_partial), request, effort), style, text)
