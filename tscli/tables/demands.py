@@ -10,7 +10,7 @@ from tscli.artifacts.source import name_of
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
-from tscli.tables.names import Known, fold, member, spellings
+from tscli.tables.names import Known, fold, member, spellings, whole
 from tscli.tables.quantities import Heading, heading, quantity
 from tscli.tables.settings import Reading
 from tscli.tables.table import Row, Table, located, tell
@@ -106,6 +106,8 @@ class _Cells:
                 if fold(cell) not in _PLACEMENTS:
                     raise Fault(f"unknown placement {cell!r}", nearest(cell, _PLACEMENTS.values()))
                 return _PLACEMENTS[fold(cell)]
+            case "id" | "service":
+                return whole(cell)
         return cell
 
 
@@ -125,6 +127,8 @@ def read_demands(path: Path, network: list[Record], reading: Reading) -> list[tu
         tell(
             name, "there is no column 'trust', so for these requests all operators trust each other"
         )
+    if cells.vnfs.ids and "chain" not in cells.fields:
+        tell(name, "there is no column 'chain', so these requests use no VNF")
     ordered = sorted(requests, key=lambda entry: entry[1].get("arrival", 0))
     if ordered != requests:
         tell(name, "sorted the requests by arrival")

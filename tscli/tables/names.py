@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tscli.faults import Exit, Fault, nearest
 
@@ -66,7 +67,10 @@ class Known(NamedTuple):
     def get(self, text: str) -> str | None:
         if text in self.ids:
             return text
-        return whole(text) if whole(text) in self.ids else self.labels.get(text)
+        # An accent is one character or two, depending on the program that saved it.
+        forms = (whole(text), normalize("NFC", text), normalize("NFD", text))
+        ids = (form for form in forms if form in self.ids)
+        return next(ids, None) or next(filter(None, map(self.labels.get, (text, *forms))), None)
 
     def one(self, text: str) -> str:
         """The id that `text` stands for."""

@@ -82,6 +82,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return "" if len(marks) > 1 else next(iter(marks), None)
 
 
+def has_thousands(cell: str, mark: str) -> bool:
+    """Whether `cell` could be a decimal, and is not one because `mark` is the decimal mark."""
+    found = _parts(cell)
+    return bool(found and _TWO_WAYS.fullmatch(found[2].strip()) and mark not in found[2])
+
+
 def quantity(
     value: object, name: str, unit: str = "", mark: str = ".", *, signed: bool = False
 ) -> float:

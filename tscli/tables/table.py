@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tscli import limits
 from tscli.faults import Exit, Fault, nearest, notice, one_line
-from tscli.tables.quantities import Heading, decimal_mark, heading
+from tscli.tables.quantities import Heading, decimal_mark, has_thousands, heading
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 30
@@ -109,6 +109,8 @@ class Table:
         # Where commas part the cells, the decimal mark is a point; a quoted comma casts doubt.
         if mark is None and self.delimiter == "," and not any("," in cell for cell in cells):
             return "."
+        if mark and (grouped := next((c for c in cells if has_thousands(c, mark)), None)):
+            tell(self.name, f"read {grouped} as thousands, since other decimals here have {mark!r}")
         return mark or ""
 
 

@@ -10,7 +10,7 @@ from tscli.artifacts.stream import Stream
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
-from tscli.tables.names import Known, counted, fold, listed, member, spellings, stem
+from tscli.tables.names import Known, counted, fold, listed, member, spellings, stem, whole
 from tscli.tables.settings import TrustImport
 from tscli.tables.table import Table, find_header, located, tell
 
@@ -22,8 +22,8 @@ _COLUMNS = spellings(
     relation="",
     trusted="trust",
 )
-_YES = {"1", "1.0", "1,0", "x", "y", "yes", "true", "✓", "✔"}
-_NO = {"0", "0.0", "0,0", "-", "n", "no", "false", ""}
+_YES = {"1", "x", "y", "yes", "true", "✓", "✔"}
+_NO = {"0", "-", "n", "no", "false", ""}
 
 
 class _Entry(NamedTuple):
@@ -47,7 +47,10 @@ def read_trust(
     if sum(map(_is_column, header.cells)) >= 2:
         entries = _pairs(Table.parse(text, name, _is_column), operators, default)
     else:
-        entries = _matrix(Table.parse(text, name, operators.get), operators, default)
+        # Loosely, so that a header in capitals is found, and then refused for its spelling.
+        folded = set(map(fold, operators.ids))
+        table = Table.parse(text, name, lambda cell: operators.get(cell) or fold(cell) in folded)
+        entries = _matrix(table, operators, default)
     relations: dict[str, list[_Entry]] = defaultdict(list)
     for entry in entries:
         relations[entry.relation].append(entry)
@@ -107,7 +110,7 @@ def _pairs(table: Table, operators: Known, default: str) -> Iterator[_Entry]:
 def _matrix(table: Table, operators: Known, relation: str) -> Iterator[_Entry]:
     _, *titles = table.header.cells
     # A list of pairs that lacks its header would otherwise pass for a matrix of one column.
-    if len(titles) < 2 or not any(map(operators.get, titles)):
+    if len(titles) < 2:
         remedy = (
             "head the columns operator,partner for mutual pairs or truster,trustee for one-way "
             "entries, or head a matrix with the operators' ids"
@@ -123,9 +126,9 @@ def _matrix(table: Table, operators: Known, relation: str) -> Iterator[_Entry]:
 
 
 def _yes(cell: str) -> bool:
-    if cell.casefold() not in _YES | _NO:
+    if (word := whole(cell).casefold()) not in _YES | _NO:
         raise Fault(f"{cell[:60]!r} is neither yes nor no", "write 1 or 0; trust has no degrees")
-    return cell.casefold() in _YES
+    return word in _YES
 
 
 def _relation(

@@ -1,6 +1,7 @@
 """What the attributes of other programs' nodes and edges mean here."""
 
 import difflib
+import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -120,8 +121,9 @@ def _flattened(attributes: Attributes, kind: str) -> list[tuple[str, Any]]:
 @lru_cache(maxsize=4096)
 def _mistyped(name: str, kind: str) -> str | None:
     """The field that `name` nearly spells, among those whose loss would loosen a constraint."""
-    close = difflib.get_close_matches(fold(name)[:40], _LIMITING[kind], n=1, cutoff=0.8)
-    return close[0] if close and not name.lower().startswith(("min", "max")) else None
+    bare = re.sub(r"[(\[].*|[ _](ms|[kmg]bps)$", "", name[:40].lower())
+    close = difflib.get_close_matches(fold(bare), _LIMITING[kind], n=1, cutoff=0.8)
+    return close[0] if close and not bare.startswith(("min", "max")) else None
 
 
 def _decoded(value: Any) -> Any:

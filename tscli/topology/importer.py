@@ -123,7 +123,7 @@ def _place(graph: Graph, nodes: dict[str, Record], positions: str | None) -> Non
         rename(globe, plane)
     if off and not positions:
         graph.tell(f"took all positions as points on a plane, for {listed(off)} off the globe")
-    elif not positions and not placed and any("x" in node for node in nodes.values()):
+    elif not (positions or placed or graph.records) and any("x" in n for n in nodes.values()):
         graph.tell("took positions as points on a plane; --positions degrees if they are not")
 
 

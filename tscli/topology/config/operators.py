@@ -74,7 +74,8 @@ class Member:
     def _add_function_node(self, section: Section, vnfs: Known, scenario: Scenario) -> None:
         own = ("vnfs", "capacity", "cost", "meta")
         section.allow(*own, "attach", "link")
-        names = section.names("vnfs")
+        if not (names := section.names("vnfs")):
+            raise section.fault("vnfs", "vnfs is empty", "name a VNF, or remove the node")
         with section.at("vnfs"):
             fields: Record = {"vnfs": list(dict.fromkeys(map(vnfs.one, names)))}
         fields |= {key: section.amounts(key) for key in ("capacity", "cost") if key in section}

@@ -23,9 +23,11 @@ def listed_peerings(root: Section, members: list[Member], scenario: Scenario) ->
         section.allow("between", "count", "one_way", "capacity", "delay", "cost", "meta")
         names = section.names("between")
         with section.at("between"):
-            if len(names) != 2 or names[0] == names[1]:
+            if len(names) != 2:
                 raise Fault("between needs two ends", 'give them as ["a.1", "b.2"] or ["a", "b"]')
             left, right = (routers.get(end, [end]) for end in map(ends.one, names))
+            if set(left) & set(right):
+                raise Fault("the two ends overlap", "name two operators, or two nodes")
         possible = len(left) * len(right)
         count = section.count("count", 1, limits.LINKS // 2, 1)
         if count > possible:

@@ -112,7 +112,8 @@ class Section:
 
     def number(self, key: str, value: Any = None, *, positive: bool = False) -> float:
         """The number at `key`, or `value` as a part of it. Text may carry a unit."""
-        self.one_of(key)
+        if key not in self:
+            raise self.fault(key, f"{key} is missing", "give a number")
         with self.at(key):
             number = quantity(self.values[key] if value is None else value, key)
             if positive and not number:

@@ -37,7 +37,7 @@ _SIGNS = {
     "json": r"\A\{",
     "sndlib-native": r"\A\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",
     "brite": r"\ATopology:\s*\(",
-    "gml": r"(?i)^[ \t]*graph\s*\[",
+    "gml": r"(?i)(^|\s)graph\s*\[",
 }
 # Rocketfuel names hold commas, but never end in one as the cells of `a, b, 10` do.
 _TRIPLE = re.compile(r"(\S*[^\s,;] +){2}[\d.]+")

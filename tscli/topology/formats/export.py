@@ -80,7 +80,7 @@ def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> 
         kind = "string" if isinstance(value, str) else "double"
         key = keys.setdefault((owner, name, kind), f"d{len(keys)}")
         text = escape(str(value), {"\r": "&#13;"})
-        keep = ' xml:space="preserve"' if text != text.strip() else ""
+        keep = ' xml:space="preserve"' if str(value) != str(value).strip() else ""
         return f'<data key="{key}"{keep}>{text}</data>'
 
     body = [data("graph", RECORDS, _json_text(others))]

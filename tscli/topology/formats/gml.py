@@ -9,9 +9,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from tscli import limits
 from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import Attributes, Graph, check_size
+from tscli.topology.formats.graph import Attributes, Graph, Tally
 
 _TOKEN = re.compile(r'\s+|#[^\n]*|("[^"]*"|[\[\]"]|[^\s\[\]"]+)')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -82,7 +81,7 @@ def _parse(text: str, graph: Graph) -> list[_Pair]:
         return Fault(cause, remedy, code, graph.place(line))
 
     stack = [_Pair("", [], 0)]
-    tokens = _tokens(text)
+    tokens, tally = _tokens(text), Tally()
     for key, line in tokens:
         if key == "]" and len(stack) > 1:
             stack.pop()
@@ -92,11 +91,11 @@ def _parse(text: str, graph: Graph) -> list[_Pair]:
         token, _ = next(tokens, ("]", line))
         if token in ("]", '"'):
             raise fault(f"{key[:40]} has no value", line)
+        tally.add(key, len(stack), graph.place(line))
         pair = _Pair(key, [] if token == "[" else _scalar(token), line)
         stack[-1].value.append(pair)
         if token == "[":
             stack.append(pair)
-            check_size(len(stack), limits.NESTING, "levels of nesting", graph.place(line))
     if len(stack) > 1:
         raise fault(f"`{stack[-1].key} [` is never closed", stack[-1].line, Exit.TRUNCATED)
     return list(stack[0].value)

@@ -1,5 +1,6 @@
 """What every reader yields: a graph whose attributes still have the file's own names."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -69,6 +70,20 @@ class Graph:
             for end in (edge.source, edge.target):
                 if end not in self.nodes:
                     self.add_node(end, {}, edge.place)
+
+
+class Tally:
+    """Counts a file's items as they are parsed, so that one past the limits is not parsed whole."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[str] = Counter()
+        self._most = {"node": limits.NODES, "edge": limits.LINKS, "value": 8 * limits.LINKS}
+
+    def add(self, key: str, depth: int, place: str) -> None:
+        kind = key if key in self._most else "value"
+        self._seen[kind] += 1
+        check_size(self._seen[kind], self._most[kind], f"{kind}s", place)
+        check_size(depth, limits.NESTING, "levels of nesting", place)
 
 
 def identifier(value: object, role: str, place: str) -> str:

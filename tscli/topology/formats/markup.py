@@ -7,9 +7,8 @@ from xml.parsers.expat import ErrorString
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from tscli import limits
 from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import check_size
+from tscli.topology.formats.graph import Tally
 
 
 @dataclass(slots=True)
@@ -46,6 +45,7 @@ class _Builder:
     def __init__(self, name: str) -> None:
         self.name = name
         self.stack = [Element("", {}, name)]
+        self.tally = Tally()
         self.parser = DefusedXMLParser(target=self)
         self.expat = self.parser.parser
 
@@ -55,7 +55,7 @@ class _Builder:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         element = Element(tag.rpartition("}")[2], attributes, self.place)
-        check_size(len(self.stack), limits.NESTING, "levels of nesting", element.place)
+        self.tally.add(element.tag, len(self.stack), element.place)
         self.stack[-1].children.append(element)
         self.stack.append(element)
 

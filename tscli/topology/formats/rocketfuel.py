@@ -7,7 +7,7 @@ from tscli.faults import Exit, Fault
 from tscli.tables.names import counted
 from tscli.topology.formats.graph import Graph
 
-ROUTER = re.compile(r"(\d+)\s+@(\S*)([^>]*)->([^=]*)(?:=(\S*))?.*")
+ROUTER = re.compile(r"(\d+)\s+@(\S*+)([^>]*)->([^=]*+)(?:=(\S*))?.*")
 _OUTSIDE = re.compile(r"-\d+\s+=.*")
 
 

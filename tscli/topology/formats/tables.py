@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from unicodedata import normalize
 
 from tscli.faults import Exit, Fault
 from tscli.tables.names import Known, counted, fold, spellings, whole
@@ -31,6 +32,8 @@ def read(links: tuple[str, str], nodes: tuple[str, str] | None, decimal: str | N
         table = Table.parse(*nodes, lambda cell: heading(cell, _NODE_COLUMNS))
         for own, attributes, place in _rows(table, graph, "node", decimal):
             graph.add_node(own["id"], attributes, place)
+        if not graph.nodes:
+            raise Fault("the table has no rows", "add the nodes", Exit.EMPTY, table.name)
     declared = Known("node", graph.nodes)
     table = Table.parse(*links, lambda cell: heading(cell, _LINK_COLUMNS))
     stated = False
@@ -73,7 +76,7 @@ def _refuse_look_alikes(graph: Graph) -> None:
     """With no list of nodes to check against, a second spelling would become a second node."""
     seen: dict[str, str] = {}
     for id, node in graph.nodes.items():
-        if (other := seen.setdefault(whole(id).casefold(), id)) != id:
+        if (other := seen.setdefault(normalize("NFKC", whole(id)).casefold(), id)) != id:
             remedy = "spell them alike, or declare both with --nodes"
             cause = f"{id!r} and {other!r} look like one node"
             raise Fault(cause, remedy, Exit.REFERENCE, node.place)

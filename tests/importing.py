@@ -1,0 +1,56 @@
+"""What the tests of the importers share."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tscli.faults import Exit, Fault
+from tscli.topology.importer import import_network
+from tscli.topology.settings import Import
+
+quick = settings(
+    max_examples=60,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write a file in a working folder of the test's own."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(name, content):
+        path = Path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+def imported(path, **options):
+    return import_network(Path(path), Import(**options)).network_records
+
+
+def by_id(records, kind):
+    return {record["id"]: record for record in records if record["type"] == kind}
+
+
+def arcs(records, *fields):
+    """Each link as its ends and these fields."""
+    links = by_id(records, "link").values()
+    return [tuple(link[key] for key in ("source", "target", *fields)) for link in links]
+
+
+@contextmanager
+def refused(message, code: Exit | None = None):
+    """Expect a fault whose one line holds `message`."""
+    with pytest.raises(Fault) as caught:
+        yield
+    assert message in str(caught.value)
+    assert code in (None, caught.value.code)
