@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from tscli.cli.common import progress
+from tscli.cli.workers import Scheduler, Workers, check_executor
 from tscli.faults import Exit, Fault, notice
-from tscli.options import refuse
 
 
 def command(
@@ -20,20 +20,8 @@ def command(
             "--output", "-o", metavar="DIR", help="The folder for the runs.", readable=False
         ),
     ],
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            "--workers",
-            "-j",
-            metavar="N",
-            min=1,
-            max=1024,
-            help="Local processes. Default: one per core.",
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Simulate a grid of scenarios, traffic and policies.
 
@@ -49,8 +37,7 @@ def command(
     from tscli.simulation.study import read_study
     from tscli.simulation.sweep import sweep
 
-    if workers and scheduler is not None:
-        raise refuse("workers", "conflicts with --scheduler", "a cluster has its own workers")
+    check_executor(workers, scheduler)
     trials = read_study(study)
     try:
         tally = sweep(
