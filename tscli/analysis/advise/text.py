@@ -35,6 +35,7 @@ def _preamble(advice: Record) -> Iterator[str]:
         yield "Changes are means per run, with paired 95% intervals."
     else:
         yield "One run gives no intervals: the ranking holds for these requests only."
+    yield "`endpoints` is the change in the share of requests whose own ends lack trust."
     if seeds and advice["missing"]:
         yield "Drawn endpoints already trust each other, so a new pair brings no new demand."
 
