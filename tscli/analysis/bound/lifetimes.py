@@ -1,0 +1,28 @@
+"""The moments at which capacity must be checked, and the requests present at each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tscli.model.request import Request
+from tscli.model.types import Ints
+
+
+class Lifetimes(NamedTuple):
+    """Request i is present at the moments `first[i]` to `stop[i] - 1`, of `moments` in all."""
+
+    first: Ints
+    stop: Ints
+    moments: int
+
+    @classmethod
+    def of(cls, requests: Sequence[Request]) -> "Lifetimes":
+        """Load peaks only at an arrival that is the last before some departure."""
+        arrivals = np.array([request.arrival for request in requests])
+        order = np.arange(len(requests))
+        gone = np.searchsorted(arrivals, [request.departure for request in requests])
+        # One that holds for no time must still fit beside those that came before it.
+        gone = np.maximum(gone, order + 1)
+        peaks = np.unique(gone) - 1
+        return cls(np.searchsorted(peaks, order), np.searchsorted(peaks, gone), len(peaks))

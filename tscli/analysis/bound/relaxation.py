@@ -1,0 +1,72 @@
+"""Column generation, with a Lagrangian bound from each round of pricing.
+
+Charge each resource at each moment a multiplier of at least 0. Any policy stays within capacity,
+so the requests that it admits pay no more than the sum of the multipliers. Hence
+
+    admitted <= sum of the multipliers + sum over requests of max(0, 1 - its cheapest embedding)
+
+for any multipliers at all. The restricted LP only proposes them, and need not be solved well.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tscli.analysis.bound.lifetimes import Lifetimes
+from tscli.analysis.bound.master import Master
+from tscli.analysis.bound.pricing import SURCHARGE, Column, Pricer
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.network import Network
+from tscli.model.request import Request
+
+MARGIN = 1e-9
+"""Relative allowance for rounding in the sums, far above what doubles lose."""
+
+
+class Bracket(NamedTuple):
+    """No policy admits more than `most` requests, and the relaxation admits `reached` or more."""
+
+    most: int
+    reached: float
+
+
+def brackets(
+    network: Network, requests: Sequence[Request], deadline: Deadline
+) -> Iterator[Bracket]:
+    """The best bracket so far, after each round. It ends only at the deadline."""
+    master, pricer = Master(Lifetimes.of(requests), len(network.capacity)), Pricer(network)
+    best = Bracket(len(requests), 0.0)
+    while True:
+        gains, columns = _price(requests, master, pricer, deadline)
+        late = len(gains) < len(requests)
+        # A request that there was no time to price is taken to cost nothing.
+        total = math.fsum([*master.multipliers.tolist(), *gains, len(requests) - len(gains)])
+        best = best._replace(most=min(best.most, math.floor(total + MARGIN * len(requests))))
+        if late:
+            yield best
+            return
+        master.add(columns)
+        best = best._replace(reached=max(best.reached, master.improve()))
+        yield best
+
+
+def _price(
+    requests: Sequence[Request], master: Master, pricer: Pricer, deadline: Deadline
+) -> tuple[list[float], dict[int, Column]]:
+    """The most that each request gains at the multipliers, and the columns better than known."""
+    gains: list[float] = []
+    columns = {}
+    for number, (request, rents) in enumerate(zip(requests, master.rents(), strict=True)):
+        known = master.cheapest.item(number)
+        try:
+            deadline.left()
+        except Undecided:
+            break
+        if known < SURCHARGE:
+            gains.append(1.0)  # It has a free embedding, and none can be cheaper.
+            continue
+        least, column = pricer.quote(request, rents, deadline)
+        gains.append(max(1.0 - least, 0.0))
+        if column and (rents[column.resources] * column.shares).sum() < known - SURCHARGE:
+            columns[number] = column
+    return gains, columns
