@@ -1,5 +1,6 @@
 import math
 import random
+from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -70,6 +71,11 @@ def test_tiny_traces_are_a_fair_test():
     """Many of them are bound by contention, not just by requests that fit nowhere."""
     contended = [blocked(tiny(s)[0]) > blocked(tiny(s)[0], rounds=1) for s in SEEDS]
     assert sum(contended) >= len(SEEDS) // 2
+
+
+def test_mostly_tight():
+    """The figures in docs/bound.md: how far short of the offline optimum the bound falls."""
+    assert Counter(optimum - blocked(r) for r, optimum in map(tiny, SEEDS)) == {0: 55, 1: 5}
 
 
 @pytest.mark.parametrize("rounds", [1, 2, 3])
