@@ -50,10 +50,10 @@ class Exact:
         except Undecided:
             return None, False, True
 
-    def fits(self, request: Request, state: State, deadline: Deadline) -> bool:
-        """Whether the request has any valid embedding."""
+    def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
+        """Any valid embedding, if there is one."""
         try:
-            return Brancher(request, state).solve(deadline, greedy=True) is not None
+            return Brancher(request, state).solve(deadline, greedy=True)
         except Undecided:
             deadline.left()
             return self._nl.fits(request, state, deadline)

@@ -59,10 +59,10 @@ class NodeLink:
             return first, proven
         return best, proven
 
-    def fits(self, request: Request, state: State, deadline: Deadline) -> bool:
-        """Whether the request has any valid embedding."""
+    def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
+        """Any valid embedding, if there is one."""
         reduction = Reduction(request, state)
-        return self._first_solution(reduction, request, state, deadline)[0] is not None
+        return self._first_solution(reduction, request, state, deadline)[0]
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         models = [self._whole_model(request, state) for request in requests]

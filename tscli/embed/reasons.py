@@ -7,11 +7,11 @@ import numpy as np
 
 from tscli.embed.method import Decision
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Request
-from tscli.model.state import State
+from tscli.model.request import Embedding, Request
+from tscli.model.state import State, load_of
 
-Fits = Callable[[Request, State, Deadline], bool]
-"""Whether any valid embedding exists. May raise Undecided."""
+Fits = Callable[[Request, State, Deadline], Embedding | None]
+"""Any valid embedding, if one exists. May raise Undecided."""
 
 
 def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -> Decision:
@@ -25,11 +25,17 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
     state = state._replace(price=network.cost)
     reason, fits_empty = "undetermined", None
     try:
-        loaded = not np.array_equal(state.residual, network.capacity)
-        fits_empty = loaded and fits(request, State.empty(network), deadline)
-        if fits_empty or fits(request, state.unlimited(), deadline):
-            wider_links_help = fits(request, state.unlimited(nodes=False), deadline)
-            reason = "link_capacity" if wider_links_help else "node_capacity"
+        empty = State.empty(network)
+        with_wider_links = fits(request, state.unlimited(nodes=False), deadline)
+        if with_wider_links and not empty.overloaded(load_of(request, with_wider_links, network)):
+            fits_empty = True
+        else:
+            loaded = not np.array_equal(state.residual, network.capacity)
+            fits_empty = loaded and fits(request, empty, deadline) is not None
+        if with_wider_links:
+            reason = "link_capacity"
+        elif fits_empty or fits(request, state.unlimited(), deadline):
+            reason = "node_capacity"
         elif fits(request.with_services(max_delay=math.inf), state.unlimited(), deadline):
             reason = "delay"
         else:

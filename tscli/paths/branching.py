@@ -97,7 +97,7 @@ class Brancher:
         if key not in self._routed:
             deadline.left()
             search = self.searches[owner][number]
-            path = search.without(banned).cheapest()
+            path = search.without(banned).cheapest(deadline)
             self._routed[key] = path and (path.weight * search.service.bandwidth, path.route())
         return self._routed[key]
 

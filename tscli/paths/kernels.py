@@ -18,11 +18,14 @@ from tscli.model.types import TOLERANCE, Floats, Ints
 
 FOUND, NONE, GAVE_UP = 0, 1, 2
 
+SCANS = 4
+"""Scans per node after which a sweep turns to a heap."""
+
 Adjacency = tuple[Ints, Ints, Ints]
 """For node v, positions `start[v]:start[v + 1]` hold its links and their other ends."""
 
 
-def _compiled(*signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def compiled(*signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return njit(*signature, cache=True)(function)
@@ -69,7 +72,7 @@ _FLOATS = types.Array(types.float64, 1, "C", readonly=True)
 _INTS = types.Array(types.int32, 1, "C", readonly=True)
 
 
-@_compiled((*[_INTS] * 5, *[_FLOATS] * 4, types.float64, types.int64, types.int64))
+@compiled((*[_INTS] * 5, *[_FLOATS] * 4, types.float64, types.int64, types.int64))
 def arc_weights(
     vnf_sites: Ints,
     site_node: Ints,
@@ -114,68 +117,79 @@ def arc_weights(
     return link_weight, host_weight
 
 
-@_compiled()
-def lower_bounds(
+@njit
+def _sweep(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints) -> None:
+    """Lower `distance`, which starts finite only at the seeds, to the shortest ways to them.
+
+    Invariant: a node waits in the queue if its distance fell since its links were last scanned.
+    First in, first out needs no unpredictable branch, and on networks of small diameter takes
+    half of Dijkstra's time. Where it scans too often, Dijkstra finishes the job.
+    """
+    start, in_link, in_node = incoming
+    nodes = len(distance)
+    idle = np.ones(nodes, np.uint8)
+    front = back = np.uint32(0)
+    for node in range(nodes):
+        if np.isfinite(distance[node]):
+            queue[back], idle[node] = node, 0
+            back = np.uint32(back + 1)
+    while front < back and front < SCANS * nodes:
+        head = queue[front]
+        front, idle[head], beyond = np.uint32(front + 1), 1, distance[head]
+        for slot in range(start[head], start[np.uint32(head + 1)]):
+            tail = in_node[np.uint32(slot)]
+            through, known = beyond + weight[in_link[np.uint32(slot)]], distance[tail]
+            joins = np.uint8(through < known) & idle[tail]
+            distance[tail], queue[back] = min(through, known), tail
+            idle[tail] -= joins
+            back = np.uint32(back + joins)
+    if front == back:
+        return
+
+    keys = np.empty(len(in_link) + nodes + 1)
+    items, size = np.empty(len(keys), np.uint32), 0
+    for position in range(front, back):
+        _push(keys, items, size, distance[queue[position]], queue[position])
+        size += 1
+    while size:
+        beyond, head = keys[0], items[0]
+        size -= 1
+        _drop_least(keys, items, size)
+        if beyond == distance[head]:
+            for slot in range(start[head], start[head + 1]):
+                tail, through = in_node[slot], beyond + weight[in_link[slot]]
+                if through < distance[tail]:
+                    distance[tail] = through
+                    _push(keys, items, size, through, tail)
+                    size += 1
+
+
+@compiled()
+def distances(
     incoming: Adjacency,
     node_operator: Ints,
     admissible: Ints,
     link_weight: Floats,
     host_weight: Floats,
-    source: int,
     target: int,
 ) -> Floats:
-    """A consistent lower bound on the weight from each vertex to the target; inf if it has none.
-
-    One backward Dijkstra a layer, within the admissible operators. It stops once it has settled
-    every node where traffic can enter the layer, and the rest get the radius reached.
-    """
-    start, in_link, in_node = incoming
+    """The least weight from each vertex to the target, within the admissible operators."""
     last, nodes = host_weight.shape
-    bound = np.empty((last + 1, nodes))
-    keys = np.empty(len(in_link) + nodes + 1)
-    items = np.empty(len(keys), np.uint32)
-    entry = np.empty(nodes, np.bool_)
+    distance = np.empty((last + 1, nodes))
+    queue = np.empty((SCANS + 1) * nodes + 1, np.uint32)
     # No distance improves on -inf, which keeps the inner loop free of a test for trust.
     blank = np.empty(nodes)
     for node in range(nodes):
         blank[node] = np.inf if _holds(admissible, node_operator[node]) else -np.inf
-
+        distance[last, node] = min(0.0 if node == target else np.inf, blank[node])
     for layer in range(last, -1, -1):
-        weight, distance = link_weight[min(layer, len(link_weight) - 1)], bound[layer]
-        size = waiting = 0
+        _sweep(incoming, link_weight[min(layer, len(link_weight) - 1)], distance[layer], queue)
         for node in range(nodes):
-            distance[node] = blank[node]
-            if layer == last:
-                seed = 0.0 if node == target else np.inf
-            else:
-                seed = host_weight[layer, node] + bound[layer + 1, node]
-            if seed < blank[node]:
-                distance[node] = seed
-                _push(keys, items, size, seed, node)
-                size += 1
-            entry[node] = host_weight[layer - 1, node] < blank[node] if layer else node == source
-            waiting += entry[node]
-
-        radius = 0.0
-        while size and waiting:
-            radius, head = keys[0], items[0]
-            size -= 1
-            _drop_least(keys, items, size)
-            if radius > distance[head]:
-                continue
-            waiting -= entry[head]
-            for slot in range(start[head], start[np.uint32(head + 1)]):
-                at = np.uint32(slot)
-                tail, through = in_node[at], radius + weight[in_link[at]]
-                if through < distance[tail]:
-                    distance[tail] = through
-                    _push(keys, items, size, through, tail)
-                    size += 1
-        if waiting:
-            radius = np.inf
-        for node in range(nodes):
-            distance[node] = np.inf if blank[node] < 0 else min(distance[node], radius)
-    return bound
+            distance[layer, node] = abs(distance[layer, node])
+        for node in range(nodes if layer else 0):
+            seed = host_weight[layer - 1, node] + distance[layer, node]
+            distance[layer - 1, node] = min(seed, blank[node])
+    return distance
 
 
 @njit(inline="always")
@@ -196,7 +210,7 @@ def _dominated(
     return False, work
 
 
-@_compiled()
+@compiled()
 def cheapest_path(
     outgoing: Adjacency,
     node_operator: Ints,

@@ -1,15 +1,19 @@
 """The cheapest route of one service, alone: rules 1, 3 and 4, and room for each single use."""
 
 import copy
+import heapq
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from tscli.model.deadline import Undecided
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
+from tscli.model.trust import Trust, bits
 from tscli.model.types import TOLERANCE, Floats
 from tscli.paths import kernels
 from tscli.paths.graph import graph_of, trust_words, words
@@ -17,10 +21,12 @@ from tscli.paths.graph import graph_of, trust_words, words
 Arc = tuple[int, int]
 """An arc of the expanded graph: its layer, and a link or `~node` for a host."""
 
-FEW_LABELS = 1024
+FEW_LABELS = 400
 """Most searches need fewer labels than this, and then need no bound on delay either."""
 
+MANY_LABELS = 2**13
 MOST_LABELS = 2**20
+MOST_SPLITS = 20_000
 
 _NO_BOUND = np.empty((0, 0))
 
@@ -39,6 +45,14 @@ class Path(NamedTuple):
                 segments.append(self.arcs[start:position])
                 start = position + 1
         return Route(tuple(hosts), (*segments, self.arcs[start:]))
+
+
+class Start(NamedTuple):
+    """Where a search begins, and the operators and delay that the way there has left."""
+
+    vertex: int
+    admissible: int
+    budget: float
 
 
 class Search:
@@ -68,7 +82,6 @@ class Search:
         for layer, vnf in enumerate(service.chain):
             if vnf in request.hosts:
                 self.keep_hosts(layer, request.hosts[vnf])
-        self._delay_bound = _NO_BOUND
 
     def hosts(self, layer: int) -> list[int]:
         """The nodes that are still open to `chain[layer]`."""
@@ -110,62 +123,105 @@ class Search:
         """A search over the same links from `start` to `end`, with no VNFs and no delay bound."""
         leg = copy.copy(self)
         leg.service = self.service._replace(source=start, target=end, chain=())
-        leg.host_weight, leg.budget, leg._delay_bound = self.host_weight[:0], math.inf, _NO_BOUND
+        leg.host_weight, leg.budget = self.host_weight[:0], math.inf
         return leg
 
     def bound(self) -> Floats:
-        """A lower bound on the weight from each vertex to the target."""
-        return self._lower_bounds(self.link_weight, self.host_weight)
+        """The least weight from each vertex to the target, were all delays and trust in order."""
+        return self._distances(self.link_weight, self.host_weight)
 
-    def cheapest(self) -> Path | None:
-        """The lightest path that keeps delay and trust; raises Undecided if labels run out."""
+    def cheapest(self, deadline: Deadline) -> Path | None:
+        """The lightest path that keeps delay and trust; raises Undecided at a limit."""
         bound, source = self.bound(), self.service.source
         if bound[0, source] == math.inf:
             return None
-        return self.completion(bound, source, self.admissible, self.budget)
+        return self.completion(Start(source, self.admissible, self.budget), bound, deadline)
 
-    def completion(self, bound: Floats, vertex: int, admissible: int, budget: float) -> Path | None:
-        """The lightest way on from `vertex`, given the operators and delay that are left."""
-        network = self.network
-        operators = words(admissible, len(network.operators))
-        for labels in (FEW_LABELS, 6 * MOST_LABELS // (5 + len(operators))):
-            if labels > FEW_LABELS and budget < math.inf:
-                self.bound_delay()
-            status, weight, arcs = kernels.cheapest_path(
-                self._graph.outgoing,
-                network.node_operator,
-                network.link_delay,
-                trust_words(self.trust),
-                operators,
-                self.link_weight,
-                self.host_weight,
-                bound,
-                self._delay_bound,
-                vertex,
-                self.service.target,
-                budget,
-                labels,
-            )
-            if status != kernels.GAVE_UP:
-                return Path(weight, tuple(arcs.tolist())) if status == kernels.FOUND else None
-        raise Undecided
+    def completion(self, start: Start, bound: Floats, deadline: Deadline) -> Path | None:
+        """The lightest way on from `start`, through the vertices where `bound` is finite."""
+        try:
+            return self._labelled(start, self.trust, bound, _NO_BOUND, FEW_LABELS)
+        except Undecided:
+            return self._by_coalition(start, bound, deadline)
 
-    def bound_delay(self) -> None:
-        """Prune by the least delay still to come, here and in searches narrowed from this one."""
-        if self._delay_bound is _NO_BOUND:
-            self._delay_bound = self._lower_bounds(
+    def _by_coalition(self, start: Start, bound: Floats, deadline: Deadline) -> Path | None:
+        """Where trust rules out the cheap hosts, `bound` is loose and labels flood the graph.
+
+        So ignore trust, and where the path found breaks it, branch on an operator at fault: either
+        leave it out, or leave out all whom it distrusts. Each half gets a bound of its own.
+        """
+        heap: list[tuple[float, int, int, Path]] = []
+        halves, order = [start.admissible], count()
+        while True:
+            for operators in halves:
+                deadline.left()
+                if (number := next(order)) > MOST_SPLITS:
+                    raise Undecided
+                part = self.within(operators)
+                tighter = np.maximum(bound, part.bound()) if number else bound
+                if path := part._untrusting(start._replace(admissible=operators), tighter):
+                    heapq.heappush(heap, (path.weight, -number, operators, path))
+            if not heap:
+                return None
+            _, _, operators, path = heapq.heappop(heap)
+            if (operator := self._at_fault(path)) is None:
+                return path
+            halves = [operators & ~(1 << operator), operators & self.trust.trusted[operator]]
+
+    def _at_fault(self, path: Path) -> int | None:
+        """An operator on the path that distrusts another; a host's if possible, as few can host."""
+        head, operator = self.network.link_target.item, self.network.node_operator.item
+        operators = [operator(head(arc) if arc >= 0 else ~arc) for arc in sorted(path.arcs)]
+        touched = bits(operators)
+        return next((o for o in operators if touched & ~self.trust.trusted[o]), None)
+
+    def _untrusting(self, start: Start, bound: Floats) -> Path | None:
+        """The lightest path within the delay bound, as if the admissible operators all trusted."""
+        anyone, delay_bound = self.network.full_trust, _NO_BOUND
+        if bound.item(start.vertex) == math.inf:
+            return None
+        if start.budget < math.inf:
+            with suppress(Undecided):
+                return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS)
+            delay_bound = self._distances(
                 np.where(self.link_weight < math.inf, self.network.link_delay, math.inf),
                 np.where(self.host_weight < math.inf, 0.0, math.inf),
             )
+        with suppress(Undecided):
+            return self._labelled(start, anyone, bound, delay_bound, MANY_LABELS)
+        return self._labelled(start, anyone, bound, delay_bound, MOST_LABELS)
 
-    def _lower_bounds(self, link_weight: Floats, host_weight: Floats) -> Floats:
-        return kernels.lower_bounds(
+    def _labelled(
+        self, start: Start, trust: Trust, bound: Floats, delay_bound: Floats, labels: int
+    ) -> Path | None:
+        network = self.network
+        operators = words(start.admissible, len(network.operators))
+        status, weight, arcs = kernels.cheapest_path(
+            self._graph.outgoing,
+            network.node_operator,
+            network.link_delay,
+            trust_words(trust),
+            operators,
+            self.link_weight,
+            self.host_weight,
+            bound,
+            delay_bound,
+            start.vertex,
+            self.service.target,
+            start.budget,
+            6 * labels // (5 + len(operators)),  # The same memory, however wide a label is.
+        )
+        if status == kernels.GAVE_UP:
+            raise Undecided
+        return Path(weight, tuple(arcs.tolist())) if status == kernels.FOUND else None
+
+    def _distances(self, link_weight: Floats, host_weight: Floats) -> Floats:
+        return kernels.distances(
             self._graph.incoming,
             self.network.node_operator,
             words(self.admissible, len(self.network.operators)),
             link_weight,
             host_weight,
-            self.service.source,
             self.service.target,
         )
 
@@ -173,6 +229,8 @@ class Search:
 def searches_for(request: Request, state: State) -> list[Search]:
     """One search a service. A shared VNF keeps only the hosts that suit all who use it."""
     services = request.services
+    if len(services) == 1 and len(set(chain := services[0].chain)) == len(chain):
+        return [Search(request, services[0], state, [services[0].bandwidth] * len(chain))]
     traffic = [[service.bandwidth] * len(service.chain) for service in services]
     shared = [group for group in request.placements() if len(group) > 1]
     for group in shared:

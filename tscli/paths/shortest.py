@@ -9,7 +9,7 @@ from itertools import count
 
 from tscli.model.deadline import Deadline
 from tscli.model.types import Floats
-from tscli.paths.search import Path, Search
+from tscli.paths.search import Path, Search, Start
 
 Ranking = Callable[[], Iterator[Path]]
 
@@ -38,7 +38,7 @@ def merged(rankings: Iterable[tuple[Search, Ranking]], deadline: Deadline) -> It
     heap: list[tuple[float, bool, int, Path, Ranking | Iterator[Path]]] = []
     for number, (search, ranking) in enumerate(rankings):
         deadline.left()
-        if (path := search.cheapest()) is not None:
+        if (path := search.cheapest(deadline)) is not None:
             heapq.heappush(heap, (path.weight, True, number, path, ranking))
     while heap:
         _, _, number, path, rest = heapq.heappop(heap)
@@ -63,7 +63,7 @@ def _ranked(search: Search, deadline: Deadline) -> Iterator[Path]:
         weight, unsolved, _, arcs, fixed, excluded = heapq.heappop(heap)
         if unsolved:
             deadline.left()
-            if (path := _deviation(search, bound, arcs[:fixed], excluded)) is not None:
+            if (path := _deviation(search, bound, arcs[:fixed], excluded, deadline)) is not None:
                 heapq.heappush(heap, (path.weight, False, next(order), path.arcs, fixed, excluded))
             continue
         yield Path(weight, arcs)
@@ -75,7 +75,11 @@ def _ranked(search: Search, deadline: Deadline) -> Iterator[Path]:
 
 
 def _deviation(
-    search: Search, bound: Floats, prefix: tuple[int, ...], excluded: tuple[int, ...]
+    search: Search,
+    bound: Floats,
+    prefix: tuple[int, ...],
+    excluded: tuple[int, ...],
+    deadline: Deadline,
 ) -> Path | None:
     network, bound = search.network, bound.copy()
     layer, node = 0, search.service.source
@@ -91,5 +95,6 @@ def _deviation(
             node = network.link_target.item(arc)
             admissible &= search.trust.trusted[network.node_operator.item(node)]
     narrowed = search.without([(layer, arc) for arc in excluded])
-    rest = narrowed.completion(bound, layer * len(network.nodes) + node, admissible, budget)
+    start = Start(layer * len(network.nodes) + node, admissible, budget)
+    rest = narrowed.completion(start, bound, deadline)
     return None if rest is None else Path(weight + rest.weight, prefix + rest.arcs)

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from tscli.model.types import Floats, Ints
-from tscli.paths.kernels import _compiled
+from tscli.paths.kernels import compiled
 
 Matrix = tuple[Ints, Ints, Ints, Floats]
 """Column j has the uses `start[j]:start[j + 1]`; use u puts `share[u]` on rows `low[u]:high[u]`."""
@@ -61,7 +61,7 @@ def _project(x: Floats, step: Floats, first: int, stop: int) -> None:
         x[column] = max(x[column] - level * step[column], 0.0)
 
 
-@_compiled()
+@compiled()
 def iterate(
     matrix: Matrix, groups: Ints, x_start: Floats, y_start: Floats, steps: int
 ) -> tuple[Floats, Floats, Floats]:

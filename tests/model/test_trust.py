@@ -1,0 +1,34 @@
+import random
+from itertools import combinations
+
+import pytest
+
+from tscli import Fault, limits
+from tscli.model.trust import Trust, bits, members
+
+
+def test_closure():
+    pairs = [(0, 1), (2, 3), (1, 2)]
+    assert not Trust.of(5, pairs).is_transitive()
+    closed = Trust.of(5, pairs, transitive=True)
+    assert closed.is_transitive()
+    assert closed.coalitions(0b11111) == [0b01111, 0b10000]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_coalitions_that_hold_two_operators(seed):
+    """They are the maximal cliques with both, also if the two are one or distrust each other."""
+    rng = random.Random(seed)
+    pairs = [pair for pair in combinations(range(7), 2) if rng.random() < 0.6]
+    trust, (a, b) = Trust.of(7, pairs), rng.choices(range(7), k=2)
+    cliques = [g for g in range(128) if all(p in pairs for p in combinations(members(g), 2))]
+    maximal = [g for g in cliques if not any(g != h and g & h == g for h in cliques)]
+    both = bits([a, b])
+    assert sorted(trust.coalitions(trust.common(a, b))) == [g for g in maximal if g & both == both]
+
+
+def test_too_many_coalitions(monkeypatch):
+    monkeypatch.setattr(limits, "COALITIONS", 26)
+    triples = Trust.of(9, [(a, b) for a, b in combinations(range(9), 2) if a // 3 != b // 3])
+    with pytest.raises(Fault, match="more than 26 coalitions"):
+        triples.coalitions(2**9 - 1)
