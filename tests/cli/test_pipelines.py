@@ -103,7 +103,7 @@ def test_one_line_errors(command, code, message):
         (f"verify {SMALL}", ""),
         (f"trust cliques {SMALL}", "networkx"),
         (f"embed exact {SMALL}", "numba"),
-        (f"embed nl {SMALL}", ""),
+        (f"embed nl {SMALL}", "networkx"),
         (f"report {SMALL}", ""),
     ],
 )

@@ -105,7 +105,7 @@ class NodeLinkModel:
             self.milp.require(terms, "<", budget)
 
     def _keep_trust(self, number: int, service: Service, tight: bool) -> None:
-        """Entering an operator sets its z, and no two that distrust each other are both set."""
+        """Entering an operator or hosting there sets its z; of two that distrust, one is unset."""
         request = self._request
         entries: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for layer, y in enumerate(self._y[number]):
@@ -115,6 +115,9 @@ class NodeLinkModel:
                     # A segment without cycles enters each node once, so these rows need no M.
                     where = (layer, head) if tight else ()
                     entries[self._operator[head], *where].append(variable)
+        for position in range(len(service.chain) if tight else 0):
+            for node, variable in self._x[number, position].items():
+                entries[self._operator[node], position].append(variable)
         ends = {self._operator[service.source], self._operator[service.target]}
         operators = sorted(ends | {key[0] for key in entries})
         conflicts = [pair for pair in combinations(operators, 2) if not request.trust.holds(*pair)]

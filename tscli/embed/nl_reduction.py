@@ -10,12 +10,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tscli.embed.nl_model import Scope
+from tscli.model.network import Network
 from tscli.model.request import Request, Service
 from tscli.model.state import State
 from tscli.model.trust import members
 from tscli.model.types import TOLERANCE, Flags, Floats, Ints
 
 ROUNDING = 1 + 1e-12
+MOST_OPERATORS, MOST_COALITIONS = 24, 64
 
 
 def adjacency(tails: Ints, heads: Ints, weights: Floats, vertices: int) -> csr_array:
@@ -58,8 +60,13 @@ class Arcs:
         self.head += np.concatenate([network.link_target[links], site_node])
         self.cost = np.concatenate([service.bandwidth * state.price[links], [s[2] for s in sites]])
         self.delay = np.concatenate([network.link_delay[links], np.zeros(len(sites))])
+        self._operator = network.node_operator[self.head % nodes]
         self.vertices = layers * nodes
         self.first, self.last = service.source, (layers - 1) * nodes + service.target
+
+    def within(self, operators: int) -> Flags:
+        """The arcs that lead into these operators."""
+        return np.isin(self._operator, [*members(operators)])
 
     def through(self, weights: Floats, kept: Flags) -> tuple[Floats, float]:
         """The lightest path over `kept` arcs through each arc, and the lightest of all."""
@@ -69,10 +76,20 @@ class Arcs:
         return np.where(kept, through, math.inf), float(before[self.last])
 
 
+def _coalitions(request: Request, service: Service, network: Network) -> list[int]:
+    """Sets of operators, one of which holds any valid route: the coalitions, if they are few."""
+    admissible = request.admissible(service, network)
+    if 0 < admissible.bit_count() <= MOST_OPERATORS:
+        coalitions = request.trust.coalitions(admissible)
+        if len(coalitions) <= MOST_COALITIONS:
+            return coalitions
+    return [admissible]
+
+
 class Reduction:
     """Each arc's *regret*: the least that using it adds to the services' separate optima.
 
-    It is infinite for an arc that is untrusted, full, or on no path within the delay bound.
+    It is infinite for an arc that is full, or on no path within a coalition or the delay bound.
     An embedding with an arc of regret r costs at least `floor + r`.
     """
 
@@ -86,7 +103,11 @@ class Reduction:
             if service.max_delay < math.inf:
                 budget = service.max_delay - service.processing_delay(state.network)
                 kept = arcs.through(arcs.delay, kept)[0] <= (budget + TOLERANCE) * ROUNDING
-            through, least = arcs.through(arcs.cost, kept)
+            ways = [
+                arcs.through(arcs.cost, kept & arcs.within(operators))
+                for operators in _coalitions(request, service, state.network)
+            ]
+            through, least = np.min([way[0] for way in ways], axis=0), min(way[1] for way in ways)
             self._regret.append(through / ROUNDING - least if least < math.inf else through)
             self.floor += least
         regrets = np.concatenate(self._regret)

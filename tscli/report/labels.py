@@ -61,7 +61,9 @@ def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidate
             given["seed"] = stage["seed"]
         if name == "topo build":
             options["scenario"] = given
-        elif name == "requests gen" or (name == "simulate" and {"horizon", "count"} & set(given)):
+        elif name == "requests gen" or (
+            name in ("simulate", "bound") and {"horizon", "count"} & set(given)
+        ):
             options["traffic"] = options["traffic"] or _only(given, Traffic.names())
         elif name == "paths gen" and candidates:
             generated = _only(given, _PL_ONLY)

@@ -7,14 +7,12 @@ import numpy as np
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
-from tscli.faults import notice
 from tscli.model.ledger import Ledger
 from tscli.model.network import Network
 from tscli.model.types import Floats, Ints, Record
-from tscli.options import flag
 from tscli.simulation.admission import DERIVED, Admitter
 from tscli.simulation.settings import Admission, Traffic
-from tscli.simulation.workload import draw, workload_of
+from tscli.simulation.workload import events_or_run
 
 
 def simulate(
@@ -26,14 +24,7 @@ def simulate(
     samples: bool = True,
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
-    events: Iterable[Record]
-    if stream.has_events:
-        events = (record for record in stream.events() if record["type"] not in DERIVED)
-        if unused := traffic.as_dict().items() - Traffic().as_dict().items():
-            flags = ", ".join(sorted(flag(name) for name, _ in unused))
-            notice(f"the stream has its own requests, so this has no effect: {flags}")
-    else:
-        events = draw(workload_of(stream), stream.network, traffic)
+    events = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
     return _trace(admitter, events, _Narrator(stream.network, samples))
 

@@ -11,7 +11,7 @@ from tscli.model.draws import Draws
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits, members
 from tscli.model.types import Record
-from tscli.options import span
+from tscli.options import flag, span
 from tscli.simulation.settings import RATE, SLICE_TYPES, Sample, Traffic, slice_type_records
 
 SAMPLE = 20
@@ -190,6 +190,16 @@ def events_or_sample(stream: Stream, sample: Sample) -> Iterator[Record]:
     drawn = draw(workload_of(stream), stream.network, Traffic(seed=seed, count=SAMPLE))
     notice(f"no requests given: drew {SAMPLE} with seed {seed}; `requests gen` draws others")
     return drawn
+
+
+def events_or_run(stream: Stream, traffic: Traffic) -> Iterator[Record]:
+    """The stream's events, or a whole run drawn from its workload if it has none."""
+    if not stream.has_events:
+        return draw(workload_of(stream), stream.network, traffic)
+    if unused := traffic.as_dict().items() - Traffic().as_dict().items():
+        flags = ", ".join(sorted(flag(name) for name, _ in unused))
+        notice(f"the stream has its own requests, so this has no effect: {flags}")
+    return stream.events()
 
 
 def with_more(stream: Stream, traffic: Traffic) -> Iterator[Record]:

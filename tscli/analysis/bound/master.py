@@ -41,7 +41,8 @@ class Master:
         order = order[np.argsort(moment[order], kind="stable")]
         resource, moment, value = resource[order], moment[order], self.multipliers[order]
         for low, high in zip(moment.searchsorted(first), moment.searchsorted(stop), strict=True):
-            yield np.bincount(resource[low:high], value[low:high], self._resources)
+            rents = np.bincount(resource[low:high], value[low:high], self._resources)
+            yield rents.astype(np.float64, copy=False)
 
     def add(self, columns: Mapping[int, Column]) -> None:
         """Take in one new column for some requests, and drop those that have long been unused."""

@@ -13,7 +13,7 @@ from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.types import Record
 from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import draw, workload_of
+from tscli.simulation.workload import events_or_run
 
 Watch = Callable[[Iterable[Bracket]], Iterable[Bracket]]
 """Passes the rounds on, and may show progress."""
@@ -23,13 +23,7 @@ def with_bound(
     stream: Stream, traffic: Traffic, effort: Effort, watch: Watch = iter
 ) -> Iterator[Record]:
     """The stream's events, or a run drawn from its workload, with a new bound for any older one."""
-    if not stream.has_events:
-        events = draw(workload_of(stream), stream.network, traffic)
-    else:
-        events = stream.events()
-        if traffic != Traffic():
-            notice("the stream has its own requests, so the traffic options have no effect")
-    return _bounded(events, stream.network, effort, watch)
+    return _bounded(events_or_run(stream, traffic), stream.network, effort, watch)
 
 
 def _bounded(
