@@ -121,3 +121,10 @@ def test_pl_keeps_to_valid_candidates(caplog):
     decided = decide([*ONE_LINK, late, none], method="pl")
     assert [record["decision"]["reason"] for record in decided] == ["delay", "no_candidate"]
     assert "ignoring a candidate" in caplog.text
+
+
+def test_rent_limit():
+    """At a cost of 3, a limit of 30 admits stays of up to 10, and none without an end."""
+    asked = [ask("x", 1, holding=10), ask("y", 1, holding=10.5), ask("z", 1)]
+    decided = decide([*ONE_LINK, *asked], rent_limit=30)
+    assert [r["decision"].get("reason") for r in decided] == [None, "declined", "declined"]

@@ -21,6 +21,9 @@ class Policy(Candidates):
     batch: bool = option(
         False, "Decide requests with the same arrival jointly: most admitted, then least cost."
     )
+    rent_limit: float | None = option(
+        None, "Decline a request if its cost times its holding time is above this.", above=0
+    )
     load_blind: bool = option(
         False, "PL: generate candidates on the empty network, as `paths gen` and the paper do."
     )
@@ -31,3 +34,5 @@ class Policy(Candidates):
         super().__post_init__()
         if self.batch and ":" in self.method:
             raise refuse("batch", "needs a built-in method", "use exact, pl or nl")
+        if self.batch and self.rent_limit:
+            raise refuse("batch", "conflicts with --rent-limit", "give one of them")

@@ -96,6 +96,10 @@ class Admitter:
     def _decide(self, record: Record, request: Request) -> Record:
         started, state = perf_counter(), self.ledger.state
         decision = decide(self._method, request, state, self._policy.time_limit)
+        if self._policy.rent_limit and decision.embedding:
+            cost = state.cost(load_of(request, decision.embedding, self._network))
+            if cost * request.holding > self._policy.rent_limit:
+                decision = Decision("rejected", reason="declined", fits_empty=True)
         told = self._commit(request, decision, state, perf_counter() - started)
         return {**record, "decision": told}
 
