@@ -81,10 +81,7 @@ def build_app(first_word: str = "") -> typer.Typer:
     )
     groups: dict[str, typer.Typer] = {}
     for name in [name for name in COMMANDS if name.split()[0] == first_word] or COMMANDS:
-        try:  # UNFINISHED
-            module = importlib.import_module("tscli.cli." + name.replace(" ", "_"))
-        except ModuleNotFoundError:
-            continue
+        module = importlib.import_module("tscli.cli." + name.replace(" ", "_"))
         group, _, word = name.rpartition(" ")
         if group and group not in groups:
             groups[group] = typer.Typer(help=GROUPS[group], no_args_is_help=True)

@@ -11,7 +11,7 @@ from tscli.options import refuse
 Paths = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FILE|DIR]...",
+        metavar="FILE|DIR",
         help="Streams and sweep folders; standard input if there are none, or for -.",
         show_default=False,
         readable=False,

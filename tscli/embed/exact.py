@@ -62,7 +62,7 @@ class Exact:
         """Where branching grows too large, so does NL; PL then gives a good plan, unproven."""
         try:
             brancher = Brancher(requests[0], state, *requests[1:])
-            return Plan(brancher.solve_all(deadline, branches=BATCH_BRANCHES), True)
+            return Plan(brancher.solve_all(deadline, BATCH_BRANCHES), True)
         except Undecided:
             from tscli.embed.pl import PathLink
 

@@ -67,17 +67,34 @@ class Brancher:
 
         Raises Undecided at the deadline, or after too many branches.
         """
-        return self.solve_all(deadline, greedy=greedy, branches=branches)[0]
+        self._routed.clear()
+        if len(self.searches[0]) == 1:
+            # The common case: a lone route that conflicts with nothing, not even itself.
+            if (routed := self._route(0, 0, frozenset(), deadline)) is None:
+                return None
+            if self._stands_alone(routed[1]):
+                return (routed[1],)
+        return self._explore(deadline, greedy, branches or MOST_BRANCHES)[0]
 
-    def solve_all(
-        self, deadline: Deadline, *, greedy: bool = False, branches: int | None = None
-    ) -> list[Embedding | None]:
+    def solve_all(self, deadline: Deadline, branches: int) -> list[Embedding | None]:
         """Embeddings for as many of the requests as fit together, and then at least cost."""
         self._routed.clear()
+        return self._explore(deadline, False, branches)
+
+    def _stands_alone(self, route: Route) -> bool:
+        request, state = self._requests[0], self._state
+        chain, links = request.services[0].chain, sum(route.segments, ())
+        if len(set(chain)) < len(chain):
+            return False
+        if len(set(links)) == len(links) and len(set(route.hosts)) == len(chain):
+            return True
+        return not state.overloaded(load_of(request, (route,), state.network))
+
+    def _explore(self, deadline: Deadline, greedy: bool, branches: int) -> list[Embedding | None]:
         owners, order = range(len(self._requests)), count(1)
         roots = {owner: root for owner in owners if (root := self._root(owner, deadline))}
         heap = [(0, 0, 0.0, 0, _Branch(roots, frozenset()))]
-        for _ in range(MOST_BRANCHES if branches is None else branches):
+        for _ in range(branches):
             _, height, _, _, branch = heapq.heappop(heap)
             halves = self._split(branch)
             if halves is None:
