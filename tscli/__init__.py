@@ -19,11 +19,12 @@ __all__ = [
     "optimum",
     "read",
     "simulate",
+    "summary",
     "write",
 ]
 
 if TYPE_CHECKING:
-    from tscli.api import build, candidates, cost, fits, optimum, read, simulate, write
+    from tscli.api import build, candidates, cost, fits, optimum, read, simulate, summary, write
     from tscli.faults import Fault
     from tscli.model.request import Request, Route
     from tscli.model.state import State
@@ -33,6 +34,9 @@ def __getattr__(name: str) -> Any:
     """Load the API on first use, since every command imports this package."""
     if name not in __all__:
         raise AttributeError(f"module 'tscli' has no attribute {name!r}")
-    from tscli import api
+    from tscli.model.deadline import off_the_clock
 
-    return getattr(api, name)
+    with off_the_clock():  # A plug-in's first call may come in the middle of a decision.
+        from tscli import api
+    globals()[name] = getattr(api, name)
+    return globals()[name]

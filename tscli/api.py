@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tscli.artifacts import reader, writer
+from tscli.embed.exact import Exact
 from tscli.embed.settings import Policy
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.deadline import Deadline
@@ -16,6 +17,7 @@ from tscli.model.request import Request, Route
 from tscli.model.rules import breach
 from tscli.model.state import State, load_of
 from tscli.model.types import Record
+from tscli.paths.candidates import Generator
 from tscli.paths.settings import Candidates
 from tscli.simulation import simulate as simulation
 from tscli.simulation.settings import Admission, Traffic
@@ -57,10 +59,20 @@ def simulate(records: Iterable[Record], **options: Any) -> list[Record]:
     return [*stream.network_records, *trace]
 
 
+def summary(records: Iterable[Record]) -> Record:
+    """The figures that `report --format json` gives for one network or trace."""
+    from tscli.report.findings import Report
+    from tscli.report.sources import runs_of, share_bounds
+
+    runs = list(runs_of(reader.checked(records)))
+    if len(runs) != 1 or not runs[0].inventory:
+        raise Fault("these records are not one network or trace", code=Exit.EMPTY)
+    share_bounds(runs, 0)
+    return Report(runs, [], []).record()
+
+
 def optimum(request: Request, state: State) -> Sequence[Route] | None:
     """The cheapest valid routes at the state's prices; None if there are none."""
-    from tscli.embed.exact import Exact
-
     routes, proven, _ = Exact(Policy()).solve(request, _checked(state), Deadline())
     if not proven:
         raise Fault(f"the solver gave up on request {request.id!r}", code=Exit.SOLVER)
@@ -84,11 +96,7 @@ def cost(request: Request, routes: Sequence[Route], state: State) -> float:
     return state.cost(load_of(request, tuple(routes), state.network))
 
 
-@lru_cache(maxsize=4)
-def _generator(network: Any, settings: Candidates) -> Any:
-    from tscli.paths.candidates import Generator
-
-    return Generator(network, settings)
+_generator = lru_cache(maxsize=4)(Generator)
 
 
 def _checked(state: State) -> State:

@@ -7,10 +7,12 @@ from tests.support import CASES
 from tests.tiny import decide, instance
 from tscli import Fault, read
 from tscli.artifacts.stream import Stream
-from tscli.embed import exact, solver
+from tscli.embed import exact, nl_model, solver
 from tscli.embed.milp import Milp
 from tscli.embed.settings import Policy
+from tscli.model import deadline
 from tscli.model.deadline import Deadline
+from tscli.paths import branching
 from tscli.simulation.admission import Admitter
 from tscli.simulation.settings import Admission
 
@@ -153,3 +155,22 @@ def test_lp_files(tmp_path, policy):
         model.read(str(tmp_path / "models" / f"{record['id']}.lp"))
         model.optimize()
         assert model.objective_value == pytest.approx(record["decision"].get("cost"))
+
+
+def test_start_up_is_off_the_clock(monkeypatch):
+    """A limit does not run out while code loads."""
+    ticks = iter([0, 1, 101, 102])
+    monkeypatch.setattr(deadline, "perf_counter", lambda: next(ticks))
+    monkeypatch.setattr(deadline._paused, "seconds", 0.0)
+    limit = Deadline(10)
+    with deadline.off_the_clock():
+        pass
+    assert limit.left() == 8
+
+
+def test_an_unproven_answer_beats_none(monkeypatch):
+    """If neither the branching nor NL finishes, `exact` gives the first embedding that it finds."""
+    monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(nl_model, "MOST_VARIABLES", 0)
+    (record,) = decide([*line((0, 1, 1, 0, 1), (0, 1, 9, 0, 10)), request("r", 1, 1, 1)])
+    assert [record["decision"][key] for key in ("cost", "optimal", "handover")] == [11, False, True]

@@ -26,6 +26,7 @@ COMMANDS = (
     "embed exact",
     "embed nl",
     "embed pl",
+    "embed own",
     "simulate",
     "sweep",
     "report",
@@ -95,9 +96,12 @@ def main() -> NoReturn:
     logging.basicConfig(format="tscli: %(message)s")
     # Being told to stop unwinds like Ctrl-C, so that no draft file or solver is left behind.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    app = build_app(sys.argv[1] if len(sys.argv) > 1 else "")
+    words = sys.argv[1:]
+    if words[:1] == ["embed"] and not any(f"embed {word}" in COMMANDS for word in words[1:2]):
+        words[1:1] = ["own"] if any(word.startswith("--method") for word in words) else []
+    app = build_app(words[0] if words else "")
     try:
-        sys.exit(app(prog_name="tscli", standalone_mode=False))
+        sys.exit(app(words, prog_name="tscli", standalone_mode=False))
     except Fault as fault:
         _fail(str(fault), fault.code)
     except typer.TyperException as error:

@@ -1,4 +1,4 @@
-"""What the three `embed` commands share."""
+"""What the `embed` commands share."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,7 @@ def embed(
     allow_partial: bool,
     lp_folder: Path | None = None,
 ) -> None:
-    from tscli.embed.registry import check
+    from tscli.embed.registry import METHODS, check
     from tscli.simulation.admission import Admitter
     from tscli.simulation.workload import events_or_sample
 
@@ -37,4 +37,4 @@ def embed(
     stream = read(files, allow_partial)
     events = Admitter(stream, policy, admission, lp_folder).run(events_or_sample(stream, sample))
     options = policy.as_dict() | admission.as_dict() | sample.as_dict()
-    emit(output, stream, f"embed {method}", options, events)
+    emit(output, stream, f"embed {method if method in METHODS else 'own'}", options, events)

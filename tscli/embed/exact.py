@@ -1,13 +1,14 @@
 """The optimum by label-setting search and branching; NL takes over where that grows too large."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tscli.embed.method import Decision, Plan
 from tscli.embed.reasons import infeasible
 from tscli.embed.settings import Policy
-from tscli.model.deadline import Deadline, Undecided
+from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State
 from tscli.paths.branching import Brancher
@@ -15,6 +16,7 @@ from tscli.paths.branching import Brancher
 if TYPE_CHECKING:
     from tscli.embed.nl import NodeLink
 
+FALLBACK_BRANCHES = 1000
 BATCH_BRANCHES = 5000
 BATCH_CANDIDATES = 16
 
@@ -25,7 +27,8 @@ class Exact:
 
     @cached_property
     def _nl(self) -> "NodeLink":
-        from tscli.embed.nl import NodeLink
+        with off_the_clock():
+            from tscli.embed.nl import NodeLink
 
         return NodeLink(self._policy)
 
@@ -41,14 +44,18 @@ class Exact:
         self, request: Request, state: State, deadline: Deadline
     ) -> tuple[Embedding | None, bool, bool]:
         """The best embedding or None, whether that is proven, and whether NL took over."""
+        brancher, fallback = Brancher(request, state), None
         try:
-            return Brancher(request, state).solve(deadline), True, False
+            return brancher.solve(deadline), True, False
         except Undecided:
             deadline.left()
+        with suppress(Undecided):
+            # Should NL run out of time as well, some embedding is better than none.
+            fallback = brancher.solve(deadline, greedy=True, branches=FALLBACK_BRANCHES)
         try:
             return *self._nl.solve(request, state, deadline), True
         except Undecided:
-            return None, False, True
+            return fallback, False, True
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""

@@ -33,7 +33,7 @@ class NodeLink:
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         if self._lp_folder is not None:
-            write_lp(self._whole_model(request, state).milp, self._lp_folder, request.id)
+            write_lp(self._whole_model(request, state, deadline).milp, self._lp_folder, request.id)
         embedding, optimal = self.solve(request, state, deadline)
         if embedding is None:
             return infeasible(request, state, self.fits, deadline)
@@ -41,8 +41,10 @@ class NodeLink:
 
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         if self._policy.plain:
-            return self._solve_model(self._whole_model(request, state), request, state, deadline)
-        reduction = Reduction(request, state)
+            return self._solve_model(
+                self._whole_model(request, state, deadline), request, state, deadline
+            )
+        reduction = Reduction(request, state, deadline)
         first, proven, regret = self._first_solution(reduction, request, state, deadline)
         if first is None or not proven:
             return first, proven
@@ -50,8 +52,9 @@ class NodeLink:
         cost = state.cost(load_of(request, first, state.network))
         if cost - reduction.floor <= regret + 1e-12 * cost:
             return first, True
-        model = NodeLinkModel(request, state, reduction.scope(cost - reduction.floor), tight=True)
         try:
+            scope = reduction.scope(cost - reduction.floor)
+            model = NodeLinkModel(request, state, scope, deadline, tight=True)
             best, proven = self._solve_model(model, request, state, deadline)
         except Undecided:
             return first, False
@@ -61,18 +64,24 @@ class NodeLink:
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
-        reduction = Reduction(request, state)
+        reduction = Reduction(request, state, deadline)
         return self._first_solution(reduction, request, state, deadline)[0]
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
-        models = [self._whole_model(request, state) for request in requests]
+        models = [self._whole_model(request, state, deadline) for request in requests]
         return solve_jointly(models, state, self._policy.solver, deadline)
 
-    def _whole_model(self, request: Request, state: State) -> NodeLinkModel:
+    def _whole_model(self, request: Request, state: State, deadline: Deadline) -> NodeLinkModel:
         """A model that holds every valid embedding, however dear."""
         if self._policy.plain:
-            return NodeLinkModel(request, state, Scope.whole(request, state), tight=False)
-        return NodeLinkModel(request, state, Reduction(request, state).scope(math.inf), tight=True)
+            return NodeLinkModel(request, state, Scope.whole(request, state), deadline, tight=False)
+        return NodeLinkModel(
+            request,
+            state,
+            Reduction(request, state, deadline).scope(math.inf),
+            deadline,
+            tight=True,
+        )
 
     def _first_solution(
         self, reduction: Reduction, request: Request, state: State, deadline: Deadline
@@ -82,7 +91,7 @@ class NodeLink:
         while reduction.floor < math.inf and regret < math.inf:
             if (wider := reduction.regret_for(arcs)) > regret:
                 regret = wider
-                model = NodeLinkModel(request, state, reduction.scope(regret), tight=True)
+                model = NodeLinkModel(request, state, reduction.scope(regret), deadline, tight=True)
                 embedding, proven = self._solve_model(model, request, state, deadline)
                 if embedding is not None:
                     return embedding, proven, regret

@@ -6,8 +6,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from tscli.embed.milp import Milp, Terms
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import Load, State
+
+MOST_VARIABLES = 1_000_000
+"""A larger model would take gigabytes, and would not be solved."""
 
 
 class Scope(NamedTuple):
@@ -32,8 +36,12 @@ class Scope(NamedTuple):
 class NodeLinkModel:
     """x: a placement is on a node. y: a segment takes a link. z: a service touches an operator."""
 
-    def __init__(self, request: Request, state: State, scope: Scope, *, tight: bool) -> None:
+    def __init__(
+        self, request: Request, state: State, scope: Scope, deadline: Deadline, *, tight: bool
+    ) -> None:
         """`tight` writes the trust rows by node and layer instead of with a big M."""
+        if sum(len(links) for layers in scope.links for links in layers) > MOST_VARIABLES:
+            raise Undecided
         self.milp = Milp()
         self._request, self._state, self._network = request, state, state.network
         self._tail: list[int] = self._network.link_source.tolist()
@@ -41,8 +49,10 @@ class NodeLinkModel:
         self._operator: list[int] = self._network.node_operator.tolist()
         self.load: dict[int, Terms] = defaultdict(list)
         self._x = self._place(scope)
-        self._y = [self._route(number, layers) for number, layers in enumerate(scope.links)]
+        self._y: list[list[dict[int, int]]] = []
         for number, service in enumerate(request.services):
+            deadline.left()
+            self._y.append(self._route(number, scope.links[number]))
             self._conserve_flow(number, service)
             self._bound_delay(number, service)
             self._keep_trust(number, service, tight)

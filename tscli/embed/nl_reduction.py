@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tscli.embed.nl_model import Scope
+from tscli.model.deadline import Deadline
 from tscli.model.network import Network
 from tscli.model.request import Request, Service
 from tscli.model.state import State
@@ -93,12 +94,14 @@ class Reduction:
     An embedding with an arc of regret r costs at least `floor + r`.
     """
 
-    def __init__(self, request: Request, state: State) -> None:
+    def __init__(self, request: Request, state: State, deadline: Deadline) -> None:
         self._request = request
-        self._arcs = [Arcs(request, service, state) for service in request.services]
+        self._arcs: list[Arcs] = []
         self._regret: list[Floats] = []
         self.floor = 0.0
-        for service, arcs in zip(request.services, self._arcs, strict=True):
+        for service in request.services:
+            deadline.left()
+            self._arcs.append(arcs := Arcs(request, service, state))
             kept = np.ones(len(arcs.cost), dtype=bool)
             if service.max_delay < math.inf:
                 budget = service.max_delay - service.processing_delay(state.network)

@@ -14,7 +14,7 @@ from tscli.embed.milp import Milp, Terms
 from tscli.embed.reasons import passed_over
 from tscli.embed.settings import Policy
 from tscli.faults import notice
-from tscli.model.deadline import Deadline, Undecided
+from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import route_breach, split_placement
@@ -76,13 +76,15 @@ class PathLink:
     # Both load Numba, which a stream whose candidates all fit never needs.
     @cached_property
     def _generate(self) -> "Generator":
-        from tscli.paths.candidates import Generator
+        with off_the_clock():
+            from tscli.paths.candidates import Generator
 
         return Generator(self._network, self._policy)
 
     @cached_property
     def _exact(self) -> "Exact":
-        from tscli.embed.exact import Exact
+        with off_the_clock():
+            from tscli.embed.exact import Exact
 
         return Exact(self._policy)
 

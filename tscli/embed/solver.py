@@ -16,15 +16,18 @@ from typing import Any
 
 from tscli.embed.milp import Milp, Solution
 from tscli.faults import Exit, Fault
-from tscli.model.deadline import Deadline, Undecided
+from tscli.model.deadline import Deadline, Undecided, off_the_clock
 
 GRACE = 1.0
 """Seconds past its limit in which a solver may still hand in the best that it has."""
+
+START_UP = 120.0
 
 
 class _Process:
     def __init__(self) -> None:
         self.owner = os.getpid()
+        self.loaded: set[str] = set()
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "tscli.embed.solver_process"],
             stdin=subprocess.PIPE,
@@ -71,9 +74,16 @@ class _Process:
 _local = threading.local()
 
 
-def _process() -> _Process:
-    if not hasattr(_local, "process") or not _local.process.usable:
-        _local.process = _Process()
+def _process(solver: str) -> _Process:
+    """This thread's child, with the solver loaded."""
+    with off_the_clock():
+        if not hasattr(_local, "process") or not _local.process.usable:
+            _local.process = _Process()
+        if solver not in _local.process.loaded:
+            trivial = Milp()
+            trivial.require([(trivial.binary("x", 1.0), 1.0)], "=", 1)
+            _local.process.ask(START_UP, trivial, solver, START_UP)
+            _local.process.loaded.add(solver)
     return _local.process
 
 
@@ -82,7 +92,7 @@ def solve(milp: Milp, solver: str, deadline: Deadline) -> Solution:
     if milp.contradictory or not milp.names:
         return Solution(None if milp.contradictory else frozenset(), True)
     seconds = min(deadline.left(), 1e6)
-    solution: Solution = _process().ask(seconds + GRACE, milp, solver, seconds)
+    solution: Solution = _process(solver).ask(seconds + GRACE, milp, solver, seconds)
     if solution.chosen is None and not solution.proven:
         raise Undecided
     return solution

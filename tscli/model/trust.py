@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tscli import limits
 from tscli.faults import Exit, Fault
+from tscli.model.deadline import off_the_clock
 
 
 def bits(operators: Iterable[int]) -> int:
@@ -71,7 +72,8 @@ class Trust(NamedTuple):
         """The maximal coalitions within the set `among`, in a fixed order."""
         if self.is_coalition(among):
             return [among] if among else []
-        import networkx as nx
+        with off_the_clock():
+            import networkx as nx
 
         graph = nx.Graph()
         graph.add_nodes_from(members(among))

@@ -68,11 +68,15 @@ def _holds(operators: Ints, operator: int) -> bool:
     return bool(operators[operator >> 6] >> np.uint64(operator & 63) & np.uint64(1))
 
 
+# With signatures, the kernels are compiled or loaded on import, and not during a timed decision.
 _FLOATS = types.Array(types.float64, 1, "C", readonly=True)
 _INTS = types.Array(types.int32, 1, "C", readonly=True)
+_ADJACENCY = types.UniTuple(types.uint32[::1], 3)
+_WORDS, _TRUST, _TABLE = types.uint64[::1], types.uint64[:, ::1], types.float64[:, ::1]
+_INT, _FLOAT = types.int64, types.float64
 
 
-@compiled((*[_INTS] * 5, *[_FLOATS] * 4, types.float64, types.int64, types.int64))
+@compiled((*[_INTS] * 5, *[_FLOATS] * 4, _FLOAT, _INT, _INT))
 def arc_weights(
     vnf_sites: Ints,
     site_node: Ints,
@@ -164,7 +168,7 @@ def _sweep(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints) -
                     size += 1
 
 
-@compiled()
+@compiled((_ADJACENCY, _INTS, _WORDS, _TABLE, _TABLE, _INT))
 def distances(
     incoming: Adjacency,
     node_operator: Ints,
@@ -210,7 +214,7 @@ def _dominated(
     return False, work
 
 
-@compiled()
+@compiled((_ADJACENCY, _INTS, _FLOATS, _TRUST, _WORDS, *[_TABLE] * 4, _INT, _INT, _FLOAT, _INT))
 def cheapest_path(
     outgoing: Adjacency,
     node_operator: Ints,

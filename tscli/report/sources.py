@@ -36,7 +36,7 @@ def load(
     for files in streams or [[]]:
         stream = reader.read(files, allow_partial=allow_partial)
         runs += runs_of(stream, str(files[-1]) if files else "-", warmup)
-    _share_bounds(runs, warmup)
+    share_bounds(runs, warmup)
     return runs, missing
 
 
@@ -118,7 +118,7 @@ def _continues(path: Path) -> bool:
         return False  # The reader will say what is wrong with it.
 
 
-def _share_bounds(runs: list[Run], warmup: float) -> None:
+def share_bounds(runs: list[Run], warmup: float) -> None:
     """Set every run beside the best bound that any file gives for its traffic and network."""
     bounded = [(run, run.bound) for run in runs if run.bound]
     if bounded and warmup:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from time import perf_counter
 from typing import Protocol, cast
 
 from tscli.artifacts.stream import Stream
@@ -10,6 +9,7 @@ from tscli.embed.method import BatchMethod, Decision, decide
 from tscli.embed.registry import method_for, pricing_for
 from tscli.embed.settings import Policy
 from tscli.faults import Fault
+from tscli.model.deadline import now
 from tscli.model.ledger import Ledger
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach
@@ -94,23 +94,23 @@ class Admitter:
             self.ledger.commit(request, load)
 
     def _decide(self, record: Record, request: Request) -> Record:
-        started, state = perf_counter(), self.ledger.state
+        started, state = now(), self.ledger.state
         decision = decide(self._method, request, state, self._policy.time_limit)
         if self._policy.rent_limit and decision.embedding:
             cost = state.cost(load_of(request, decision.embedding, self._network))
             if cost * request.holding > self._policy.rent_limit:
                 decision = Decision("rejected", reason="declined", fits_empty=True)
-        told = self._commit(request, decision, state, perf_counter() - started)
+        told = self._commit(request, decision, state, now() - started)
         return {**record, "decision": told}
 
     def _decide_batch(self, batch: list[tuple[Record, Request]]) -> Iterator[Record]:
         from tscli.embed.batch import decide_batch
 
-        started, state = perf_counter(), self.ledger.state
+        started, state = now(), self.ledger.state
         state = state._replace(price=state.price.copy())
         requests, method = [request for _, request in batch], cast(BatchMethod, self._method)
         decisions = decide_batch(method, requests, state, self._policy.time_limit)
-        seconds = (perf_counter() - started) / len(batch)
+        seconds = (now() - started) / len(batch)
         for (record, request), decision in zip(batch, decisions, strict=True):
             told = self._commit(request, decision, state, seconds)
             yield {**record, "decision": {**told, "batch": requests[0].id}}
