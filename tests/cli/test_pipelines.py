@@ -141,3 +141,15 @@ def test_nowhere_to_cache(tmp_path):
     done = shell(f"{homeless} {sys.executable} -m tscli embed exact {SMALL}", cwd=tmp_path)
     assert done.stdout == shell(f"tscli embed exact {SMALL}").stdout
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_ctrl_c_in_a_native_callback(tmp_path):
+    """Python drops an interrupt that lands there, as it may while Numba compiles."""
+    (tmp_path / "native.py").write_text(
+        "import ctypes, signal, time\n"
+        "def decide(request, state):\n"
+        "    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()\n"
+        "    time.sleep(1)\n"
+    )
+    done = shell(f"tscli embed --method native:decide {SMALL} -o out", cwd=tmp_path, code=130)
+    assert done.stderr == b"" and not list(tmp_path.glob("*out*"))

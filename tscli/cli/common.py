@@ -53,7 +53,9 @@ def grouped(*, omit: Iterable[str] = ()) -> Callable[[Command], Command]:
             kind = parameter.annotation
             if isinstance(kind, type) and issubclass(kind, Options):
                 groups[parameter.name] = kind
-                parameters += [_flag(f) for f in dataclasses.fields(kind) if f.name not in omit]
+                own = inspect.get_annotations(kind)
+                fields = sorted(dataclasses.fields(kind), key=lambda field: field.name not in own)
+                parameters += [_flag(field) for field in fields if field.name not in omit]
             else:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
