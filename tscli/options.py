@@ -33,8 +33,8 @@ def span(name: str, text: str) -> tuple[float, float]:
         ends = [float(end) for end in text.split(":")]
     except ValueError:
         ends = []
-    if len(ends) not in (1, 2) or not 0 <= ends[0] <= ends[-1] < math.inf:
-        raise refuse(name, f"cannot be {text!r}", "give a number or LOW:HIGH, such as 1:3")
+    if len(ends) not in (1, 2) or not 0 <= ends[0] <= ends[-1] <= 1e12:
+        raise refuse(name, f"cannot be {text!r}", "give a number or LOW:HIGH from 0 to 1e12")
     return ends[0], ends[-1]
 
 

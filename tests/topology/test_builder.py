@@ -86,6 +86,7 @@ def test_several_resource_types():
         ({"networks": "Geant2021"}, "did you mean 'Geant20"),
         ({"link_probability": 2}, "give at most 1"),
         ({"inter_delay": "3:1"}, "give a number or LOW:HIGH"),
+        ({"link_cost": "1e30"}, "from 0 to 1e12"),
         ({"slice_types": "A=1:3"}, "as in A=1:3/10:30/1"),
         ({"operators": 60, "link_probability": 1}, "past the limits"),
     ],
