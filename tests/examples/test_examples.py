@@ -87,7 +87,7 @@ def test_paper_makefile(tmp_path):
     {
         "paper/grid": 4000,
         "paper/candidates": 120,
-        "paper/times": 72,
+        "paper/times": 216,
         "paper/trust": 300,
         "paper/assumptions": 240,
         "policy/fit": 160,

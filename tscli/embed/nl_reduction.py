@@ -4,6 +4,8 @@ The distances come from SciPy, not from the search kernels, so that NL and `exac
 """
 
 import math
+from functools import reduce
+from operator import and_
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -87,6 +89,24 @@ def _coalitions(request: Request, service: Service, network: Network) -> list[in
     return [admissible]
 
 
+def _with_common_hosts(request: Request, state: State) -> Request:
+    """Confine each shared VNF to the hosts that all its users trust and that can take them all."""
+    network, hosts = state.network, dict(request.hosts)
+    for group in request.placements():
+        if len(group) > 1:
+            users = [request.services[number] for number, _ in group]
+            vnf, traffic = users[0].chain[group[0][1]], sum(user.bandwidth for user in users)
+            trusted = reduce(and_, (request.admissible(user, network) for user in users))
+            needs = network.vnfs[vnf].hosts
+            hosts[vnf] = frozenset(
+                node
+                for node in request.permitted_hosts(vnf, network)
+                if trusted >> network.node_operator.item(node) & 1
+                and not state.overloaded({r: traffic * unit for r, unit in needs[node]})
+            )
+    return request._replace(hosts=hosts)
+
+
 class Reduction:
     """Each arc's *regret*: the least that using it adds to the services' separate optima.
 
@@ -95,7 +115,7 @@ class Reduction:
     """
 
     def __init__(self, request: Request, state: State, deadline: Deadline) -> None:
-        self._request = request
+        self._request = request = _with_common_hosts(request, state)
         self._arcs: list[Arcs] = []
         self._regret: list[Floats] = []
         self.floor = 0.0
