@@ -174,3 +174,26 @@ def test_an_unproven_answer_beats_none(monkeypatch):
     monkeypatch.setattr(nl_model, "MOST_VARIABLES", 0)
     (record,) = decide([*line((0, 1, 1, 0, 1), (0, 1, 9, 0, 10)), request("r", 1, 1, 1)])
     assert [record["decision"][key] for key in ("cost", "optimal", "handover")] == [11, False, True]
+
+
+LARGER = {"nodes": 9, "chords": 18, "services": 4, "chain": 3}
+
+
+@pytest.mark.parametrize(
+    "seed, size, pricing, name",
+    [
+        pytest.param(1291, LARGER, "kleinrock", "cbc", id="CBC's cuts"),
+        pytest.param(2006, LARGER, "kleinrock", "cbc", id="CBC's presolve"),
+        pytest.param(2772, {}, "kleinrock-quoted", "cbc", id="CBC's presolve on free links"),
+        pytest.param(1085, LARGER, "static", "highs", id="HiGHS's presolve"),
+    ],
+)
+def test_solver_shortcuts_that_go_wrong(seed, size, pricing, name):
+    """On each of these runs, one shortcut loses an optimum or the only embeddings."""
+    records = instance(seed, **size)
+    network, trace = records[:-8], decide(records, pricing=pricing)
+    for number, request in enumerate(records[-8:]):
+        state = [*network, *trace[:number], request]
+        found = decide(state, method="nl", solver=name, pricing=pricing)[-1]["decision"]
+        for field in ("cost", "fits_empty"):
+            assert found.get(field) == pytest.approx(trace[number]["decision"].get(field))

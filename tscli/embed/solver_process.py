@@ -43,14 +43,23 @@ def _model(milp: Milp, solver: str, scale: float) -> Any:
     return model
 
 
+def _forgo_shortcuts(model: Any, solver: str) -> None:
+    """Each of these gives wrong answers on models that the tests keep (CBC 2.937, HiGHS 1.15)."""
+    if solver == "cbc":
+        from mip.cbc import cbc_set_parameter
+
+        model.preprocess = model.cuts = 0
+        cbc_set_parameter(model.solver, "presolve", "off")
+    elif solver == "highs":
+        model.solver._set_string_option_value("presolve", "off")  # mip has no switch for it.
+
+
 def solve(milp: Milp, solver: str, seconds: float) -> Solution:
     started = monotonic()
     typical = statistics.median([abs(cost) for cost in milp.costs if cost] or [1.0])
     model = _model(milp, solver, TYPICAL_COST / typical)
     model.threads = 1
-    if solver == "cbc":
-        # With preprocessing, CBC 2.937 calls some infeasible models solved to optimality.
-        model.preprocess = 0
+    _forgo_shortcuts(model, solver)
     model.max_mip_gap, model.max_mip_gap_abs = 1e-10, 1e-8
     seconds = max(seconds - (monotonic() - started), 0.01)
     status = model.optimize(max_seconds=seconds)
