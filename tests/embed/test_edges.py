@@ -121,18 +121,6 @@ def test_cbc_preprocessing():
     assert record["decision"]["reason"] == "no_candidate"
 
 
-def test_cbc_with_limits_off_by_rounding():
-    """CBC misses the optimum of this run's fifth request if limits are passed on unrounded."""
-    records = instance(242)
-    options = {"pricing": "kleinrock-quoted", "admission": Admission(independent=True)}
-    for record in records:
-        if record["type"] == "link":
-            record["capacity"] += 1e-9
-    kept = decide(records[:-4], pricing="kleinrock-quoted")
-    state = [*records[:-8], *kept, records[-4]]
-    assert costs(state, method="nl", plain=True, **options)[-1] == costs(state, **options)[-1] == 0
-
-
 def test_missing_solver():
     milp = Milp()
     milp.require([(milp.binary("x", 1), 1)], "=", 1)
@@ -182,18 +170,23 @@ LARGER = {"nodes": 9, "chords": 18, "services": 4, "chain": 3}
 @pytest.mark.parametrize(
     "seed, size, pricing, name",
     [
-        pytest.param(1291, LARGER, "kleinrock", "cbc", id="CBC's cuts"),
-        pytest.param(2006, LARGER, "kleinrock", "cbc", id="CBC's presolve"),
-        pytest.param(2772, {}, "kleinrock-quoted", "cbc", id="CBC's presolve on free links"),
-        pytest.param(1085, LARGER, "static", "highs", id="HiGHS's presolve"),
+        (242, {}, "kleinrock-quoted", "cbc"),
+        (2772, {}, "kleinrock-quoted", "cbc"),
+        (1291, LARGER, "kleinrock", "cbc"),
+        (2006, LARGER, "kleinrock", "cbc"),
+        (6757, LARGER, "kleinrock-quoted", "cbc"),
+        (1085, LARGER, "static", "highs"),
     ],
 )
-def test_solver_shortcuts_that_go_wrong(seed, size, pricing, name):
-    """On each of these runs, one shortcut loses an optimum or the only embeddings."""
+@pytest.mark.parametrize("plain", [False, True])
+def test_tight_rows(seed, size, pricing, name, plain):
+    """Solvers lose these optima if a limit that is met exactly reaches them off by 1e-9."""
     records = instance(seed, **size)
     network, trace = records[:-8], decide(records, pricing=pricing)
     for number, request in enumerate(records[-8:]):
         state = [*network, *trace[:number], request]
-        found = decide(state, method="nl", solver=name, pricing=pricing)[-1]["decision"]
+        found = decide(state, method="nl", solver=name, plain=plain, pricing=pricing)[-1][
+            "decision"
+        ]
         for field in ("cost", "fits_empty"):
             assert found.get(field) == pytest.approx(trace[number]["decision"].get(field))

@@ -1,5 +1,6 @@
 """The child side of the solver adapter: the only module that imports python-mip."""
 
+import math
 import os
 import pickle
 import statistics
@@ -13,6 +14,7 @@ import mip
 
 from tscli.embed.milp import Milp, Solution
 from tscli.faults import Exit, Fault
+from tscli.model.types import TOLERANCE
 
 SOLVERS = {
     "cbc": (mip.CBC, "reinstall mip"),
@@ -22,6 +24,12 @@ SOLVERS = {
 
 TYPICAL_COST = 100.0
 """Costs are scaled to this median, since the solvers' tolerances are absolute."""
+
+SLACK = 1e-5
+"""Solvers misjudge a row that is tight to within their tolerances, and so lose the optimum.
+
+This is well clear of those. What it lets through, the methods catch and exclude.
+"""
 
 
 def _model(milp: Milp, solver: str, scale: float) -> Any:
@@ -37,21 +45,13 @@ def _model(milp: Milp, solver: str, scale: float) -> Any:
         # Rows are scaled too, so that capacities may be in any unit.
         unit = max(map(abs, row.factors))
         used, factors = [variables[v] for v in row.variables], [f / unit for f in row.factors]
-        # CBC returns wrong optima where a limit misses a whole number by a rounding error.
-        limit = round(row.limit / unit, 8)
+        limit = row.limit / unit
+        if row.sense == "<" and all(factor.is_integer() for factor in factors):
+            limit = math.floor((row.limit + TOLERANCE) / unit * (1 + 1e-12))
+        elif row.sense == "<":
+            limit += SLACK
         model.add_constr(mip.LinExpr(used, factors, -limit, row.sense))
     return model
-
-
-def _forgo_shortcuts(model: Any, solver: str) -> None:
-    """Each of these gives wrong answers on models that the tests keep (CBC 2.937, HiGHS 1.15)."""
-    if solver == "cbc":
-        from mip.cbc import cbc_set_parameter
-
-        model.preprocess = model.cuts = 0
-        cbc_set_parameter(model.solver, "presolve", "off")
-    elif solver == "highs":
-        model.solver._set_string_option_value("presolve", "off")  # mip has no switch for it.
 
 
 def solve(milp: Milp, solver: str, seconds: float) -> Solution:
@@ -59,7 +59,9 @@ def solve(milp: Milp, solver: str, seconds: float) -> Solution:
     typical = statistics.median([abs(cost) for cost in milp.costs if cost] or [1.0])
     model = _model(milp, solver, TYPICAL_COST / typical)
     model.threads = 1
-    _forgo_shortcuts(model, solver)
+    if solver == "cbc":
+        # With preprocessing, CBC 2.937 calls some infeasible models solved to optimality.
+        model.preprocess = 0
     model.max_mip_gap, model.max_mip_gap_abs = 1e-10, 1e-8
     seconds = max(seconds - (monotonic() - started), 0.01)
     status = model.optimize(max_seconds=seconds)
