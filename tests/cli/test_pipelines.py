@@ -143,13 +143,19 @@ def test_nowhere_to_cache(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_ctrl_c_in_a_native_callback(tmp_path):
-    """Python drops an interrupt that lands there, as it may while Numba compiles."""
+@pytest.mark.parametrize("name, code", [("SIGINT", 130), ("SIGTERM", 143)])
+@pytest.mark.parametrize(
+    "dropping",
+    ["ctypes.CFUNCTYPE(None)(stop)()", "with contextlib.suppress(BaseException): stop()"],
+)
+def test_a_dropped_signal_still_stops(tmp_path, name, code, dropping):
+    """Native code drops exceptions in these two ways: with a complaint, and without."""
     (tmp_path / "native.py").write_text(
-        "import ctypes, signal, time\n"
+        "import contextlib, ctypes, signal, time\n"
+        f"def stop(): signal.raise_signal(signal.{name})\n"
         "def decide(request, state):\n"
-        "    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()\n"
+        f"    {dropping}\n"
         "    time.sleep(1)\n"
     )
-    done = shell(f"tscli embed --method native:decide {SMALL} -o out", cwd=tmp_path, code=130)
+    done = shell(f"tscli embed --method native:decide {SMALL} -o out", cwd=tmp_path, code=code)
     assert done.stderr == b"" and not list(tmp_path.glob("*out*"))

@@ -3,14 +3,13 @@
 import importlib
 import logging
 import os
-import signal
 import sys
-import threading
 from typing import Annotated, NoReturn
 
 import typer
 
 from tscli import __version__
+from tscli.cli.signals import stoppable
 from tscli.faults import Exit, Fault, one_line
 
 COMMANDS = (
@@ -95,15 +94,13 @@ def build_app(first_word: str = "") -> typer.Typer:
 def main() -> NoReturn:
     """Run a command, and turn whatever stops it into one line and an exit code."""
     logging.basicConfig(format="tscli: %(message)s")
-    # Being told to stop unwinds like Ctrl-C, so that no draft file or solver is left behind.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.unraisablehook = _redeliver
     words = sys.argv[1:]
     if words[:1] == ["embed"] and not any(f"embed {word}" in COMMANDS for word in words[1:2]):
         words[1:1] = ["own"] if any(word.startswith("--method") for word in words) else []
-    app = build_app(words[0] if words else "")
     try:
-        sys.exit(app(words, prog_name="tscli", standalone_mode=False))
+        with stoppable():
+            app = build_app(words[0] if words else "")
+            sys.exit(app(words, prog_name="tscli", standalone_mode=False))
     except Fault as fault:
         _fail(str(fault), fault.code)
     except typer.TyperException as error:
@@ -116,15 +113,6 @@ def main() -> NoReturn:
         if os.environ.get("TSCLI_TRACEBACK"):
             raise
         _fail(f"internal error: {error!r}; set TSCLI_TRACEBACK=1 to see where", Exit.INTERNAL)
-
-
-def _redeliver(lost: "sys.UnraisableHookArgs") -> None:
-    """A signal that lands in a native callback, as while Numba compiles, is dropped: resend it."""
-    if isinstance(lost.exc_value, KeyboardInterrupt | SystemExit):
-        number = signal.SIGTERM if isinstance(lost.exc_value, SystemExit) else signal.SIGINT
-        threading.Timer(0.01, os.kill, (os.getpid(), number)).start()
-    else:
-        sys.__unraisablehook__(lost)
 
 
 def _fail_usage(error: typer.TyperException) -> NoReturn:
