@@ -9,6 +9,7 @@ from tscli.embed.milp import Milp, Terms
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import Load, State
+from tscli.model.types import total
 
 MOST_VARIABLES = 1_000_000
 """A larger model would take gigabytes, and would not be solved."""
@@ -67,7 +68,7 @@ class NodeLinkModel:
         services, x = self._request.services, {}
         for index, group in enumerate(self._request.placements()):
             vnf = self._network.vnfs[services[group[0][0]].chain[group[0][1]]]
-            traffic = sum(services[number].bandwidth for number, _ in group)
+            traffic = total(services[number].bandwidth for number, _ in group)
             variables = {}
             for node in scope.hosts[index]:
                 load = {resource: traffic * amount for resource, amount in vnf.hosts[node]}

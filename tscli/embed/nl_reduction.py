@@ -17,7 +17,7 @@ from tscli.model.network import Network
 from tscli.model.request import Request, Service
 from tscli.model.state import State
 from tscli.model.trust import members
-from tscli.model.types import TOLERANCE, Flags, Floats, Ints
+from tscli.model.types import TOLERANCE, Flags, Floats, Ints, total
 
 ROUNDING = 1 + 1e-12
 MOST_OPERATORS, MOST_COALITIONS = 24, 64
@@ -95,7 +95,7 @@ def _with_common_hosts(request: Request, state: State) -> Request:
     for group in request.placements():
         if len(group) > 1:
             users = [request.services[number] for number, _ in group]
-            vnf, traffic = users[0].chain[group[0][1]], sum(user.bandwidth for user in users)
+            vnf, traffic = users[0].chain[group[0][1]], total(user.bandwidth for user in users)
             trusted = reduce(and_, (request.admissible(user, network) for user in users))
             needs = network.vnfs[vnf].hosts
             hosts[vnf] = frozenset(

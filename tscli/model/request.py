@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits
-from tscli.model.types import Record
+from tscli.model.types import Record, total
 
 
 class Route(NamedTuple):
@@ -68,12 +68,12 @@ class Service(NamedTuple):
         )
 
     def processing_delay(self, network: Network) -> float:
-        return sum([network.vnfs[vnf].delay for vnf in self.chain])
+        return total([network.vnfs[vnf].delay for vnf in self.chain])
 
     def delay(self, route: Route, network: Network) -> float:
         """The end-to-end delay over `route`."""
         delay = network.link_delay.item
-        return self.processing_delay(network) + sum([delay(link) for link in route.links()])
+        return self.processing_delay(network) + total([delay(link) for link in route.links()])
 
 
 class Request(NamedTuple):

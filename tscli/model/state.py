@@ -7,7 +7,7 @@ import numpy as np
 
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.types import TOLERANCE, Floats
+from tscli.model.types import TOLERANCE, Floats, total
 
 Load = dict[int, float]
 """The amount taken of each resource."""
@@ -65,7 +65,7 @@ class State(NamedTuple):
 
     def cost(self, load: Load) -> float:
         price = self.price.item
-        return sum([amount * price(resource) for resource, amount in load.items()], 0.0)
+        return total([amount * price(resource) for resource, amount in load.items()])
 
     def overloaded(self, load: Load) -> list[int]:
         """The resources that `load` does not fit."""

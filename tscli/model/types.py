@@ -1,5 +1,8 @@
 """Names shared by the whole model."""
 
+from collections.abc import Iterable
+from functools import reduce
+from operator import add
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
@@ -16,3 +19,8 @@ TOLERANCE = 1e-9
 
 BANDWIDTH = "bandwidth"
 """The resource type of every link."""
+
+
+def total(values: Iterable[float]) -> float:
+    """Add from left to right. `sum` rounds differently from Python 3.12 on, changing our bytes."""
+    return reduce(add, values, 0.0)

@@ -17,7 +17,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import split_placement
 from tscli.model.state import Load, State, load_of
-from tscli.model.types import TOLERANCE
+from tscli.model.types import TOLERANCE, total
 from tscli.paths.search import Arc, Search, searches_for
 
 MOST_BRANCHES = 20_000
@@ -101,7 +101,7 @@ class Brancher:
                 return [branch.slices[o].routes if o in branch.slices else None for o in owners]
             for bans, reserved in halves:
                 slices = self._narrow(branch.slices, bans, deadline)
-                cost = sum([sum(one.costs) for one in slices.values()])
+                cost = total([total(one.costs) for one in slices.values()])
                 # Newest first among equal costs, since ties are many and any leaf will do.
                 rank = (-len(slices), height - greedy, cost, -next(order))
                 heapq.heappush(heap, (*rank, _Branch(slices, reserved)))
@@ -205,5 +205,5 @@ class Brancher:
             number, layer = group[0]
             needs = dict(network.vnfs[services[number].chain[layer]].hosts.get(node, ()))
             if resource in needs:
-                amount = sum(services[n].bandwidth * needs[resource] for n, _ in group)
+                amount = total(services[n].bandwidth * needs[resource] for n, _ in group)
                 yield tuple((owner, n, (at, ~node)) for n, at in group), amount

@@ -14,7 +14,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
 from tscli.model.trust import Trust, bits
-from tscli.model.types import TOLERANCE, Floats
+from tscli.model.types import TOLERANCE, Floats, total
 from tscli.paths import kernels
 from tscli.paths.graph import graph_of, trust_words, words
 
@@ -234,9 +234,9 @@ def searches_for(request: Request, state: State) -> list[Search]:
     traffic = [[service.bandwidth] * len(service.chain) for service in services]
     shared = [group for group in request.placements() if len(group) > 1]
     for group in shared:
-        total = sum(services[number].bandwidth for number, _ in group)
+        combined = total(services[number].bandwidth for number, _ in group)
         for number, layer in group:
-            traffic[number][layer] = total
+            traffic[number][layer] = combined
     searches = [Search(request, s, state, t) for s, t in zip(services, traffic, strict=True)]
     for group in shared:
         common = set.intersection(*(set(searches[number].hosts(layer)) for number, layer in group))

@@ -11,6 +11,7 @@ import numpy as np
 
 from tscli.model.deadline import Deadline
 from tscli.model.trust import Trust
+from tscli.model.types import total
 from tscli.paths.search import Path, Search
 from tscli.paths.shortest import merged, shortest
 
@@ -51,7 +52,7 @@ class Segments:
             paths = islice(shortest(search.leg(start, end), False, deadline), SEGMENTS_PER_PAIR)
             delay = search.network.link_delay.item
             self._known[key] = [
-                _Step(end, p.weight, sum(map(delay, p.arcs)), p.arcs) for p in paths
+                _Step(end, p.weight, total(map(delay, p.arcs)), p.arcs) for p in paths
             ]
         return self._known[key]
 
@@ -97,9 +98,9 @@ class Segments:
                 if first < layer and step.end != stops[first + 1]:
                     continue
                 if more_weight < math.inf and delay + step.delay + more_delay <= search.budget:
-                    total = weight + step.weight
-                    state = (total, delay + step.delay, (*stops, step.end), arcs + step.arcs)
-                    heapq.heappush(heap, (total + more_weight, -next(order), *state))
+                    so_far = weight + step.weight
+                    state = (so_far, delay + step.delay, (*stops, step.end), arcs + step.arcs)
+                    heapq.heappush(heap, (so_far + more_weight, -next(order), *state))
 
 
 def _least(steps: list[_Step], ahead: dict[int, tuple[float, float]]) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.state import State
+from tscli.model.types import total
 from tscli.paths.branching import Brancher
 from tscli.paths.search import Search
 
@@ -31,7 +32,7 @@ def spread(request: Request, state: State, deadline: Deadline) -> Iterator[Embed
             seen.add(embedding)
             yield embedding
         pairs = list(zip(brancher.searches[0], embedding, strict=True))
-        step = step or sum(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
+        step = step or total(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
         for search, route in pairs:
             search.link_weight[0, list(route.links())] += LINK_PENALTY * step
             for host in set(route.hosts):
@@ -49,4 +50,4 @@ def _next(brancher: Brancher, deadline: Deadline, greedy: bool) -> Embedding | N
 def _mean_weight(search: Search, route: Route) -> float:
     weights = [search.link_weight.item(0, link) for link in route.links()]
     weights += [search.host_weight.item(layer, host) for layer, host in enumerate(route.hosts)]
-    return sum(weights) / max(len(weights), 1)
+    return total(weights) / max(len(weights), 1)

@@ -9,7 +9,7 @@ from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
 from tscli.model.ledger import Ledger
 from tscli.model.network import Network
-from tscli.model.types import Floats, Ints, Record
+from tscli.model.types import Floats, Ints, Record, total
 from tscli.simulation.admission import DERIVED, Admitter
 from tscli.simulation.settings import Admission, Traffic
 from tscli.simulation.workload import events_or_run
@@ -79,8 +79,8 @@ class _Gauge:
         np.maximum.at(peaks, network.resource_type[used], utilisation)
         return {
             name: {
-                "mean": _share(sum(loads[kind]), sum(capacities)),
-                "busy": _share(sum(weighted[kind]), sum(loads[kind])),
+                "mean": _share(total(loads[kind]), total(capacities)),
+                "busy": _share(total(weighted[kind]), total(loads[kind])),
                 "peak": _share(peaks.item(kind), 1.0),
                 "operators": {
                     operator: _share(held, capacity)
