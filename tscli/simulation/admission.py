@@ -144,5 +144,5 @@ class Admitter:
 
 
 def _tidy(value: float) -> float:
-    """Without the rounding noise of a sum, which differs between methods and Python versions."""
+    """Without the rounding noise of a sum, which differs between methods."""
     return float(f"{value:.13g}")

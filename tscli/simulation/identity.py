@@ -3,7 +3,6 @@
 import hashlib
 import re
 import sys
-import tomllib
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -13,11 +12,11 @@ from typing import Any
 import orjson
 
 from tscli import __version__
-from tscli.artifacts.text import read_text
 from tscli.embed import registry
 from tscli.embed.settings import Policy
 from tscli.faults import Exit, Fault
 from tscli.simulation.study import Trial
+from tscli.topology.config.section import Section
 from tscli.topology.scenario import Scenario
 
 
@@ -50,10 +49,7 @@ class Identities:
 
 def _configured(config: Path) -> Iterator[Path]:
     """A scenario file, and every file that a string in it names."""
-    try:
-        tree = tomllib.loads(read_text(config))
-    except tomllib.TOMLDecodeError as error:
-        raise Fault(f"this is not TOML: {error}", "correct it", Exit.SYNTAX, str(config)) from None
+    tree = Section.read(config).values
     yield config
     for text in _strings(tree):
         named = config.parent / text.replace("\\", "/")
