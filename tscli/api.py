@@ -20,9 +20,10 @@ from tscli.model.types import Record
 from tscli.paths.candidates import Generator
 from tscli.paths.settings import Candidates
 from tscli.simulation import simulate as simulation
-from tscli.simulation.settings import Admission, Traffic
+from tscli.simulation.settings import Admission
 from tscli.topology import builder
 from tscli.topology.scenario import Scenario
+from tscli.workload.settings import Traffic
 
 
 def build(**options: Any) -> list[Record]:

@@ -12,10 +12,11 @@ from tscli.embed.registry import method_for
 from tscli.embed.settings import Policy
 from tscli.model.request import Request
 from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission, Traffic
-from tscli.simulation.workload import draw
+from tscli.simulation.settings import Admission
 from tscli.topology.builder import build
 from tscli.topology.scenario import Scenario
+from tscli.workload.draw import draw
+from tscli.workload.settings import Traffic
 
 LOADED = {"pricing": "kleinrock"}
 

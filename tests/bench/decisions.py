@@ -24,8 +24,9 @@ from tscli.embed.nl_reduction import Arcs, adjacency
 from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.state import State, load_of
-from tscli.simulation.settings import Admission, Traffic
+from tscli.simulation.settings import Admission
 from tscli.simulation.simulate import simulate
+from tscli.workload.settings import Traffic
 
 SAMPLE = 24
 NL_SECONDS = 30

@@ -5,8 +5,8 @@ from statistics import fmean
 from tests.bench.common import LOADED, moments, substrate, table, timed_method
 from tscli.embed.settings import Policy
 from tscli.model.state import load_of
-from tscli.simulation.settings import Traffic
 from tscli.simulation.simulate import simulate
+from tscli.workload.settings import Traffic
 
 SEEDS = range(5)
 VARIANTS = [

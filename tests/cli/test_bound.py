@@ -5,8 +5,8 @@ from tscli.analysis.bound.settings import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
-from tscli.simulation.settings import Traffic
 from tscli.simulation.simulate import simulate
+from tscli.workload.settings import Traffic
 
 KIND = {"id": "A", "bandwidth": [1, 1], "chain": []}
 NETWORK = [

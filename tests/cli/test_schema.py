@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support import ROOT
-from tscli.cli import schema
+from tscli.cli.commands import schema
 from tscli.faults import Exit, Fault
 
 

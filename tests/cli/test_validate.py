@@ -2,7 +2,7 @@ import pytest
 
 from tests.artifacts.samples import network, request, service
 from tests.support import dumps, shell
-from tscli.cli import validate
+from tscli.cli.commands import validate
 from tscli.faults import Exit, Fault
 
 

@@ -7,7 +7,7 @@ import orjson
 import pytest
 
 from tests.support import ROOT, shell
-from tscli.simulation.study import read_study
+from tscli.experiments.study import read_study
 
 EXAMPLES = ROOT / "examples"
 

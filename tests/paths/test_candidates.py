@@ -9,8 +9,8 @@ from tscli import build
 from tscli.artifacts.stream import Stream
 from tscli.paths.candidates import add_candidates
 from tscli.paths.settings import Candidates
-from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import draw
+from tscli.workload.draw import draw
+from tscli.workload.settings import Traffic
 
 
 def roomy(seed):

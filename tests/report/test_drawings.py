@@ -7,10 +7,10 @@ from tests.report.traces import mixed, network
 from tscli.artifacts.stream import Stream
 from tscli.faults import Fault
 from tscli.report import canvas
-from tscli.report.layout import lay_out
-from tscli.report.network_drawing import draw_load, draw_network
-from tscli.report.route_drawing import draw_request
-from tscli.report.trust_drawing import draw_trust
+from tscli.report.drawings.layout import lay_out
+from tscli.report.drawings.network_drawing import draw_load, draw_network
+from tscli.report.drawings.route_drawing import draw_request
+from tscli.report.drawings.trust_drawing import draw_trust
 
 
 def chain(places, operators=1):

@@ -9,8 +9,9 @@ from tests.tiny import decide
 from tscli import Fault, build
 from tscli.artifacts.reader import checked
 from tscli.model.trust import members
-from tscli.simulation.settings import Admission, Traffic
-from tscli.simulation.workload import draw
+from tscli.simulation.settings import Admission
+from tscli.workload.draw import draw
+from tscli.workload.settings import Traffic
 
 UNSIZED = {"link_capacity": 10, "node_capacity": 10}
 

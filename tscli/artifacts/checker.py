@@ -7,7 +7,7 @@ from tscli.artifacts.stream import NETWORK_TYPES
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 
-_RESOURCE_FIELD = {"node": "capacity", "vnf": "demand"}
+_RESOURCE_FIELDS = {"node": ("capacity",), "vnf": ("demand", "fixed_demand")}
 
 
 class Checker:
@@ -59,8 +59,9 @@ class Checker:
             first, self._workload = self._workload, self._workload or place
             cause = f"there is a workload already, at {first}"
             return [Fault(cause, "keep one", Exit.REFERENCE)] if first else []
-        if kind in _RESOURCE_FIELD and type(amounts := record.get(_RESOURCE_FIELD[kind])) is dict:
-            self._names.of_type["resource type"].update(amounts)
+        for field in _RESOURCE_FIELDS.get(kind, ()):
+            if type(amounts := record.get(field)) is dict:
+                self._names.of_type["resource type"].update(amounts)
         if type(name) is not str:
             return []
         known = self._names.of_type[kind]

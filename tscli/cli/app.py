@@ -3,46 +3,33 @@
 import importlib
 import logging
 import os
+import pkgutil
 import sys
 from typing import Annotated, NoReturn
 
 import typer
 
 from tscli import __version__
+from tscli.cli import commands
 from tscli.cli.signals import stoppable
 from tscli.faults import Exit, Fault, one_line
 
-COMMANDS = (
-    "topo build",
-    "topo import",
-    "topo export",
-    "topo list",
-    "trust cliques",
-    "trust import",
-    "trust advise",
-    "requests gen",
-    "requests import",
-    "paths gen",
-    "embed exact",
-    "embed nl",
-    "embed pl",
-    "embed own",
-    "simulate",
-    "sweep",
-    "report",
-    "draw",
-    "explain",
-    "bound",
-    "verify",
-    "validate",
-    "schema",
+ORDER = (
+    *("topo", "trust", "requests", "outages", "paths", "embed", "simulate", "sweep"),
+    *("report", "draw", "explain", "bound", "verify", "validate", "schema"),
 )
-"""The command `a b` is the function `command` in `tscli/cli/a_b.py`."""
+"""The first words of commands, in the order of a pipe."""
+
+COMMANDS = sorted(
+    (module.name.replace("_", " ") for module in pkgutil.iter_modules(commands.__path__)),
+    key=lambda name: (ORDER.index(name.split()[0]), name),
+)
 
 GROUPS = {
     "topo": "Build, import, export and list networks.",
     "trust": "Work with trust relations.",
     "requests": "Draw or import slice requests.",
+    "outages": "Draw, import and rank failures.",
     "paths": "Generate candidate paths.",
     "embed": "Decide requests with one method.",
 }
@@ -82,7 +69,7 @@ def build_app(first_word: str = "") -> typer.Typer:
     )
     groups: dict[str, typer.Typer] = {}
     for name in [name for name in COMMANDS if name.split()[0] == first_word] or COMMANDS:
-        module = importlib.import_module("tscli.cli." + name.replace(" ", "_"))
+        module = importlib.import_module("tscli.cli.commands." + name.replace(" ", "_"))
         group, _, word = name.rpartition(" ")
         if group and group not in groups:
             groups[group] = typer.Typer(help=GROUPS[group], no_args_is_help=True)

@@ -8,7 +8,8 @@ import typer
 
 from tscli.cli.common import emit, read
 from tscli.embed.settings import Policy
-from tscli.simulation.settings import Admission, Sample
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Sample
 
 LpFolder = Annotated[
     Path | None,
@@ -30,7 +31,7 @@ def embed(
 ) -> None:
     from tscli.embed.registry import METHODS, check
     from tscli.simulation.admission import Admitter
-    from tscli.simulation.workload import events_or_sample
+    from tscli.workload.draw import events_or_sample
 
     policy = replace(policy, method=method)
     check(policy)

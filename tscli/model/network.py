@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.model.trust import Trust
-from tscli.model.types import BANDWIDTH, Floats, Ints, Record
+from tscli.model.types import BANDWIDTH, Floats, Ints, Record, allowance
 
 Needs = tuple[tuple[int, float], ...]
-"""Pairs of a resource and how much of it one unit of traffic takes."""
+"""Pairs of a resource and an amount of it."""
 
 
 class Vnf(NamedTuple):
@@ -19,6 +19,16 @@ class Vnf(NamedTuple):
     id: str
     delay: float
     hosts: dict[int, Needs]
+    """What one unit of traffic takes."""
+    fixed: dict[int, Needs]
+    """What one placement takes, whatever its traffic. Empty if the VNF has no fixed demand."""
+
+    def load(self, host: int, traffic: float) -> dict[int, float]:
+        """What one placement on `host` takes to process `traffic`, by resource."""
+        load = {resource: traffic * amount for resource, amount in self.hosts[host]}
+        for resource, amount in self.fixed.get(host, ()):
+            load[resource] = load.get(resource, 0.0) + amount
+        return load
 
 
 def _numbered(ids: Iterable[str]) -> dict[str, int]:
@@ -54,11 +64,14 @@ class Network:
 
         self._node_resources: dict[tuple[int, str], int] = {}
         self.vnfs = self._place_vnfs(of_type["vnf"], nodes)
+        self.has_fixed_demand = any(vnf.fixed for vnf in self.vnfs)
         held = [(nodes[node], kind) for node, kind in self._node_resources]
         self.capacity: Floats = _floats(
             [link["capacity"] for link in links]
             + [node.get("capacity", {}).get(kind, 0) for node, kind in held]
         )
+        self.allowance: Floats = allowance(self.capacity)
+        """How far the load on each resource may pass its residual capacity."""
         self.cost: Floats = _floats(
             [link.get("cost", 1) for link in links]
             + [node.get("cost", {}).get(kind, 1) for node, kind in held]
@@ -90,18 +103,23 @@ class Network:
         return self._node_resources.setdefault((node, kind), following)
 
     def _place_vnfs(self, catalogue: list[Record], nodes: list[Record]) -> list[Vnf]:
-        vnfs = [Vnf(vnf["id"], float(vnf.get("delay", 0)), {}) for vnf in catalogue]
+        vnfs = [Vnf(vnf["id"], float(vnf.get("delay", 0)), {}, {}) for vnf in catalogue]
         for number, node in enumerate(nodes):
             for kind in sorted(node.get("capacity", ())):
                 self._node_resource(number, kind)
             for name in node.get("vnfs", ()):
                 vnf = self.vnf_index[name]
-                vnfs[vnf].hosts[number] = tuple(
-                    (self._node_resource(number, kind), float(amount))
-                    for kind, amount in sorted(catalogue[vnf].get("demand", {}).items())
-                    if amount > 0
-                )
+                vnfs[vnf].hosts[number] = self._needs(number, catalogue[vnf].get("demand", {}))
+                if fixed := self._needs(number, catalogue[vnf].get("fixed_demand", {})):
+                    vnfs[vnf].fixed[number] = fixed
         return vnfs
+
+    def _needs(self, node: int, demand: dict[str, float]) -> Needs:
+        return tuple(
+            (self._node_resource(node, kind), float(amount))
+            for kind, amount in sorted(demand.items())
+            if amount > 0
+        )
 
     def _relation(self, record: Record) -> Trust:
         index = self.operator_index

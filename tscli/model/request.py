@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits
-from tscli.model.types import Record, total
+from tscli.model.types import Record, allowance, total
 
 
 class Route(NamedTuple):
@@ -69,6 +69,10 @@ class Service(NamedTuple):
 
     def processing_delay(self, network: Network) -> float:
         return total([network.vnfs[vnf].delay for vnf in self.chain])
+
+    def link_budget(self, network: Network) -> float:
+        """The most that the delays of a route's links may add up to."""
+        return self.max_delay - self.processing_delay(network) + allowance(self.max_delay)
 
     def delay(self, route: Route, network: Network) -> float:
         """The end-to-end delay over `route`."""

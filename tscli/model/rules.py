@@ -4,7 +4,7 @@ from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import State, load_of
 from tscli.model.trust import bits
-from tscli.model.types import TOLERANCE
+from tscli.model.types import allowance
 
 
 def route_breach(request: Request, service: Service, route: Route, network: Network) -> str | None:
@@ -25,7 +25,7 @@ def route_breach(request: Request, service: Service, route: Route, network: Netw
     for vnf, host in zip(service.chain, route.hosts, strict=True):
         if host not in request.permitted_hosts(vnf, network):
             return f"{network.vnfs[vnf].id} may not run on {network.nodes[host]}"
-    if (delay := service.delay(route, network)) > service.max_delay + TOLERANCE:
+    if (delay := service.delay(route, network)) > service.max_delay + allowance(service.max_delay):
         return f"its delay {delay:g} is over the bound {service.max_delay:g}"
     operators = bits(network.node_operator.item(node) for node in touched)
     if operators & request.distrust or not request.trust.is_coalition(operators):

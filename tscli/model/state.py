@@ -7,7 +7,7 @@ import numpy as np
 
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.types import TOLERANCE, Floats, total
+from tscli.model.types import Floats, total
 
 Load = dict[int, float]
 """The amount taken of each resource."""
@@ -26,6 +26,11 @@ def load_of(
         for vnf, host in zip(service.chain, route.hosts, strict=True):
             for resource, amount in network.vnfs[vnf].hosts[host]:
                 load[resource] = load.get(resource, 0.0) + bandwidth * amount
+    if network.has_fixed_demand:
+        for (number, position), *_ in request.placements():
+            fixed = network.vnfs[request.services[number].chain[position]].fixed
+            for resource, amount in fixed.get(embedding[number].hosts[position], ()):
+                load[resource] = load.get(resource, 0.0) + amount
     return load
 
 
@@ -67,7 +72,11 @@ class State(NamedTuple):
         price = self.price.item
         return total([amount * price(resource) for resource, amount in load.items()])
 
+    def room(self) -> Floats:
+        """The most that fits each resource."""
+        return self.residual + self.network.allowance
+
     def overloaded(self, load: Load) -> list[int]:
         """The resources that `load` does not fit."""
-        residual = self.residual.item
-        return [r for r, amount in load.items() if amount > residual(r) + TOLERANCE]
+        residual, allowance = self.residual.item, self.network.allowance.item
+        return [r for r, amount in load.items() if amount > residual(r) + allowance(r)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 from operator import add
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
     import numpy as np
@@ -14,11 +14,19 @@ Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.integer[Any]]"
 Flags: TypeAlias = "NDArray[np.bool_]"
 
-TOLERANCE = 1e-9
-"""What comparisons of load and delay allow."""
+TOLERANCE, RELATIVE_TOLERANCE = 1e-9, 1e-12
+"""A comparison of amounts allows the first, plus the second times its limit."""
 
 BANDWIDTH = "bandwidth"
 """The resource type of every link."""
+
+
+Amounts = TypeVar("Amounts", float, "Floats")
+
+
+def allowance(limit: Amounts) -> Amounts:
+    """How far an amount may pass `limit`, so that answers are those of decimal arithmetic."""
+    return TOLERANCE + RELATIVE_TOLERANCE * limit
 
 
 def total(values: Iterable[float]) -> float:

@@ -17,7 +17,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import split_placement
 from tscli.model.state import Load, State, load_of
-from tscli.model.types import TOLERANCE, total
+from tscli.model.types import total
 from tscli.paths.search import Arc, Search, searches_for
 
 MOST_BRANCHES = 20_000
@@ -175,7 +175,7 @@ class Brancher:
 
     def _split_capacity(self, branch: _Branch, resource: int) -> list[tuple[Use, Reservations]]:
         """Either the largest open use leaves the resource, or room is kept for it there."""
-        room = self._state.residual.item(resource) + TOLERANCE
+        room = self._state.room().item(resource)
         contenders = {}
         for owner in branch.slices:
             for use, amount in self._uses(owner, resource):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numba import njit, types
 
-from tscli.model.types import TOLERANCE, Floats, Ints
+from tscli.model.types import Floats, Ints
 
 FOUND, NONE, GAVE_UP = 0, 1, 2
 
@@ -99,7 +99,7 @@ def arc_weights(
     link_weight = np.empty((1, links))
     free = 0
     for link in range(links):
-        link_weight[0, link] = price[link] if bandwidth <= residual[link] + TOLERANCE else np.inf
+        link_weight[0, link] = price[link] if bandwidth <= residual[link] else np.inf
         free += price[link] == 0
     if free:
         least = 1.0
@@ -115,7 +115,7 @@ def arc_weights(
             weight = 0.0
             for need in range(site_needs[site], site_needs[site + 1]):
                 resource, amount = need_resource[need], need_amount[need]
-                fits = amount * traffic[layer] <= residual[resource] + TOLERANCE
+                fits = amount * traffic[layer] <= residual[resource]
                 weight += amount * price[resource] if fits else np.inf
             host_weight[layer, site_node[site]] = weight
     return link_weight, host_weight

@@ -14,7 +14,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
 from tscli.model.trust import Trust, bits
-from tscli.model.types import TOLERANCE, Floats, total
+from tscli.model.types import Floats, total
 from tscli.paths import kernels
 from tscli.paths.graph import graph_of, trust_words, words
 
@@ -66,7 +66,7 @@ class Search:
         self.service = service
         self.trust = request.trust
         self.admissible = request.admissible(service, network)
-        self.budget = service.max_delay - service.processing_delay(network) + TOLERANCE
+        self.budget = service.link_budget(network)
         self._graph = graph = graph_of(network)
         self.link_weight, self.host_weight = kernels.arc_weights(
             *graph.sites,
@@ -74,7 +74,7 @@ class Search:
             graph.need_amount,
             np.array(traffic, dtype=np.float64),
             state.price,
-            state.residual,
+            state.room(),
             service.bandwidth,
             len(network.links),
             len(network.nodes),

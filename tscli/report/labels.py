@@ -5,7 +5,7 @@ from functools import cache
 
 from tscli.embed.settings import Policy
 from tscli.model.types import Record
-from tscli.simulation.settings import Traffic
+from tscli.workload.settings import Traffic
 
 UNUSED = ""
 """The value of an option that a run's method ignores. It matches every filter."""

@@ -14,7 +14,7 @@ from tscli.model.types import Record
 from tscli.report import labels
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
-from tscli.report.summary import Summary
+from tscli.simulation.summary import Summary
 
 
 def load(

@@ -1,78 +1,8 @@
-"""The settings of drawn traffic and of the admission loop."""
+"""The settings of the admission loop."""
 
-import re
 from dataclasses import dataclass
-from typing import Literal
 
-from tscli import limits
-from tscli.model.types import Record
-from tscli.options import Options, option, refuse, span
-
-HORIZON = 200.0
-RATE = 4.0
-SLICE_TYPES = "A=1:3/10:30/1,B=2:5/10:20/2,C=3:5/1:5/3"
-"""The paper's, each as NAME=BANDWIDTH/DELAY/LEVEL."""
-
-
-def slice_type_records(text: str) -> list[Record]:
-    """Slice types as a workload lists them."""
-    kinds: dict[str, Record] = {}
-    for part in text.split(","):
-        found = re.fullmatch(r"\s*([^=\s]+)=([^/]+)/([^/]+)/([123])\s*", part)
-        if not found or found[1] in kinds or span("slice_types", found[2])[0] == 0:
-            remedy = "give each a new name, a bandwidth above 0 and a level, as in A=1:3/10:30/1"
-            raise refuse("slice_types", f"cannot hold {part!r}", remedy)
-        kinds[found[1]] = {
-            "id": found[1],
-            "bandwidth": list(span("slice_types", found[2])),
-            "max_delay": list(span("slice_types", found[3])),
-            "trust": f"level{found[4]}",
-        }
-    return list(kinds.values())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Traffic(Options):
-    """How to draw requests from a workload."""
-
-    seed: int = option(0, "Seed of the traffic.", least=0, most=2**63 - 1)
-    count: int | None = option(None, "Stop after this many requests.", least=1)
-    rate: float | None = option(
-        None, "Arrivals per time slot. Default: the workload's.", least=1e-9, most=1e6
-    )
-    horizon: float | None = option(
-        None, "Stop after this many time slots. Default: 200, unless --count.", above=0, most=1e15
-    )
-    holding: float | None = option(
-        None, "Mean holding time. Default: the workload's, else 10.", above=0, most=1e12
-    )
-    arrivals: Literal["slotted", "continuous"] = option(
-        "slotted", "Whole time slots, each with one slice type, or continuous time."
-    )
-    services: str = option(
-        "1", "Services per slice, which then share VNFs: a number or a range.", metavar="LOW:HIGH"
-    )
-    placement: Literal["shared", "per-service"] = option(
-        "shared", "One host per VNF for the whole slice, or one per occurrence."
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        low, high = span("services", self.services)
-        if not (1 <= low <= high <= limits.SERVICES and low.is_integer() and high.is_integer()):
-            remedy = f"give whole numbers from 1 to {limits.SERVICES}"
-            raise refuse("services", f"cannot be {self.services!r}", remedy)
-        if self.horizon is None and self.count is None:
-            object.__setattr__(self, "horizon", HORIZON)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sample(Options):
-    """The few requests that a stage draws when it is given a workload and none."""
-
-    seed: int = option(
-        0, "Seed of the sample drawn if there are no requests.", least=0, most=2**63 - 1
-    )
+from tscli.options import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,9 @@ from tscli.model.ledger import Ledger
 from tscli.model.network import Network
 from tscli.model.types import Floats, Ints, Record, total
 from tscli.simulation.admission import DERIVED, Admitter
-from tscli.simulation.settings import Admission, Traffic
-from tscli.simulation.workload import events_or_run
+from tscli.simulation.settings import Admission
+from tscli.workload.draw import events_or_run
+from tscli.workload.settings import Traffic
 
 
 def simulate(

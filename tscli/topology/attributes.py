@@ -5,10 +5,10 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from tscli.artifacts.tables.names import fold, member, spellings, split
+from tscli.artifacts.tables.quantities import UNITS, heading, quantity
 from tscli.faults import Fault
 from tscli.model.types import Record
-from tscli.tables.names import fold, member, spellings, split
-from tscli.tables.quantities import UNITS, heading, quantity
 from tscli.topology.formats.graph import Attributes
 from tscli.topology.formats.node_link import loads
 

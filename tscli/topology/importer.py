@@ -7,10 +7,10 @@ from pathlib import Path
 from tscli import limits
 from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import NETWORK_TYPES, Stream
+from tscli.artifacts.tables.names import counted, fold, listed, stem
+from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
-from tscli.tables.names import counted, fold, listed, stem
-from tscli.tables.table import located
 from tscli.topology.attributes import interpret
 from tscli.topology.formats import detect
 from tscli.topology.formats.graph import RECORDS, Edge, Graph, check_size, identifier, on_globe

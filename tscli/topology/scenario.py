@@ -5,7 +5,7 @@ from typing import Literal
 
 from tscli import limits
 from tscli.options import Options, option, refuse, span
-from tscli.simulation.settings import RATE, SLICE_TYPES, slice_type_records
+from tscli.workload.settings import RATE, SLICE_TYPES, slice_type_records
 
 NETWORKS = (
     "Carnet,Litnet,Surfnet,Arnes,Niif,Cesnet200511,"

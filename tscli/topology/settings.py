@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tscli.artifacts.tables.settings import Reading
 from tscli.options import option, refuse
-from tscli.tables.settings import Reading
 
 Format = Literal[
     "gml", "graphml", "json", "sndlib-native", "sndlib-xml", "brite", "rocketfuel", "csv", "topohub"

@@ -15,9 +15,9 @@ from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import State, load_of
 from tscli.model.types import Floats, Record
-from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import draw
 from tscli.topology.scenario import Scenario
+from tscli.workload.draw import draw
+from tscli.workload.settings import Traffic
 
 
 def size(records: list[Record], scenario: Scenario) -> None:

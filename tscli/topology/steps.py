@@ -9,8 +9,8 @@ from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import refuse, span
-from tscli.simulation.settings import slice_type_records
 from tscli.topology.scenario import Scenario
+from tscli.workload.settings import slice_type_records
 
 
 class Operator(NamedTuple):

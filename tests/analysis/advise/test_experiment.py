@@ -8,10 +8,10 @@ from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.text import text
 from tscli.artifacts import reader
 from tscli.embed.settings import Policy
+from tscli.experiments.executors import attempt, execute
 from tscli.faults import Exit, Fault
-from tscli.simulation.executors import attempt, execute
-from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import draw
+from tscli.workload.draw import draw
+from tscli.workload.settings import Traffic
 
 WORKLOAD = {
     "type": "workload",

@@ -16,7 +16,8 @@ from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Undecided
 from tscli.paths.search import Search
-from tscli.simulation.settings import Admission, Traffic
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Traffic
 
 SEEDS = range(60)
 

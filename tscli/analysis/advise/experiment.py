@@ -13,11 +13,11 @@ from tscli.analysis.advise.variants import Variant, variants
 from tscli.artifacts.stream import Stream
 from tscli.embed.registry import check, pricing_for
 from tscli.embed.settings import Policy
+from tscli.experiments.executors import Failure, execute
 from tscli.faults import Exit, Fault, nearest, notice
 from tscli.model.types import Record
-from tscli.simulation.executors import Failure, execute
-from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import draw, workload_of
+from tscli.workload.draw import draw, workload_of
+from tscli.workload.settings import Traffic
 
 MOST_RUNS = 100_000
 

@@ -12,8 +12,8 @@ from tscli.model.deadline import Deadline
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.types import Record
-from tscli.simulation.settings import Traffic
-from tscli.simulation.workload import events_or_run
+from tscli.workload.draw import events_or_run
+from tscli.workload.settings import Traffic
 
 Watch = Callable[[Iterable[Bracket]], Iterable[Bracket]]
 """Passes the rounds on, and may show progress."""

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from tscli import limits
 from tscli.artifacts.source import name_of
+from tscli.artifacts.tables.names import Known, counted, listed
+from tscli.artifacts.tables.table import tell
 from tscli.faults import Exit
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import flag, span
-from tscli.tables.names import Known, counted, listed
-from tscli.tables.table import tell
 from tscli.topology import steps
 from tscli.topology.agreements import trust_levels
 from tscli.topology.config import services

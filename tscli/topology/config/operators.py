@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from tscli.artifacts.tables.names import Known
 from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
-from tscli.tables.names import Known
 from tscli.topology.config.generators import generate
 from tscli.topology.config.section import Section
 from tscli.topology.formats import catalogue, detect

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from tscli import limits
+from tscli.artifacts.tables.names import Known
 from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.tables.names import Known
 from tscli.topology.config.operators import Member, both_ways, link
 from tscli.topology.config.section import Section
 from tscli.topology.scenario import Scenario

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tscli.artifacts.source import name_of
+from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.text import read_text
 from tscli.artifacts.values import plain, too_deep
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.options import Options
-from tscli.tables.quantities import quantity
 
 Keys = tuple[str | int, ...]
 Settings = TypeVar("Settings", bound=Options)

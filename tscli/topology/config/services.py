@@ -1,11 +1,11 @@
 """What a scenario file says of the slices: VNFs, trust relations and slice types."""
 
+from tscli.artifacts.tables.names import Known
+from tscli.artifacts.tables.settings import Reading, TrustImport
 from tscli.faults import Fault
 from tscli.model.types import Record
-from tscli.tables.names import Known
-from tscli.tables.settings import Reading, TrustImport
-from tscli.tables.trust import read_trust
 from tscli.topology.config.section import Section
+from tscli.topology.trust_table import read_trust
 
 
 def vnf(section: Section) -> Record:

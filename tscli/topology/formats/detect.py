@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from tscli.artifacts.source import name_of
+from tscli.artifacts.tables.table import tell
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
-from tscli.tables.table import tell
 from tscli.topology.formats import (
     brite,
     catalogue,

@@ -10,9 +10,9 @@ from xml.sax.saxutils import escape, quoteattr
 import orjson
 
 from tscli.artifacts.stream import Stream
+from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault, notice
 from tscli.model.types import Record
-from tscli.tables.names import counted
 from tscli.topology.formats.graph import RECORDS, Attributes
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tscli import limits
+from tscli.artifacts.tables.table import tell
 from tscli.faults import Exit, Fault
-from tscli.tables.table import tell
 
 Attributes = dict[str, Any]
 

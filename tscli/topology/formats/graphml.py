@@ -7,8 +7,8 @@ an id, refuses a mix of directed and undirected edges, and ignores the arrows of
 from contextlib import suppress
 from typing import Any
 
+from tscli.artifacts.tables.names import counted
 from tscli.faults import Exit, Fault, nearest
-from tscli.tables.names import counted
 from tscli.topology.formats import markup
 from tscli.topology.formats.graph import RECORDS, Attributes, Graph
 from tscli.topology.formats.markup import Element

@@ -10,9 +10,9 @@ from typing import Any
 import orjson
 
 from tscli import limits
+from tscli.artifacts.tables.table import located
 from tscli.artifacts.values import decode
 from tscli.faults import Exit, Fault
-from tscli.tables.table import located
 from tscli.topology.formats.graph import RECORDS, Graph, check_size, looks_like_degrees
 from tscli.topology.geography import kilometres
 

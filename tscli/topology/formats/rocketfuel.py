@@ -3,8 +3,8 @@
 import re
 from pathlib import PurePath
 
+from tscli.artifacts.tables.names import counted
 from tscli.faults import Exit, Fault
-from tscli.tables.names import counted
 from tscli.topology.formats.graph import Graph
 
 ROUTER = re.compile(r"(\d+)\s+@(\S*+)([^>]*)->([^=]*+)(?:=(\S*))?.*")

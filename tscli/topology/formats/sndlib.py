@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from tscli.artifacts.tables.names import counted
+from tscli.artifacts.tables.quantities import quantity
+from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault
-from tscli.tables.names import counted
-from tscli.tables.quantities import quantity
-from tscli.tables.table import located
 from tscli.topology.formats import markup
 from tscli.topology.formats.graph import Attributes, Graph, looks_like_degrees
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from unicodedata import normalize
 
+from tscli.artifacts.tables.names import Known, counted, fold, spellings, whole
+from tscli.artifacts.tables.quantities import heading
+from tscli.artifacts.tables.table import Table, find_header, located
 from tscli.faults import Exit, Fault
-from tscli.tables.names import Known, counted, fold, spellings, whole
-from tscli.tables.quantities import heading
-from tscli.tables.table import Table, find_header, located
 from tscli.topology.attributes import LINK_FIELDS, NODE_FIELDS, is_numeric
 from tscli.topology.formats.graph import Attributes, Graph
 

@@ -1,0 +1,1 @@
+from tests.importing import write  # noqa: F401

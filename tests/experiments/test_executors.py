@@ -1,0 +1,36 @@
+import multiprocessing
+
+from tests.experiments.chores import chore
+from tscli.experiments.executors import Failure, execute
+
+
+def test_a_worker_keeps_to_its_batch():
+    """Each of two workers starts on a batch of its own, and every task is done once."""
+    tasks = [(batch, number) for number in range(5) for batch in "ab"]
+    results = list(execute(chore, tasks, workers=2, affinity=lambda task: task[0]))
+    assert sorted(task for task, _ in results) == sorted(tasks)
+    worker = dict(results)
+    assert worker["a", 0] != worker["b", 0]
+
+
+def test_an_idle_worker_takes_a_share():
+    """Even a single batch uses both workers."""
+    results = execute(chore, [("a", n) for n in range(4)], workers=2, affinity=lambda task: 0)
+    assert len({worker for _, worker in results}) == 2
+
+
+def test_failures_stay_with_their_tasks(tmp_path):
+    """A death is tried once more; an exception or a second death fails that task alone."""
+    once, always = ("die once", str(tmp_path / "1")), ("die", str(tmp_path / "2"))
+    results = dict(execute(chore, [once, always, ("raise", "no\ngood"), ("a", 0)], workers=2))
+    assert results["raise", "no\ngood"] == Failure("ValueError: no\\ngood")
+    assert results[always].message.startswith("its worker died twice")
+    assert isinstance(results[once], int) and isinstance(results["a", 0], int)
+
+
+def test_closing_stops_the_workers():
+    """Results come while other tasks still run, and no process outlives the generator."""
+    results = execute(chore, [("hang", 0), ("a", 0)], workers=2)
+    assert next(results)[0] == ("a", 0)
+    results.close()
+    assert not multiprocessing.active_children()

@@ -1,0 +1,1 @@
+"""Spreadsheets: their rows, and the names and quantities in their cells."""

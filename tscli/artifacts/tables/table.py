@@ -1,0 +1,164 @@
+"""The one CSV reader: it finds the delimiter and the header, and settles the decimal mark."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from tscli import limits
+from tscli.artifacts.tables.quantities import Heading, decimal_mark, has_thousands, heading
+from tscli.faults import Exit, Fault, nearest, notice, one_line
+
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 30
+"""How many filled rows are searched for the header."""
+
+# Excel's way to name the delimiter.
+_HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Give `place` to any fault raised within that has none."""
+    try:
+        yield
+    except Fault as fault:
+        raise fault.at(place) from None
+
+
+def tell(name: str, message: str) -> None:
+    """Say on standard error what was assumed or dropped in the file `name`."""
+    notice("%s", one_line(f"{name}: {message}"))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header and the rows below it, with trimmed cells, all of one width."""
+
+    name: str
+    delimiter: str
+    header: Row
+    rows: list[Row]
+
+    @classmethod
+    def parse(cls, text: str, name: str, expected: Callable[[str], object]) -> "Table":
+        """Read a table. Its header is the first row with most cells that are `expected`."""
+        delimiter, header = find_header(text, expected)
+        rows = []
+        for row in _rows(text, delimiter, name):
+            if row.line < header.line:
+                title = " ".join(filter(None, row.cells))[:60]
+                tell(f"{name}:{row.line}", f"skipped {title!r}, above the header")
+            elif row.line > header.line and row.cells != header.cells:
+                rows.append(row)
+            if len(rows) > limits.LINKS:
+                cause = f"the table has more than {limits.LINKS:,} rows"
+                raise Fault(cause, "split it", Exit.LIMIT, name)
+        if not header.cells:
+            raise Fault("the table has no header", "name the columns", Exit.EMPTY, name)
+        return cls(name, delimiter, *_squared(header, rows, name))
+
+    def place(self, row: Row) -> str:
+        return f"{self.name}:{row.line}"
+
+    def columns(
+        self, fields: Mapping[str, str], other: Callable[[str], object]
+    ) -> dict[int, Heading]:
+        """The columns that are spellings of `fields`; the rest must satisfy `other`."""
+        found: dict[int, Heading] = {}
+        titles: dict[str, str] = {}
+        with located(self.place(self.header)):
+            for number, title in enumerate(self.header.cells):
+                if not title:
+                    raise Fault(f"column {number + 1} has no name", "name it", Exit.SYNTAX)
+                if known := heading(title, fields):
+                    found[number] = known
+                elif not other(title):
+                    remedy = nearest(title, set(fields.values()))
+                    remedy += f" (a column of your own is written 'meta.{title[:60]}')"
+                    raise Fault(f"unknown column {title[:60]!r}", remedy)
+                if (key := known.field if known else title) in titles:
+                    cause = f"the columns {titles[key]!r} and {title!r} mean the same"
+                    raise Fault(cause, "remove one, or put 'meta.' before its name")
+                titles[key] = title
+        return found
+
+    def require(self, columns: Mapping[int, Heading], *fields: str) -> None:
+        """Refuse the table unless `columns` holds each of `fields`."""
+        for field in fields:
+            if all(column.field != field for column in columns.values()):
+                cause = f"there is no column {field!r}"
+                remedy = f"the header must name {', '.join(fields)}"
+                raise Fault(cause, remedy, Exit.SYNTAX, self.place(self.header))
+
+    def decimal_mark(self, columns: Iterable[int], given: str | None) -> str:
+        """The mark for numbers such as 1,234 in `columns`, or '' if nothing settles it."""
+        if given:
+            return "." if given == "point" else ","
+        cells = [row.cells[column] for column in columns for row in self.rows]
+        mark = decimal_mark(cells)
+        # Where commas part the cells, the decimal mark is a point; a quoted comma casts doubt.
+        if mark is None and self.delimiter == "," and not any("," in cell for cell in cells):
+            return "."
+        if mark and (grouped := next((c for c in cells if has_thousands(c, mark)), None)):
+            tell(self.name, f"read {grouped} as thousands, since other decimals here have {mark!r}")
+        return mark or ""
+
+
+def find_header(text: str, expected: Callable[[str], object]) -> tuple[str, Row]:
+    """The delimiter and the row that give most `expected` cells, or failing that most cells."""
+    delimiters = hint[1] if (hint := _HINT.match(text)) else DELIMITERS
+    best, most = (delimiters[0], Row(0, [])), (0, 0)
+    for delimiter in delimiters:
+        # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
+        with suppress(Fault):
+            for row in islice(_rows(text, delimiter, ""), HEADER_WITHIN):
+                hits = sum(bool(expected(cell)) for cell in set(row.cells))
+                score = (hits, 0 if hits else sum(map(bool, row.cells)))
+                if score > most:
+                    best, most = (delimiter, row), score
+    return best
+
+
+def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    # Strict quoting, because a quote left open would swallow the rows after it. That mode has no
+    # patience with spaces after a closing quote, so they go first.
+    text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    text = _HINT.sub("", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        remedy = "check the quotes in this row"
+        raise Fault(f"not valid CSV: {error}", remedy, Exit.SYNTAX, f"{name}:{line}") from None
+
+
+def _squared(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:
+    """Check each row's width, and drop comments and the empty columns that spreadsheets add."""
+    width = max(number for number, title in enumerate(header.cells, 1) if title)
+    kept = []
+    for row in rows:
+        fits = len(row.cells) >= width and not any(row.cells[width:])
+        if row.cells[0].startswith("#") and not (fits and any(row.cells[1:])):
+            continue
+        if not fits:
+            cause = f"the row has {len(row.cells)} cells and the header {width}"
+            remedy = "give every cell, even an empty one, and quote any that holds the delimiter"
+            raise Fault(cause, remedy, Exit.SYNTAX, f"{name}:{row.line}")
+        kept.append(row)
+    used = [n for n in range(width) if header.cells[n] or any(row.cells[n] for row in kept)]
+    header, *kept = [Row(row.line, [row.cells[n] for n in used]) for row in [header, *kept]]
+    return header, kept

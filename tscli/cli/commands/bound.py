@@ -1,0 +1,31 @@
+"""`tscli bound`"""
+
+from tscli.analysis.bound.settings import Effort
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, progress, read
+from tscli.workload.settings import Traffic
+
+
+@grouped()
+def command(
+    effort: Effort,
+    traffic: Traffic,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Prove a lower bound on the blocking of any policy.
+
+    It holds even for a policy that knows the future, and it ignores the decisions in the stream.
+    The output is the input and one `bound` record, which `report` sets beside each policy's
+    blocking. If there are no requests, it draws the run that `simulate` would.
+
+    \b
+    Example:
+      tscli topo build --congestion both | tscli simulate --rate 6 | tscli bound | tscli report
+    """
+    from tscli.analysis.bound.stage import with_bound
+
+    stream = read(files, allow_partial)
+    options = effort.as_dict() | ({} if stream.has_events else traffic.as_dict())
+    events = with_bound(stream, traffic, effort, lambda each: progress(each, "proving", " rounds"))
+    emit(output, stream, "bound", options, events)

@@ -1,0 +1,72 @@
+"""`tscli draw`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tscli.cli.common import AllowPartial, Files, emit_text, read
+from tscli.faults import Exit, Fault
+from tscli.options import refuse
+
+
+def command(
+    files: Files = None,
+    request: Annotated[
+        str | None, typer.Option(metavar="ID", help="Mark this request's route and hosts.")
+    ] = None,
+    load: Annotated[
+        bool, typer.Option("--load", help="Colour links and function nodes by mean utilisation.")
+    ] = False,
+    at: Annotated[
+        float | None, typer.Option(metavar="TIME", help="Show the load at this time instead.")
+    ] = None,
+    trust: Annotated[
+        str | None, typer.Option(metavar="ID", help="Draw this trust relation and its coalitions.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .png, .svg or .pdf file. Default: SVG on standard output.",
+            readable=False,
+        ),
+    ] = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Draw a network, a route on it, its load, or a trust relation.
+
+    Each operator is a disc that holds its own network, laid out by its nodes' coordinates if
+    they have any.
+
+    \b
+    Example:
+      tscli topo build | tscli embed exact | tscli draw --request r1 -o route.png
+      tscli topo build | tscli draw --trust level2 -o trust.pdf
+    """
+    from tscli.report import canvas
+    from tscli.report.drawings.network_drawing import draw_load, draw_network
+    from tscli.report.drawings.route_drawing import draw_request
+    from tscli.report.drawings.trust_drawing import draw_trust
+
+    load = load or at is not None
+    if (request is not None) + load + (trust is not None) > 1:
+        raise Fault("--request, --load and --trust each make a picture", "give one", Exit.USAGE)
+    if at is not None and not 0 <= at < float("inf"):
+        raise refuse("at", f"cannot be {at}", "give a time of 0 or more")
+    file = None if output is None or str(output) == "-" else output
+    if file:
+        canvas.format_of(file)
+    stream = read(files, allow_partial)
+    if trust is not None:
+        figure = draw_trust(stream, trust)
+    elif request is not None:
+        figure = draw_request(stream, request)
+    else:
+        figure = draw_load(stream, at) if load else draw_network(stream)
+    if file:
+        canvas.save(figure, file)
+    else:
+        emit_text(None, canvas.picture(figure, "svg").decode())

@@ -1,0 +1,27 @@
+"""`tscli embed exact`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, grouped
+from tscli.cli.embedding import PL_ONLY, embed
+from tscli.embed.settings import Policy
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Sample
+
+
+@grouped(omit=("method", "plain", *PL_ONLY))
+def command(
+    policy: Policy,
+    admission: Admission,
+    sample: Sample,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Decide each request optimally, by a compiled search.
+
+    It finds the same optimum as NL, and hands over to NL where its branching grows too large.
+
+    \b
+    Example:
+      tscli topo build | tscli embed exact --pricing kleinrock | tscli verify
+    """
+    embed("exact", policy, admission, sample, files, output, allow_partial)

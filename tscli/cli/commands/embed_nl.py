@@ -1,0 +1,26 @@
+"""`tscli embed nl`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, grouped
+from tscli.cli.embedding import PL_ONLY, LpFolder, embed
+from tscli.embed.settings import Policy
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Sample
+
+
+@grouped(omit=("method", *PL_ONLY))
+def command(
+    policy: Policy,
+    admission: Admission,
+    sample: Sample,
+    files: Files = None,
+    lp_folder: LpFolder = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Decide each request optimally, by the node-link MILP.
+
+    \b
+    Example:
+      tscli topo build --seed 7 | tscli requests gen --count 5 | tscli embed nl | tscli verify
+    """
+    embed("nl", policy, admission, sample, files, output, allow_partial, lp_folder)

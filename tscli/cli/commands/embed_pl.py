@@ -1,0 +1,29 @@
+"""`tscli embed pl`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, grouped
+from tscli.cli.embedding import LpFolder, embed
+from tscli.embed.settings import Policy
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Sample
+
+
+@grouped(omit=("method", "plain"))
+def command(
+    policy: Policy,
+    admission: Admission,
+    sample: Sample,
+    files: Files = None,
+    lp_folder: LpFolder = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Decide each request by the path-link MILP, over candidate paths.
+
+    It uses the candidates in the stream. Where a service has none, it generates them among the
+    links and hosts that have room, or with --load-blind on the empty network.
+
+    \b
+    Example:
+      tscli topo build | tscli paths gen -k 4 | tscli embed pl | tscli report
+    """
+    embed("pl", policy, admission, sample, files, output, allow_partial, lp_folder)

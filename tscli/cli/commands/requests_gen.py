@@ -1,0 +1,26 @@
+"""`tscli requests gen`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.workload.settings import Traffic
+
+
+@grouped()
+def command(
+    traffic: Traffic,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Draw slice requests from the stream's workload.
+
+    Arrivals are Poisson and holding times exponential. New requests follow any that the stream
+    has. Without a workload, the paper's slice types are drawn between any two nodes.
+
+    \b
+    Example:
+      tscli topo build | tscli requests gen --count 50 --services 2:4 -o slices.jsonl
+    """
+    from tscli.workload.draw import with_more
+
+    stream = read(files, allow_partial)
+    emit(output, stream, "requests gen", traffic.as_dict(), with_more(stream, traffic))

@@ -1,0 +1,34 @@
+"""`tscli simulate`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.embed.settings import Policy
+from tscli.simulation.settings import Admission
+from tscli.workload.settings import Traffic
+
+
+@grouped()
+def command(
+    policy: Policy,
+    traffic: Traffic,
+    admission: Admission,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Simulate arrivals and departures, and write the trace.
+
+    It runs the stream's requests, replaying those that have a decision. If there are none, it
+    draws a whole run from the workload; one seed gives every method the same traffic.
+
+    \b
+    Example:
+      tscli topo build --congestion both | tscli simulate --pricing kleinrock | tscli report
+    """
+    from tscli.embed.registry import check
+    from tscli.simulation.simulate import simulate
+
+    check(policy)
+    stream = read(files, allow_partial)
+    drawn = {} if stream.has_events else traffic.as_dict()
+    options = policy.as_dict() | drawn | admission.as_dict()
+    emit(output, stream, "simulate", options, simulate(stream, policy, traffic, admission))

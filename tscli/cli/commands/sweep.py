@@ -1,0 +1,56 @@
+"""`tscli sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tscli.cli.common import progress
+from tscli.cli.workers import Scheduler, Workers, check_executor
+from tscli.faults import Exit, Fault, notice
+
+
+def command(
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY.toml", help="The grid of options.", readable=False)
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder for the runs.", readable=False
+        ),
+    ],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Simulate a grid of scenarios, traffic and policies.
+
+    The study sets `instances`, and options of `topo build` and `simulate` under [scenario],
+    [traffic] and [policy]; a list of values is an axis of the grid. Each run is saved as it
+    finishes, and the same command later does only the runs that are missing or failed.
+
+    \b
+    Example:
+      printf 'instances = 5\\n[traffic]\\nrate = [2, 4, 6]\\n' > study.toml
+      tscli sweep study.toml -o results && tscli report results
+    """
+    from tscli.experiments.study import read_study
+    from tscli.experiments.sweep import sweep
+
+    check_executor(workers, scheduler)
+    trials = read_study(study)
+    try:
+        tally = sweep(
+            trials,
+            output,
+            base=study.parent,
+            workers=workers,
+            scheduler=scheduler,
+            progress=lambda results, total: progress(results, "sweep", " runs", total),
+        )
+    except Fault as fault:
+        raise fault.at(str(study)) from None
+    notice(f"runs: {tally.done} done, {tally.reused} already saved, {len(tally.failed)} failed")
+    for file, error in tally.failed.items():
+        remedy = f"`tscli report {output}` lists each failed run, and the same command retries them"
+        raise Fault(error, remedy, Exit.FAILED, str(file))

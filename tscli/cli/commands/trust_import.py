@@ -1,0 +1,34 @@
+"""`tscli trust import`."""
+
+from tscli.artifacts.tables.settings import Reading, TrustImport
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
+from tscli.cli.tables import TableFile, read_beside
+
+
+@grouped(omit=["decimal"])
+def command(
+    table: TableFile,
+    files: Files = None,
+    *,
+    settings: TrustImport,
+    reading: Reading,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Add trust relations from a CSV table to a stream.
+
+    The table is a matrix headed by operators' ids, or a list with the columns operator,partner
+    (mutual pairs) or truster,trustee (one-way entries), and optionally relation. A relation
+    replaces one of the same id.
+
+    \b
+    Example:
+      tscli trust import agreements.csv net.jsonl --id partners
+    """
+    from tscli.artifacts.tables.names import Known
+    from tscli.topology.trust_table import add_trust, read_trust
+
+    stream = read_beside(table, files, allow_partial)
+    operators = Known.among("operator", stream.network_records)
+    add_trust(stream, read_trust(table, operators, settings, reading.encoding))
+    emit(output, stream, "trust import", settings.as_dict() | reading.as_dict(), stream.events())

@@ -1,0 +1,1 @@
+"""Studies, sweeps and their executors."""

@@ -1,0 +1,101 @@
+"""Do the runs of a study that a folder does not hold yet."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tscli import __version__
+from tscli.artifacts.folder import Folder
+from tscli.artifacts.stream import Stream
+from tscli.artifacts.writer import line
+from tscli.experiments.executors import Failure, execute
+from tscli.experiments.identity import Identities
+from tscli.experiments.study import Trial
+from tscli.faults import Exit, Fault
+from tscli.model.types import Record
+from tscli.simulation.settings import Admission
+from tscli.topology.scenario import Scenario
+
+
+class Job(NamedTuple):
+    """A run as a worker gets it."""
+
+    id: str
+    trial: Trial
+    base: Path
+
+    def record(self, **result: Any) -> Record:
+        about = {"id": self.id, "version": __version__, "options": self.trial.options()}
+        return {"type": "run", **about, **result}
+
+
+class Tally(NamedTuple):
+    """What became of a study's runs."""
+
+    reused: int
+    done: int
+    failed: dict[Path, str]
+    """The file of each failed run, and why it failed."""
+
+
+def sweep(
+    trials: Sequence[Trial],
+    path: Path,
+    *,
+    base: Path = Path(),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda results, total: results,
+) -> Tally:
+    """Save each run in the folder `path` as it finishes. Files that runs name start from `base`."""
+    base = base.resolve()
+    identities = Identities(base)
+    jobs = [Job(identities.of(trial), trial, base) for trial in trials]
+    folder = Folder(path)
+    folder.begin(job.id for job in jobs)
+    missing = [job for job in jobs if not folder.holds(job.id)]
+    errors = {}
+    results = execute(
+        perform, missing, workers=workers, scheduler=scheduler, affinity=lambda j: j.trial.scenario
+    )
+    # Only this process writes, so a cluster's workers need not share a disk with it.
+    with closing(results):
+        for job, result in progress(results, len(missing)):
+            if isinstance(result, Failure):
+                errors[job.id] = result.message
+                result = line(job.record(error=result.message))
+            folder.save(job.id, result)
+    failed = {folder.file(job.id): errors[job.id] for job in missing if job.id in errors}
+    return Tally(len(jobs) - len(missing), len(missing) - len(failed), failed)
+
+
+def perform(job: Job) -> bytes:
+    """Simulate one run, and return the line that records it."""
+    from tscli.report.labels import horizon
+    from tscli.simulation.simulate import simulate
+    from tscli.simulation.summary import Summary
+
+    scenario, traffic, policy, timings = job.trial
+    identities = Identities(job.base)
+    if identities.of(job.trial) != job.id:
+        cause = "the worker's tscli, plug-in or scenario file is not the one the sweep began with"
+        raise Fault(cause, "make them the same, and restart any Dask workers", Exit.VERSION)
+    stream = _built(scenario, job.base, identities.of_scenario(scenario))
+    summary = Summary(stream.network)
+    for record in simulate(stream, policy, traffic, Admission(timings=timings), samples=False):
+        if record["type"] == "request":
+            summary.add(record)
+    return line(job.record(**summary.record(horizon(traffic.as_dict()))))
+
+
+@lru_cache(maxsize=2)
+def _built(scenario: Scenario, base: Path, content: str) -> Stream:
+    """`content` stands for the scenario's files: a cluster's worker outlives edits to them."""
+    from tscli.topology.builder import build
+
+    if scenario.config:
+        scenario = replace(scenario, config=str(base / scenario.config))
+    return Stream.of(build(scenario))

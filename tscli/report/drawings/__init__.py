@@ -1,0 +1,1 @@
+"""Pictures of a network, its trust and its slices."""

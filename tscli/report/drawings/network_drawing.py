@@ -1,0 +1,85 @@
+"""Draw a stream's network: as it is, or with its load."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+
+from tscli.artifacts.stream import Stream
+from tscli.faults import Exit, Fault
+from tscli.model.types import Floats
+from tscli.report import canvas, labels
+from tscli.report.drawings.network_map import INK, NetworkMap
+from tscli.simulation.summary import Summary
+
+_HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301f", "#4a0a2a"])
+
+
+def draw_network(stream: Stream) -> Figure:
+    """The operators and their networks."""
+    for _ in stream.events():
+        pass  # Reading to the end finds a cut stream.
+    network = stream.network
+    with canvas.style():
+        picture = NetworkMap(stream)
+        picture.name_nodes()
+        sizes = {"operators": network.operators, "nodes": network.nodes, "links": network.links}
+        return picture.finish(", ".join(f"{name}: {len(of):,}" for name, of in sizes.items()))
+
+
+def draw_load(stream: Stream, at: float | None = None) -> Figure:
+    """The utilisation of links and function nodes at one time, or averaged over the trace."""
+    network, summary = stream.network, Summary(stream.network)
+    for record in stream.events():
+        if record["type"] == "request":
+            summary.add(record)
+    traffic = labels.of_trace(stream.stages, set(), False)["traffic"]
+    start, end = summary.period(labels.horizon(traffic)) if at is None else (at, at)
+    used, (load,) = summary.occupancy.windows(start, end, 1)
+    if not len(used):
+        remedy = "pipe the stream through `simulate`, or `embed` without --independent"
+        raise Fault("no request holds any resource", remedy, Exit.EMPTY)
+    share = np.zeros(len(network.capacity))
+    share[used] = load / np.maximum(network.capacity[used], 1e-300)
+    with canvas.style():
+        picture = NetworkMap(stream, muted=True)
+        _mark_load(picture, share)
+        picture.name_nodes()
+        when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
+        return picture.finish(f"Utilisation {when}", "Nodes show their fullest resource")
+
+
+def _mark_load(picture: NetworkMap, share: Floats) -> None:
+    network, scale = picture.network, Normalize(0, 1)
+    split = len(network.links)
+    links = np.flatnonzero(share[:split])
+    links = links[np.argsort(share[links], kind="stable")]
+    full = np.minimum(share[links], 1)
+    owner = network.node_operator
+    crossing = owner[network.link_source[links]] != owner[network.link_target[links]]
+    colours = _HEAT(full)
+    # Where hundreds of long links carry something, the lightly loaded must fade.
+    if crossing.sum() > 80:
+        colours[crossing, 3] = 0.08 + 0.92 * (full[crossing] / full[crossing].max()) ** 2
+    for these, widths, layer in ((crossing, 0.4 + 1.6 * full, 2.4), (~crossing, 1 + 2 * full, 2.6)):
+        lines = list(picture.lines(links[these]))
+        marks = LineCollection(lines, colors=colours[these], linewidths=widths[these], zorder=layer)
+        picture.axes.add_collection(marks)
+    fullest = np.zeros(len(network.nodes))
+    np.maximum.at(fullest, network.resource_node[split:], share[split:])
+    hosts = picture.hosts
+    look: dict[str, Any] = {"s": 60, "marker": "s", "edgecolors": INK, "linewidths": 0.7}
+    nodes = picture.axes.scatter(
+        picture.places[hosts, 0],
+        picture.places[hosts, 1],
+        c=fullest[hosts],
+        cmap=_HEAT,
+        norm=scale,
+        zorder=5,
+        **look,
+    )
+    bar = picture.axes.inset_axes((0.02, 0.03, 0.2, 0.014))
+    picture.figure.colorbar(nodes, bar, orientation="horizontal")
+    bar.set_title("utilisation")

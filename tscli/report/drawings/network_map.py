@@ -1,0 +1,154 @@
+"""The picture of a network that routes and load are marked on."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+from tscli.artifacts.stream import Stream
+from tscli.faults import Exit, Fault
+from tscli.model.types import Floats, Ints
+from tscli.report import canvas
+from tscli.report.drawings.layout import MOST_ON_A_RING, lay_out
+
+MOST_CROSSING = 80
+"""Past this many links between operators, those of each pair are drawn as one band."""
+
+INK, FAINT = "#3c4650", "#aab2ba"
+
+
+class NetworkMap:
+    """Operators as discs that hold their own nodes and links.
+
+    A `muted` map is all grey, so that what is marked on it stands out. `outside` is the set of
+    operators to draw as ruled out.
+    """
+
+    def __init__(self, stream: Stream, *, muted: bool = False, outside: int = 0) -> None:
+        self.network = network = stream.network
+        if not network.nodes:
+            raise Fault("there is no network to draw", "give a stream that has nodes", Exit.EMPTY)
+        self.centres, self.places = lay_out(stream)
+        self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
+        self.legend: list[Any] = []
+        edge = 1.5 if len(self.centres) > 2 else 1.15
+        low, high = self.centres.min(axis=0) - edge, self.centres.max(axis=0) + edge
+        width = min(max(7.5, 0.95 * (high - low)[0]), 24)
+        self.figure = Figure((width, width * (high - low)[1] / (high - low)[0]))
+        self.axes = self.figure.add_axes((0, 0, 1, 1), aspect="equal")
+        self.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        self.axes.set_axis_off()
+        self._ink = FAINT if muted else INK
+        domains = [r.get("domain") for r in stream.network_records if r["type"] == "operator"]
+        self._discs(domains, muted, outside)
+        self._links()
+        self._nodes()
+
+    def lines(self, links: Ints) -> Floats:
+        """The two ends of each link."""
+        ends = (self.network.link_source[links], self.network.link_target[links])
+        return np.stack([self.places[end] for end in ends], axis=1)
+
+    def key(self, name: str, **look: Any) -> None:
+        """Add an entry to the legend."""
+        self.legend.append(Line2D([], [], label=canvas.label(name, 80), **look))
+
+    def finish(self, title: str, detail: str = "") -> Figure:
+        lines = [canvas.label(text, 130) for text in (title, detail) if text]
+        self.axes.set_title("\n".join(lines), fontsize=11)
+        self.axes.legend(handles=self.legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
+        return self.figure
+
+    def _discs(self, domains: list[str | None], muted: bool, outside: int) -> None:
+        tints = {
+            domain: canvas.COLOURS[number % len(canvas.COLOURS)]
+            for number, domain in enumerate(dict.fromkeys(domains))
+        }
+        for number, (centre, domain) in enumerate(zip(self.centres, domains, strict=True)):
+            tint = "#6a737d" if muted else tints[domain]
+            out = outside >> number & 1
+            self.axes.add_patch(Circle(centre, 1, color="white", zorder=1))
+            look: dict[str, Any] = {"facecolor": to_rgba(tint, 0 if out else 0.1)}
+            look.update(edgecolor=tint, linestyle=":" if out else "-", linewidth=0.8)
+            self.axes.add_patch(Circle(centre, 1, zorder=1, **look))
+            # On a ring, names go on the side that faces away from the other discs.
+            ringed = 2 < len(domains) <= MOST_ON_A_RING
+            away = centre / np.hypot(*centre) if ringed else np.array([0, 1])
+            name = canvas.label(self.network.operators[number], 24)
+            x, y = centre + 1.05 * away
+            self.axes.text(
+                x,
+                y,
+                name + (f"\n{canvas.label(domain, 24)}" if domain and ringed else ""),
+                ha="left" if away[0] > 0.3 else "right" if away[0] < -0.3 else "center",
+                va="bottom" if away[1] > 0.3 else "top" if away[1] < -0.3 else "center",
+                color=FAINT if out else INK,
+                fontsize=10,
+            )
+        if outside:
+            ruled_out = "ruled out by trust"
+            self.legend.append(Patch(fill=False, edgecolor=INK, linestyle=":", label=ruled_out))
+
+    def _links(self) -> None:
+        network = self.network
+        sender, receiver = (
+            network.node_operator[end] for end in (network.link_source, network.link_target)
+        )
+        crossing = np.flatnonzero(sender != receiver)
+        self._draw(self.lines(np.flatnonzero(sender == receiver)), self._ink, 0.5, 2)
+        if len(crossing) > MOST_CROSSING:
+            pairs = np.sort([sender[crossing], receiver[crossing]], axis=0).T.tolist()
+            counts = Counter(map(tuple, pairs))
+            widest = max(counts.values())
+            widths = [0.3 + 36 / max(len(self.centres), 8) * n / widest for n in counts.values()]
+            self._draw(self.centres[np.array(list(counts))], "#e3e6ea", widths, 0)
+            self.key(f"links between two operators (up to {widest})", color="#e3e6ea", linewidth=3)
+        elif len(crossing):
+            self._draw(self.lines(crossing), FAINT, 0.6, 1.5)
+            self.key("link between operators", color=FAINT, linewidth=0.6)
+
+    def _draw(self, lines: Floats, colour: str, width: Any, layer: float) -> None:
+        self.axes.add_collection(
+            LineCollection(list(lines), colors=colour, linewidths=width, zorder=layer)
+        )
+
+    def _nodes(self) -> None:
+        count = len(self.places)
+        size = 30 if count <= 60 else 7 if count <= 2000 else 1
+        self.axes.scatter(
+            self.places[:, 0], self.places[:, 1], s=size, color=self._ink, linewidths=0, zorder=3
+        )
+        self.key("router", color=self._ink, marker="o", markersize=3, linestyle="")
+        if self.hosts:
+            look: dict[str, Any] = {"marker": "s", "facecolors": "white", "edgecolors": INK}
+            self.axes.scatter(
+                self.places[self.hosts, 0],
+                self.places[self.hosts, 1],
+                s=25 + size,
+                zorder=4,
+                **look,
+            )
+            self.key("function node", color=INK, marker="s", mfc="white", linestyle="")
+
+    def name_nodes(self, but: frozenset[int] = frozenset()) -> None:
+        """Write the ids beside the nodes, if they are few enough to read."""
+        network = self.network
+        if len(network.nodes) > 60:
+            return
+        for node in sorted(set(range(len(network.nodes))) - but):
+            # The disc already bears the operator's name.
+            prefix = network.operators[network.node_operator[node]] + "."
+            self.axes.annotate(
+                canvas.label(network.nodes[node].removeprefix(prefix), 16),
+                self.places[node],
+                (5, 5),
+                textcoords="offset points",
+                fontsize=7,
+                bbox={"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.75},
+                zorder=6.5,
+            )

@@ -1,0 +1,1 @@
+"""Drawing and importing requests and outages."""
