@@ -8,13 +8,11 @@ for each layer, or one for all.
 The kernels stay in one file because Numba's cache does not notice changes to a callee in another.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from numba import njit, types
 
 from tscli.model.types import Floats, Ints
+from tscli.paths.compiling import compiled
 
 FOUND, NONE, GAVE_UP = 0, 1, 2
 
@@ -23,17 +21,6 @@ SCANS = 4
 
 Adjacency = tuple[Ints, Ints, Ints]
 """For node v, positions `start[v]:start[v + 1]` hold its links and their other ends."""
-
-
-def compiled(*signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        try:
-            return njit(*signature, cache=True)(function)
-        except (RuntimeError, OSError):
-            # Neither the package's folder nor the user's cache can be written.
-            return njit(*signature)(function)
-
-    return decorate
 
 
 @njit(inline="always")

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from tscli.model.types import Floats, Ints
-from tscli.paths.kernels import compiled
+from tscli.paths.compiling import compiled
 
 Matrix = tuple[Ints, Ints, Ints, Floats]
 """Column j has the uses `start[j]:start[j + 1]`; use u puts `share[u]` on rows `low[u]:high[u]`."""
