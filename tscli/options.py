@@ -13,7 +13,11 @@ from tscli.faults import Exit, Fault, nearest
 
 
 def option(default: Any, help: str, *, flags: tuple[str, ...] = (), **rules: Any) -> Any:
-    """Declare a setting. `rules` are `least`, `above`, `most` and a `metavar` for the help."""
+    """Declare a setting.
+
+    `rules` are `least`, `above` and `most`; and for the help a `metavar`, and a `heading` that
+    stands over this setting and those after it in its class, up to the next heading.
+    """
     return dataclasses.field(default=default, metadata={"help": help, "flags": flags, **rules})
 
 

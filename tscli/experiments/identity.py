@@ -12,11 +12,11 @@ from typing import Any
 import orjson
 
 from tscli import __version__
+from tscli.artifacts.toml import Section
 from tscli.embed import registry
 from tscli.embed.settings import Policy
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
-from tscli.topology.config.section import Section
 from tscli.topology.scenario import Scenario
 
 
