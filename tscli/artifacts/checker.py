@@ -3,15 +3,17 @@
 from tscli import limits
 from tscli.artifacts import schema
 from tscli.artifacts.references import Names
-from tscli.artifacts.stream import NETWORK_TYPES
+from tscli.artifacts.stream import NETWORK_TYPES, time_of
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 
 _RESOURCE_FIELDS = {"node": ("capacity",), "vnf": ("demand", "fixed_demand")}
+_NAMED_EVENTS = ("request", "outage", "trust_change")
+_TIMED_EVENTS = (*_NAMED_EVENTS, "move", "drop")
 
 
 class Checker:
-    """Follows one stream. Of the events it remembers only the ids and the latest arrival."""
+    """Follows one stream. Of the events it remembers only the ids and the latest time."""
 
     def __init__(self) -> None:
         self._names = Names()
@@ -20,10 +22,10 @@ class Checker:
         """Network records come in any order, so their references wait for the last of them."""
         self._first_event = ""
         self._workload = ""
-        self._arrival = 0.0
+        self._time = 0.0
 
     def check(self, place: str, record: Record) -> list[Fault]:
-        """The faults that come to light with `record`. Raises those past which nothing can."""
+        """The faults that come to light with `record`. Raises one that ends all checking."""
         own = schema.faults_of(record)
         if own and own[0].code is Exit.VERSION:
             raise own[0].at(place)
@@ -40,9 +42,10 @@ class Checker:
         else:
             if not self._first_event:
                 earlier, self._first_event = self.finish(), place
-            if kind == "request":
+            if kind in _NAMED_EVENTS:
                 own += self._define(place, record)
-                own += self._request(place, record) if is_valid else []
+            if kind in _TIMED_EVENTS and is_valid:
+                own += self._event(place, record)
         if not own:
             _normalise(record)
         return earlier + [fault.at(place) for fault in own]
@@ -78,18 +81,26 @@ class Checker:
         cause = f"{schema.title(record)} comes after the events that start at {self._first_event}"
         return Fault(cause, "put the network first, and only once", Exit.REFERENCE)
 
-    def _request(self, place: str, request: Record) -> list[Fault]:
+    def _event(self, place: str, event: Record) -> list[Fault]:
         if not self._names.of_type["node"]:
             remedy = "name the network's file first, or join it on with `cat`"
-            cause = f"{schema.title(request)} has no network before it"
+            cause = f"{schema.title(event)} has no network before it"
             raise Fault(cause, remedy, Exit.REFERENCE, place)
-        found = self._names.faults_of(request)
-        before, self._arrival = self._arrival, request.get("arrival", 0)
-        if self._arrival < before:
-            when = f"arrives at {self._arrival}" if "arrival" in request else "has no arrival, so 0"
-            cause = f"{schema.title(request)} goes back in time: it {when}, after one at {before}"
-            found.append(Fault(cause, "sort the requests by arrival", Exit.REFERENCE))
+        found = self._names.faults_of(event)
+        before, self._time = self._time, time_of(event)
+        if self._time < before:
+            found.append(_backwards(event, before))
         return found
+
+
+def _backwards(event: Record, before: float) -> Fault:
+    if event["type"] == "request":
+        when = f"arrives at {event['arrival']}" if "arrival" in event else "has no arrival, so 0"
+        remedy = "sort the requests by arrival"
+    else:
+        when, remedy = f"is at {event['time']}", "put it among the requests, in order of time"
+    cause = f"{schema.title(event)} goes back in time: it {when}, after one at {before}"
+    return Fault(cause, remedy, Exit.REFERENCE)
 
 
 def _normalise(record: Record) -> None:

@@ -34,6 +34,14 @@ class Names:
                 found = self._workload(record)
             case "coalitions":
                 found = self._coalitions(record)
+            case "outage":
+                found = self._outage(record)
+            case "trust_change":
+                found = self._trust_change(record)
+            case "move":
+                found = self._move(record)
+            case "drop":
+                found = self._drop(record)
             case _:
                 return []
         return [Fault(f"{title(record)}: {f.cause}", f.remedy, f.code) for f in found]
@@ -112,9 +120,37 @@ class Names:
                 cause = f"{name} has {hosts} hosts and {segments} segments"
                 yield Fault(cause, f"its chain needs {length} and {length + 1}")
                 break
+        yield from self._steps(routes, name)
+
+    def _steps(self, routes: list[Record], name: str) -> Iterator[Fault]:
         yield from self._unknown("node", chain(*[r["hosts"] for r in routes]), f"in {name}")
         links = chain(*[segment for route in routes for segment in route["segments"]])
         yield from self._unknown("link", links, f"in {name}")
+
+    def _outage(self, outage: Record) -> Iterator[Fault]:
+        for kind in ("link", "node", "operator"):
+            yield from self._unknown(kind, outage.get(f"{kind}s", ()), f"in {kind}s")
+        yield from self._unknown("request", outage.get("hit", ()), "in hit")
+
+    def _trust_change(self, change: Record) -> Iterator[Fault]:
+        yield from self._trust(change)
+        for field in ("add", "remove"):
+            yield from self._unknown("operator", chain(*change.get(field, ())), f"in {field}")
+        removed = set(map(frozenset, change.get("remove", ())))
+        if both := [pair for pair in change.get("add", ()) if frozenset(pair) in removed]:
+            yield Fault(f"it both adds and removes {shown(both[0])}", "keep one of the two")
+        yield from self._unknown("request", change.get("hit", ()), "in hit")
+
+    def _move(self, move: Record) -> Iterator[Fault]:
+        """Its cause may be a request yet to come, and its routes are judged with the slice."""
+        yield from self._unknown("request", [move["request"]], "as its slice")
+        yield from _repeated("service", move["services"])
+        yield from self._steps(move["services"], "its routes")
+
+    def _drop(self, drop: Record) -> Iterator[Fault]:
+        yield from self._unknown("request", [drop["request"]], "as its slice")
+        if drop["cause"] not in self.of_type["trust_change"]:
+            yield from self._unknown("outage", [drop["cause"]], "or trust change as its cause")
 
 
 def _repeated(kind: str, things: list[Record]) -> Iterator[Fault]:

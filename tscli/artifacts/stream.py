@@ -16,6 +16,11 @@ NETWORK_TYPES = frozenset({"operator", "vnf", "node", "link", "trust", "workload
 """Records of these types come first; all others are events."""
 
 
+def time_of(event: Record) -> float:
+    """When a request arrives, or another timed event happens."""
+    return event.get("arrival", 0) if event["type"] == "request" else event["time"]
+
+
 class Stream:
     """The network, read at once, and the events after it, read one at a time and only once."""
 

@@ -1,0 +1,114 @@
+"""What happens to a network and its slices, in the numbering of that network."""
+
+import math
+from typing import NamedTuple
+
+from tscli.model.network import Network
+from tscli.model.request import Embedding, Request
+from tscli.model.state import Load
+from tscli.model.types import Record
+
+Pair = tuple[int, int]
+"""Two operators, the lower number first."""
+
+
+class Slice(NamedTuple):
+    """An admitted request, where it runs, and what it takes there."""
+
+    request: Request
+    embedding: Embedding
+    load: Load
+
+
+class Outage(NamedTuple):
+    """Links, nodes and operators that nothing may touch from `time` until `end`."""
+
+    id: str
+    time: float
+    end: float = math.inf
+    links: tuple[int, ...] = ()
+    nodes: tuple[int, ...] = ()
+    operators: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, record: Record, network: Network) -> "Outage":
+        """Read an outage record that has passed validation."""
+        time = float(record["time"])
+        return cls(
+            record["id"],
+            time,
+            time + record.get("duration", math.inf),
+            tuple(network.link_index[link] for link in record.get("links", ())),
+            tuple(network.node_index[node] for node in record.get("nodes", ())),
+            tuple(network.operator_index[name] for name in record.get("operators", ())),
+        )
+
+
+class TrustChange(NamedTuple):
+    """An edit to the listed pairs of one trust relation."""
+
+    id: str
+    time: float
+    relation: str
+    add: frozenset[Pair] = frozenset()
+    remove: frozenset[Pair] = frozenset()
+
+    @classmethod
+    def of(cls, record: Record, network: Network) -> "TrustChange":
+        """Read a trust_change record that has passed validation."""
+        index = network.operator_index
+
+        def pairs(field: str) -> frozenset[Pair]:
+            numbered = ((index[a], index[b]) for a, b in record.get(field, ()))
+            return frozenset((min(pair), max(pair)) for pair in numbered)
+
+        time = float(record["time"])
+        return cls(record["id"], time, record["trust"], pairs("add"), pairs("remove"))
+
+
+Change = Outage | TrustChange
+
+
+class Disruption(NamedTuple):
+    """A change has taken effect. The slices that it hit hold no load, and await a move or a drop."""
+
+    change: Change
+    hit: tuple[Slice, ...]
+
+    @property
+    def time(self) -> float:
+        return self.change.time
+
+
+class Repair(NamedTuple):
+    """An outage has ended."""
+
+    time: float
+    outage: Outage
+
+
+class Departure(NamedTuple):
+    """A slice has reached the end of its holding time."""
+
+    time: float
+    slice: Slice
+
+
+class Move(NamedTuple):
+    """A slice has taken other routes: restored after being hit, or else to make room."""
+
+    time: float
+    before: Slice
+    after: Slice
+    cause: str
+    """The id of the change that hit it, or of the request that it makes room for."""
+    restored: bool
+
+
+class Drop(NamedTuple):
+    """A slice that was hit has ended early."""
+
+    time: float
+    slice: Slice
+    cause: str
+    reason: str
