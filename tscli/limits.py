@@ -1,13 +1,36 @@
-"""Sizes past which input is refused, each far above real use."""
+"""Sizes past which input is refused, each far above real use. docs/errors.md lists them."""
 
 LINE_BYTES = 64 * 2**20
+"""A line or a record, at one byte a character."""
 RECORD_LINES = 1_000_000
+"""Lines from one record to the end of the next."""
 UNPACKED_BYTES = 256 * 2**20
+"""An imported file, or what a gzip file unpacks to."""
+FILE_VALUES = 16_000_000
+"""Keys or elements in one GML or XML file."""
+HEADER_ROWS = 30
+"""Filled rows searched for a table's header."""
 NESTING = 64
+"""Nesting of lists and objects."""
+QUANTITY = 1e18
+"""A capacity, demand, price, delay or time."""
+WHOLE_NUMBER = 2**63 - 1
+"""A whole number in an option or a study."""
+
 OPERATORS = 4096
+"""Operators."""
 NODES = 200_000
+"""Nodes."""
 LINKS = 2_000_000
+"""Links."""
 SERVICES = 256
+"""Services in a request."""
 CHAIN = 64
+"""VNFs in a chain."""
+
+SWEEP_RUNS = 1_000_000
+"""Runs of one sweep."""
 CANDIDATES = 100_000
+"""Candidates of a service (K)."""
 COALITIONS = 100_000
+"""Coalitions listed for one trust relation."""

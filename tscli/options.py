@@ -5,10 +5,12 @@ Modules that declare settings import nothing heavy, so that `--help` stays quick
 
 import dataclasses
 import math
+import re
 import types
 from collections.abc import Mapping
 from typing import Any, Literal, Self, Union, get_args, get_origin
 
+from tscli import limits
 from tscli.faults import Exit, Fault, nearest
 
 
@@ -69,16 +71,28 @@ class Options:
     def as_dict(self) -> dict[str, Any]:
         """The settings that have a value, as a header records them."""
         values = {name: getattr(self, name) for name in self.names()}
-        return {name: value for name, value in values.items() if value is not None}
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in values.items()
+            if value not in (None, ())
+        }
 
 
 def _typed(name: str, kind: Any, value: Any) -> Any:
     if get_origin(kind) in (Union, types.UnionType):
         return None if value is None else _typed(name, get_args(kind)[0], value)
+    if get_origin(kind) is tuple:  # A flag that may be repeated.
+        items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return tuple(_typed(name, get_args(kind)[0], item) for item in items)
     if get_origin(kind) is Literal:
         if value not in get_args(kind):
             raise refuse(name, f"cannot be {value!r}", nearest(str(value), get_args(kind)))
         return value
+    if type(value) is int and abs(value) > limits.WHOLE_NUMBER:
+        cause = f"{flag(name)} is past the limit of a whole number"
+        raise Fault(cause, f"give at most {limits.WHOLE_NUMBER}", Exit.LIMIT)
+    if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
+        raise refuse(name, f"cannot be {value!r}", "give text in UTF-8")
     if kind in (float, str) and type(value) in (int, float):
         return kind(value)
     if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import orjson
 
 from tscli import __version__
+from tscli.artifacts.drafts import replacing
 from tscli.artifacts.stream import FORMAT, Stream
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
@@ -27,7 +28,7 @@ def output(path: Path | None) -> Iterator[BinaryIO]:
             with path.open("wb") as file:
                 yield file
         else:
-            with _replacing(path.resolve()) as file:
+            with replacing(path.resolve()) as file:
                 yield file
     except OSError as error:
         if path is None or str(path) == "-":
@@ -41,21 +42,6 @@ def output(path: Path | None) -> Iterator[BinaryIO]:
             Exit.FILE,
             str(path or "standard output"),
         ) from error
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
-    try:
-        with draft.open("xb") as file:
-            if path.exists():
-                draft.chmod(path.stat().st_mode)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def line(record: Record) -> bytes:

@@ -5,14 +5,15 @@ import logging
 import os
 import pkgutil
 import sys
+from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
 
 from tscli import __version__
-from tscli.cli import commands
-from tscli.cli.signals import stoppable
-from tscli.faults import Exit, Fault, one_line
+from tscli.cli import commands, process
+from tscli.cli.help import Command
+from tscli.faults import Exit, Fault
 
 ORDER = (
     *("topo", "trust", "requests", "outages", "paths", "embed", "simulate", "sweep"),
@@ -74,43 +75,59 @@ def build_app(first_word: str = "") -> typer.Typer:
         if group and group not in groups:
             groups[group] = typer.Typer(help=GROUPS[group], no_args_is_help=True)
             app.add_typer(groups[group], name=group)
-        groups.get(group, app).command(word)(module.command)
+        groups.get(group, app).command(word, cls=Command)(module.command)
     return app
 
 
 def main() -> NoReturn:
     """Run a command, and turn whatever stops it into one line and an exit code."""
+    process.prepare()
     logging.basicConfig(format="tscli: %(message)s")
-    words = sys.argv[1:]
-    if words[:1] == ["embed"] and not any(f"embed {word}" in COMMANDS for word in words[1:2]):
-        words[1:1] = ["own"] if any(word.startswith("--method") for word in words) else []
+    words = _in_full(sys.argv[1:])
     try:
-        with stoppable():
-            app = build_app(words[0] if words else "")
-            sys.exit(app(words, prog_name="tscli", standalone_mode=False))
-    except Fault as fault:
-        _fail(str(fault), fault.code)
-    except typer.TyperException as error:
-        _fail_usage(error)
-    except (KeyboardInterrupt, typer.Abort):
-        sys.exit(Exit.INTERRUPTED)
-    except MemoryError:
-        _fail("out of memory; try a smaller network or fewer candidates", Exit.LIMIT)
+        code = build_app(words[0] if words else "")(words, prog_name="tscli", standalone_mode=False)
+        sys.stdout.flush()
+    except SystemExit as stop:  # Typer exits with 1 if the reader of its help has gone.
+        code = Exit.CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code
     except Exception as error:
-        if os.environ.get("TSCLI_TRACEBACK"):
+        message, code = _diagnosis(error)
+        if code is Exit.INTERNAL and os.environ.get("TSCLI_TRACEBACK"):
             raise
-        _fail(f"internal error: {error!r}; set TSCLI_TRACEBACK=1 to see where", Exit.INTERNAL)
+        with suppress(OSError):
+            print(message, file=sys.stderr, end="", flush=True)
+    process.leave(code)
 
 
-def _fail_usage(error: typer.TyperException) -> NoReturn:
-    message = error.format_message()
-    if message.startswith("Usage:"):
-        print(message, file=sys.stderr)
-        sys.exit(Exit.USAGE)
-    command = getattr(getattr(error, "ctx", None), "command_path", "tscli")
-    _fail(f"{' '.join(message.split()).rstrip('.')}; see `{command} --help`", Exit.USAGE)
+def _in_full(words: list[str]) -> list[str]:
+    """`embed --method` is short for `embed own --method`."""
+    unnamed = words[:1] == ["embed"] and " ".join(words[:2]) not in COMMANDS
+    if unnamed and any(word.startswith("--method") for word in words):
+        return ["embed", "own", *words[1:]]
+    return words
 
 
-def _fail(message: str, code: Exit) -> NoReturn:
-    print(f"tscli: {one_line(message)}", file=sys.stderr)
-    sys.exit(code)
+def _diagnosis(error: Exception) -> tuple[str, Exit]:
+    """What to print, and the exit code."""
+    if isinstance(error, BrokenPipeError):
+        return "", Exit.CLOSED_PIPE
+    if isinstance(error, typer.TyperException):
+        message = error.format_message()
+        if message.startswith("Usage:"):
+            return f"{message}\n", Exit.USAGE
+        command = getattr(getattr(error, "ctx", None), "command_path", "tscli")
+        fault = Fault(" ".join(message.split()).rstrip("."), f"see `{command} --help`", Exit.USAGE)
+    elif process.lacks_memory(error):
+        remedy = "allow more (`ulimit -v`), or try a smaller network or fewer candidates"
+        fault = Fault("out of memory", remedy, Exit.LIMIT)
+    elif isinstance(error, Fault):
+        fault = error
+    elif isinstance(error, OSError) and error.strerror:
+        place = error.filename or ("" if process.flush(sys.stdout) else "standard output")
+        remedy = "check that it is open, the permissions, the free space and `ulimit -n`"
+        fault = Fault(error.strerror, remedy, Exit.FILE, str(place))
+    else:
+        # Typer takes an EOFError for the user's answer to a prompt.
+        cause = error.__cause__ if isinstance(error, typer.Abort) else error
+        remedy = "set TSCLI_TRACEBACK=1 to see where"
+        fault = Fault(f"internal error: {cause!r}", remedy, Exit.INTERNAL)
+    return f"tscli: {fault}\n", fault.code

@@ -4,9 +4,9 @@ import dataclasses
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_origin
 
 import typer
 
@@ -53,9 +53,7 @@ def grouped(*, omit: Iterable[str] = ()) -> Callable[[Command], Command]:
             kind = parameter.annotation
             if isinstance(kind, type) and issubclass(kind, Options):
                 groups[parameter.name] = kind
-                own = inspect.get_annotations(kind)
-                fields = sorted(dataclasses.fields(kind), key=lambda field: field.name not in own)
-                parameters += [_flag(field) for field in fields if field.name not in omit]
+                parameters += [each for each in _flags(kind) if each.name not in omit]
             else:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
@@ -72,16 +70,28 @@ def grouped(*, omit: Iterable[str] = ()) -> Callable[[Command], Command]:
     return decorate
 
 
-def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
-    about = field.metadata
-    names = about["flags"] or (flag(field.name),)
-    option = typer.Option(*names, help=about["help"], metavar=about.get("metavar"))
-    return inspect.Parameter(
-        field.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=field.default,
-        annotation=Annotated[field.type, option],
-    )
+def _flags(kind: type[Options]) -> Iterator[inspect.Parameter]:
+    """A class's own settings, and then those that it inherits."""
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for declarer in kind.__mro__:
+        heading = None
+        for name in inspect.get_annotations(declarer):
+            if field := fields.pop(name, None):
+                about = field.metadata
+                heading = about.get("heading", heading)
+                option = typer.Option(
+                    *about["flags"] or (flag(name),),
+                    help=about["help"],
+                    metavar=about.get("metavar"),
+                    rich_help_panel=heading,
+                )
+                repeated = get_origin(field.type) is tuple
+                yield inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=None if repeated else field.default,
+                    annotation=Annotated[list[str] | None if repeated else field.type, option],
+                )
 
 
 def read(files: list[Path] | None, allow_partial: bool = False) -> "Stream":

@@ -12,7 +12,7 @@ import typer
 
 from tscli.artifacts.schema import record_types, schema_of
 from tscli.artifacts.stream import FORMAT, NETWORK_TYPES
-from tscli.cli import roff
+from tscli.cli import help, roff
 from tscli.cli.app import build_app
 from tscli.faults import Exit
 from tscli.model.types import Record
@@ -87,28 +87,16 @@ def _described(context: typer.Context) -> dict[str, list[str]]:
             description.append(roff.literal(text.splitlines()[1:]))
         else:
             description.append(roff.paragraph(text))
-    parameters = [p for p in context.command.get_params(context) if p.get_help_record(context)]
-    arguments = [_argument(p) for p in parameters if p.param_type_name == "argument"]
-    if hasattr(context.command, "commands"):
-        arguments.append("COMMAND [ARGS]...")
+    options = []
+    for heading, rows in help.sections(context).items():
+        options += [roff.subheading(heading), *(roff.entry(*row) for row in rows)]
+    usage = " ".join(context.command.collect_usage_pieces(context))
     return {
-        "SYNOPSIS": [roff.paragraph(" ".join([f"`{context.command_path}` [OPTIONS]", *arguments]))],
+        "SYNOPSIS": [roff.paragraph(f"`{context.command_path}` {usage}")],
         "DESCRIPTION": description,
-        "OPTIONS": [_parameter(parameter, context) for parameter in parameters],
+        "OPTIONS": options,
         "EXAMPLES": examples,
     }
-
-
-def _argument(parameter: Any) -> str:
-    """An argument as a synopsis shows it, whether or not its metavar has the brackets and dots."""
-    name = (parameter.metavar or parameter.name.upper()).strip("[].")
-    return (name if parameter.required else f"[{name}]") + "..." * (parameter.nargs == -1)
-
-
-def _parameter(parameter: Any, context: typer.Context) -> str:
-    term, meaning = parameter.get_help_record(context)
-    is_argument = parameter.param_type_name == "argument"
-    return roff.entry(_argument(parameter) if is_argument else term, meaning)
 
 
 def _command_page(context: typer.Context) -> str:

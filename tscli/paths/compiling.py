@@ -6,7 +6,6 @@ that goes wrong with it costs more than compiling again.
 """
 
 import hashlib
-import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -20,6 +19,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from tscli.artifacts.drafts import replacing
 from tscli.model import types
 
 Kernel = Callable[..., Any]
@@ -68,14 +68,8 @@ class _Cache(FunctionCache):
         if not self._impl.check_cachable(result):
             return
         code = dumps(self._impl.reduce(result))
-        file = self._file(signature, result.codegen)
-        draft = file.with_suffix(f".{os.urandom(4).hex()}.part")
-        with suppress(OSError):
-            try:
-                draft.write_bytes(self._seal(code) + code)
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
+        with suppress(OSError), replacing(self._file(signature, result.codegen)) as file:
+            file.write(self._seal(code) + code)
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         about = signature, codegen.magic_tuple(), numba.__version__, sys.version

@@ -1,0 +1,38 @@
+"""Writing a file under a hidden name, until it is whole."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+PATTERN = ".*.part"
+"""Matches the drafts that a process killed outright leaves behind."""
+
+_open: set[Path] = set()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the name `path` if the block ends well, and else is removed."""
+    # File names are limited in bytes, and a character takes up to four.
+    draft = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.part")
+    _open.add(draft)
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+        _open.discard(draft)
+
+
+def discard_all() -> None:
+    """Remove this process's drafts, as it is about to end without unwinding."""
+    for draft in list(_open):
+        with suppress(OSError):
+            draft.unlink()
