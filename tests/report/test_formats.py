@@ -8,9 +8,10 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.report.traces import accepted, blocking, mixed, network, request, saved
-from tscli.report.estimates import Estimate
+from tscli.artifacts.display import cell
+from tscli.model.estimates import Estimate
 from tscli.report.findings import report
-from tscli.report.formats import cell, render
+from tscli.report.formats import render
 
 NAME = "<b>x</b> & $\\frac{1$ | 50%_#"
 
@@ -37,6 +38,7 @@ def test_table(tmp_path):
         (1234.56, "1235"),
         (Estimate(-1e-17, -0.01, 0.01, 5), "0.0000 ± 0.0100"),
         (Estimate(0.5, None, None, 1), "0.5000"),
+        (Estimate(0.01, -0.02, 0.04, 5).within(0, 1), "0.0100 [0.0000, 0.0400]"),
         (None, "-"),
         ("a\nb\x1b", "a\\nb\\x1b"),
     ],

@@ -2,19 +2,21 @@
 
 import csv
 import io
-import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import orjson
 
+from tscli.artifacts.display import Table, render_table
+from tscli.artifacts.display import cell as cell
 from tscli.faults import one_line
+from tscli.model.estimates import Estimate
 from tscli.model.types import Record
-from tscli.report.estimates import Estimate
 from tscli.report.findings import Report
 from tscli.report.labels import describe, spell
-from tscli.report.tables import Table, tables
+from tscli.report.latex import latex
+from tscli.report.tables import tables
 
 
 def render(report: Report, style: str = "table") -> str:
@@ -24,100 +26,23 @@ def render(report: Report, style: str = "table") -> str:
         return orjson.dumps(report.record(), option=options).decode()
     if style == "csv":
         return _csv(report)
+    if style == "latex":
+        return latex(tables(report))
     if style == "html":
-        from tscli.report.page import page
+        from tscli.report.page import page  # It loads Matplotlib.
 
         return page(report)
-    return "\n".join(render_table(table, style) for table in tables(report))
+    return "\n".join(map(_markdown if style == "markdown" else render_table, tables(report)))
 
 
-def render_table(table: Table, style: str = "table") -> str:
-    """One table as plain text (`table`), `markdown` or `latex`."""
-    if style == "latex":
-        return _latex(table)
-    if style == "markdown":
-        return f"### {table.title}\n\n{_grid(table, 'pipe', _markdown_text)}\n"
-    return f"{table.title}\n{_grid(table, 'simple', str)}\n"
-
-
-def cell(value: Any) -> str:
-    """A value for people to read, on one line."""
-    if isinstance(value, Estimate):
-        if value.n == 1:
-            return cell(value.mean)
-        places = _places(max(abs(value.mean), value.margin))
-        return f"{value.mean:z.{places}f} ± {value.margin:.{places}f}"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:z.{_places(abs(value))}f}"
-    return "-" if value is None else one_line(str(value))
-
-
-def numeric(table: Table) -> list[bool]:
-    """Which columns hold no text, and so are aligned to the right."""
-    return [not any(isinstance(v, str) for v in column) for column in zip(*table.rows, strict=True)]
-
-
-def _places(size: float) -> int:
-    """Shares get four decimals, so that they line up; other sizes get three or four digits."""
-    if not 1e-12 < size < math.inf:
-        return 4
-    exponent = math.floor(math.log10(size))
-    return max(0, 3 - exponent) if exponent >= 0 else 4 if exponent >= -3 else 2 - exponent
-
-
-def _texts(table: Table, escape: Callable[[str], str]) -> list[list[str]]:
-    return [
-        [escape(cell(value)) if isinstance(value, str) else cell(value) for value in row]
-        for row in (table.columns, *table.rows)
-    ]
-
-
-def _grid(table: Table, style: str, escape: Callable[[str], str]) -> str:
-    from tabulate import tabulate
-
-    heading, *rows = _texts(table, escape)
-    align = ["right" if right else "left" for right in numeric(table)]
-    return tabulate(rows, heading, style, disable_numparse=True, colalign=align)
+def _markdown(table: Table) -> str:
+    return f"### {table.title}\n\n{table.grid('pipe', _markdown_text)}\n"
 
 
 def _markdown_text(text: str) -> str:
     # An underscore inside a word is never markup; `:`, `@` and `www.` would make links.
     text = re.sub(r"[\\`*\[\]|~$!#:@]|(?<![^\W_])_|_(?![^\W_])|(?<=www)\.", r"\\\g<0>", text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-_LATEX = str.maketrans(
-    {sign: "\\" + sign for sign in "&%$#_{}"}
-    # At the start of a row, LaTeX would read `[` and `*` as part of the line break before.
-    | {sign: f"{{{sign}}}" for sign in "[]*`"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
-
-
-def _latex(table: Table) -> str:
-    def escape(text: str) -> str:
-        return text.translate(_LATEX).replace("--", "-{}-")
-
-    heading, *rows = (" & ".join(row) + r" \\" for row in _texts(table, escape))
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{escape(table.title)}}}",
-        r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric(table)) + "}",
-        *(r"\hline", heading, r"\hline", *rows, r"\hline"),
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines).replace("±", r"$\pm$") + "\n"
 
 
 def _csv(report: Report) -> str:

@@ -17,6 +17,8 @@ Figures = dict[Key, Any]
 
 STATUSES = ("accepted", "rejected", "undecided", "open")
 
+_SHARES = ("acceptance", "blocking", "capacity_blocking", "blocked_bandwidth", "delivered")
+
 
 @dataclass
 class Run:
@@ -147,6 +149,11 @@ class _Requests:
 
     def _total(self, these: Flags) -> int:
         return int(self.count[these].sum())
+
+
+def is_share(key: Key) -> bool:
+    """Whether a figure is a probability or a part of a whole, and so lies between 0 and 1."""
+    return key[0] == "utilisation" or key[-1] in _SHARES
 
 
 def _mean(values: list[float]) -> float:

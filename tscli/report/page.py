@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from html import escape
 
 from tscli import __version__
+from tscli.artifacts.display import Table, cell
 from tscli.report import canvas, plots
 from tscli.report.findings import Report
-from tscli.report.formats import cell, numeric
-from tscli.report.tables import Table, tables
+from tscli.report.tables import tables
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -85,7 +85,7 @@ def _figures(report: Report) -> Iterator[tuple[str, str]]:
 
 
 def _table(table: Table) -> str:
-    classes = [' class="number"' if right else "" for right in numeric(table)]
+    classes = [' class="number"' if right else "" for right in table.numeric()]
 
     def row(tag: str, values: list[object]) -> str:
         cells = zip(classes, values, strict=True)

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from tscli.faults import Exit, Fault
+from tscli.model.estimates import Estimate
+from tscli.model.types import Floats
 from tscli.report import canvas
-from tscli.report.estimates import Estimate
 from tscli.report.findings import Report
 from tscli.report.groups import Group
 from tscli.report.labels import UNUSED, describe, spell
@@ -99,12 +100,12 @@ def _blocking(groups: list[Group], key: Key, name: str) -> Figure:
             if members[0].options[across] == UNUSED:
                 # A method that ignores the option on the x axis is the level to compare with.
                 axes.axhline(means[0], **look)
-                low, high = means[0] - points[0].margin, means[0] + points[0].margin
+                (low,), (high,) = _ends(points[:1])
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
                 continue
             x = [group.options[across] for group in members]
             look.update(marker=_MARKERS[number % len(_MARKERS)], markersize=5, fillstyle="none")
-            axes.errorbar(x, means, [p.margin for p in points], capsize=2, elinewidth=0.7, **look)
+            axes.errorbar(x, means, _margins(points), capsize=2, elinewidth=0.7, **look)
         axes.set_title(chart.title(panel))
         whole = all(float(g.options[across] or 0).is_integer() for g in groups)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole))
@@ -142,7 +143,7 @@ def _bars(chart: _Chart, keys: dict[Key, str], across: str, name: str) -> Figure
                 np.array(list(bars)) - 0.4 + width * (number + 0.5),
                 [bar.mean for bar in bars.values()],
                 width,
-                yerr=[bar.margin if bar.n > 1 else np.nan for bar in bars.values()],
+                yerr=_margins([*bars.values()]),
                 error_kw={"elinewidth": 0.7, "capsize": 2, "capthick": 0.7},
                 color=line["color"],
                 edgecolor="white",
@@ -168,11 +169,10 @@ def _utilisation(groups: list[Group]) -> Figure:
         for number, (group, *_) in chart.members(panel):
             if curve := _mean_curve(group, kind):
                 times, points = curve
-                mean, margin = np.array([(point.mean, point.margin) for point in points]).T
                 look = chart.line(number)
-                axes.plot(times, mean, **look)
+                axes.plot(times, [point.mean for point in points], **look)
                 band = {"color": look["color"], "alpha": 0.15, "linewidth": 0}
-                axes.fill_between(times, mean - margin, mean + margin, **band)
+                axes.fill_between(times, *_ends(points), **band)
         axes.set_title(chart.title(panel, kind))
     return _finish(figure, panels, "time", "busy utilisation")
 
@@ -187,7 +187,7 @@ def _mean_curve(group: Group, kind: str) -> tuple[Any, list[Estimate]] | None:
     for run in runs:
         instances.setdefault(run.instance, []).append(np.interp(times, *run.curves[kind]))
     table = np.array([np.mean(curves, axis=0) for curves in instances.values()])
-    return times, [Estimate.of(column) for column in table.T.tolist()]
+    return times, [Estimate.of(column).within(0.0, 1.0) for column in table.T.tolist()]
 
 
 def _times(groups: list[Group]) -> Figure:
@@ -208,6 +208,18 @@ def _times(groups: list[Group]) -> Figure:
     low, high = np.log10(panels[0].get_xlim())
     panels[0].set_xlim(10.0 ** math.floor(low), 10.0 ** math.ceil(high))
     return _finish(figure, panels, "decision time (ms)", "share decided within it")
+
+
+def _margins(points: list[Estimate]) -> Floats:
+    """Error bars, as a row below and a row above the means. A single value has none."""
+    margins = [point.margins if point.n > 1 else (np.nan, np.nan) for point in points]
+    return np.array(margins).reshape(-1, 2).T
+
+
+def _ends(points: list[Estimate]) -> tuple[Floats, Floats]:
+    means = np.array([point.mean for point in points])
+    below, above = np.nan_to_num(_margins(points))
+    return means - below, means + above
 
 
 def _having(groups: list[Group], test: Callable[[Group], Any], what: str, how: str) -> list[Group]:

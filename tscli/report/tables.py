@@ -1,8 +1,8 @@
 """Lay a report out as titled tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
 
+from tscli.artifacts.display import Table
 from tscli.model.types import Record
 from tscli.report.findings import Report
 from tscli.report.labels import describe, spell
@@ -10,14 +10,6 @@ from tscli.report.metrics import Figures, Key, Run, nested
 
 Rows = Sequence[tuple[Record, Figures]]
 """For each row, the options that name it and its figures."""
-
-
-class Table(NamedTuple):
-    """Cells are text, numbers, estimates or None."""
-
-    title: str
-    columns: list[str]
-    rows: list[list[Any]]
 
 
 BLOCKING: dict[Key, str] = {
@@ -125,7 +117,7 @@ def _by_group(title: str, rows: Rows, names: Mapping[Key, str]) -> Table:
     if not keys:
         return Table(title, [], [])
     cells = [[*map(spell, row.values()), *map(figures.get, keys)] for row, figures in rows]
-    return Table(title, [*rows[0][0], *(names[key] for key in keys)], cells)
+    return Table(title, [*rows[0][0], *(names[key] for key in keys)], cells, len(rows[0][0]))
 
 
 def _plain(*names: str) -> dict[Key, str]:
