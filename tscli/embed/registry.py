@@ -4,13 +4,11 @@ from pathlib import Path
 
 from tscli.embed import plugins
 from tscli.embed.method import Method
-from tscli.embed.settings import Policy
+from tscli.embed.settings import BASELINES, METHODS, Policy
 from tscli.faults import nearest
 from tscli.model.network import Network
 from tscli.model.prices import RULES, PriceRule, Pricing
 from tscli.options import refuse
-
-METHODS = ("exact", "nl", "pl")
 
 
 def check(policy: Policy) -> None:
@@ -36,6 +34,10 @@ def method_for(policy: Policy, network: Network, lp_folder: Path | None = None) 
         from tscli.embed.pl import PathLink
 
         return PathLink(policy, network, lp_folder)
+    if policy.method in BASELINES:
+        from tscli.embed.baselines import Baseline
+
+        return Baseline(policy)
     return plugins.OutsideMethod(policy)
 
 

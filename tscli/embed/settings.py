@@ -6,12 +6,17 @@ from typing import Literal
 from tscli.options import option, refuse
 from tscli.paths.settings import Candidates
 
+BASELINES = ("random", "nearest", "least-loaded", "first-fit")
+METHODS = ("exact", "nl", "pl", *BASELINES)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Policy(Candidates):
     """A method, with the prices at which it decides."""
 
-    method: str = option("exact", "exact, pl, nl, or your own as module:name.", metavar="NAME")
+    method: str = option(
+        "exact", f"{', '.join(METHODS)}, or your own as module:name.", metavar="NAME"
+    )
     pricing: str = option(
         "static",
         "static, kleinrock, kleinrock-quoted, linear, quadratic, or your own as module:name; "
@@ -24,15 +29,27 @@ class Policy(Candidates):
     rent_limit: float | None = option(
         None, "Decline a request if its cost times its holding time is above this.", above=0
     )
+    moves: int | None = option(
+        None,
+        "Admit a request that would be blocked by moving at most this many live slices.",
+        least=0,
+        most=1000,
+        metavar="N",
+    )
     load_blind: bool = option(
-        False, "PL: generate candidates on the empty network, as `paths gen` and the paper do."
+        False, "pl, first-fit: find candidates on the empty network, as `paths gen` does."
+    )
+    method_seed: int | None = option(
+        None, "random: the seed of its choices. Default: 0.", least=0, most=2**63 - 1, metavar="N"
     )
     plain: bool = option(False, "NL: solve the formulation as it stands, without reductions.")
     solver: Literal["cbc", "highs", "gurobi"] = option("cbc", "The MILP solver.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.batch and ":" in self.method:
-            raise refuse("batch", "needs a built-in method", "use exact, pl or nl")
+        if self.batch and (":" in self.method or self.method in BASELINES):
+            raise refuse("batch", "needs a method that decides jointly", "use exact, pl or nl")
+        if self.batch and self.moves:
+            raise refuse("batch", "conflicts with --moves", "give one of them")
         if self.batch and self.rent_limit:
             raise refuse("batch", "conflicts with --rent-limit", "give one of them")

@@ -24,17 +24,18 @@ class Generator:
     def __init__(self, network: Network, settings: Candidates) -> None:
         self._settings = settings
         self._network = network
-        self._weights = _weights(network, settings.weight)
         self._ranked = Segments().ranked if settings.strategy == "segments" else shortest
 
     def __call__(
-        self, request: Request, residual: Floats, deadline: Deadline
+        self, request: Request, residual: Floats, deadline: Deadline, price: "Floats | None" = None
     ) -> tuple[list[list[Route]], bool]:
         """Each service's candidates among the links and hosts that have room for it.
 
-        Also says whether generation ran its course, or was cut short by a limit.
+        Also says whether generation ran its course, or was cut short by a limit. With no
+        `price`, the static costs are the prices.
         """
-        state = State(self._network, residual, self._weights)
+        state = State(self._network, residual, self._network.cost if price is None else price)
+        state = weighted(state, self._settings.weight)
         found: list[dict[Route, None]] = [{} for _ in request.services]
         finished = False
         with suppress(Undecided):
@@ -61,12 +62,16 @@ class Generator:
                 routes[path.route()] = None
 
 
-def _weights(network: Network, weight: str) -> Floats:
+def weighted(state: State, weight: str) -> State:
+    """The state in which the cheapest path is the shortest by `weight`."""
+    network = state.network
+    if weight == "price":
+        return state
     if weight == "cost":
-        return network.cost
+        return state._replace(price=network.cost)
     weights = np.zeros(len(network.cost))
     weights[: len(network.links)] = network.link_delay if weight == "delay" else 1.0
-    return weights
+    return state._replace(price=weights)
 
 
 def add_candidates(

@@ -19,7 +19,7 @@ class Candidates(Options):
         "Candidates spread over hosts, the K shortest paths in the expanded graph, "
         "or joined 2-shortest segments between hosts.",
     )
-    weight: Literal["cost", "hops", "delay"] = option(
-        "cost", "What makes a candidate short: static cost, hops or delay."
+    weight: Literal["cost", "hops", "delay", "price"] = option(
+        "cost", "What makes a path short: static cost, hops, delay, or the price now in force."
     )
     time_limit: float = option(60.0, "Seconds allowed for one request.", above=0, most=1e6)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from tscli.embed.settings import Policy
+from tscli.embed.settings import BASELINES, METHODS, Policy
 from tscli.model.types import Record
 from tscli.workload.settings import Traffic
 
@@ -12,7 +12,17 @@ UNUSED = ""
 
 SEEDS = ("scenario.seed", "seed")
 
-_PL_ONLY = ("k", "strategy", "weight", "load_blind")
+_CANDIDATES = ("k", "strategy", "weight", "load_blind")
+
+_USED_BY = {
+    "k": ("pl", *BASELINES),
+    "weight": ("pl", *BASELINES),
+    "strategy": ("pl",),
+    "load_blind": ("pl", "first-fit"),
+    "plain": ("exact", "nl"),
+    "method_seed": ("random",),
+}
+"""The options that only some built-in methods read."""
 
 
 @cache
@@ -36,10 +46,8 @@ def flatten(options: Record) -> Record:
             flat[name] = flat[f"scenario.{name}"]
     policy = options.get("policy", {})
     flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy
-    if flat.get("method") in ("exact", "nl"):
-        flat |= dict.fromkeys(_PL_ONLY, UNUSED)
-    if flat.get("method") == "pl":
-        flat["plain"] = UNUSED
+    if (method := flat.get("method")) in METHODS:
+        flat |= {name: UNUSED for name, users in _USED_BY.items() if method not in users}
     if "timings" in options:
         flat["timings"] = options["timings"]
     # Anyone may write a header, and only plain values can name a group.
@@ -59,14 +67,14 @@ def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidate
         name, given = stage["stage"], dict(stage.get("options", {}))
         if "seed" in stage:
             given["seed"] = stage["seed"]
-        if name == "topo build":
-            options["scenario"] = given
+        if name in ("topo build", "topo equip"):
+            options["scenario"] |= given
         elif name == "requests gen" or (
             name in ("simulate", "bound") and {"horizon", "count"} & set(given)
         ):
             options["traffic"] = options["traffic"] or _only(given, Traffic.names())
         elif name == "paths gen" and candidates:
-            generated = _only(given, _PL_ONLY)
+            generated = _only(given, _CANDIDATES)
         decides = given.get("method", name.removeprefix("embed ")) in methods
         if decides and (not options["policy"] or given.get("redo")):
             options["policy"] = _only(given, [*Policy.names(), "independent"])

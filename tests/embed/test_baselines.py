@@ -1,0 +1,116 @@
+"""The baselines: each one's own rule, and all of them against brute force."""
+
+from collections import Counter
+
+import pytest
+
+from tests.embed.test_properties import true_reason
+from tests.tiny import BruteForce, decide, instance
+from tscli.embed.settings import BASELINES, Policy
+from tscli.faults import Fault
+from tscli.simulation.settings import Admission
+
+VARIANTS = [
+    *({"method": name} for name in BASELINES),
+    {"method": "first-fit", "load_blind": True},
+    {"method": "nearest", "weight": "price", "pricing": "kleinrock", "k": 1},
+]
+
+
+@pytest.mark.parametrize("policy", VARIANTS, ids=str)
+def test_valid_embeddings_and_true_reasons(policy):
+    """What is accepted keeps all five rules; `no_candidate` is said just if an embedding exists."""
+    seen = Counter()
+    for seed in range(25):
+        records = instance(seed)
+        brute = BruteForce(records)
+        for request in decide(records, **policy):
+            decision, services = request["decision"], request["services"]
+            seen[decision.get("reason", "accepted")] += 1
+            if decision["status"] == "accepted":
+                routes = decision["services"]
+                for service, route in zip(services, routes, strict=True):
+                    taken = (tuple(route["hosts"]), tuple(map(tuple, route["segments"])))
+                    assert taken in set(brute.routes(request, service))
+                assert brute.placed(request, services, [route["hosts"] for route in routes])
+            elif brute.optimum(request) is None:
+                assert (decision["reason"], decision["fits_empty"]) == true_reason(brute, request)
+            else:
+                assert decision["reason"] == "no_candidate"
+            brute.commit(request)
+            assert brute.room(Counter())(brute.used(request["arrival"]))
+    assert seen["accepted"] > 10 * seen["no_candidate"] and seen["link_capacity"]
+
+
+def star(requests, cpu=(10, 10, 10), **vnf):
+    """Host h1 is nearest to s, h2 is on the cheapest way to t, and h3 is far from both."""
+    records = [
+        {"type": "operator", "id": "a"},
+        *({"type": "vnf", "id": name, "demand": {"cpu": 1}, **vnf} for name in "fg"),
+        *({"type": "node", "id": name, "operator": "a"} for name in "st"),
+    ]
+    for number, (room, there, back) in enumerate(zip(cpu, (1, 2, 9), (9, 2, 9), strict=True), 1):
+        host = f"h{number}"
+        records.append(
+            {"type": "node", "id": host, "operator": "a", "vnfs": ["f", "g"]}
+            | {"capacity": {"cpu": room}}
+        )
+        for a, b, cost in (("s", host, there), (host, "t", back), (host, "s", there)):
+            link = {"type": "link", "id": a + b, "source": a, "target": b}
+            records.append(link | {"capacity": 100, "cost": cost, "delay": cost})
+    for number, service in enumerate(requests):
+        service = {
+            "id": "g",
+            "source": "s",
+            "target": "t",
+            "chain": ["f"],
+            "bandwidth": 1,
+        } | service
+        records.append({"type": "request", "id": f"r{number}", "services": [service]})
+    return records
+
+
+def hosts(records, admission=None, **policy):
+    decisions = (request["decision"] for request in decide(records, admission, **policy))
+    return [d.get("reason") or "+".join(d["services"][0]["hosts"]) for d in decisions]
+
+
+@pytest.mark.parametrize(
+    ("policy", "wanted"),
+    [
+        ({"method": "nearest"}, "h1 h1 h2 h2 h3"),
+        ({"method": "least-loaded"}, "h1 h2 h3 h3 h3"),
+        ({"method": "first-fit"}, "h2 h2 h1 h1 h3"),
+        ({"method": "first-fit", "load_blind": True, "k": 1}, "h2 h2" + " no_candidate" * 3),
+        ({"method": "first-fit", "weight": "price", "pricing": "kleinrock"}, "h3 h3 h3 h3 h3"),
+    ],
+)
+def test_each_follows_its_rule(policy, wanted):
+    assert hosts(star([{}] * 5, cpu=(2, 2, 20)), **policy) == wanted.split()
+
+
+def test_a_host_that_leaves_no_route_is_skipped():
+    assert hosts(star([{"max_delay": 4}]), method="nearest") == ["h2"]
+
+
+@pytest.mark.parametrize("method", BASELINES)
+def test_fixed_demand(method):
+    """It is taken once for a repeated VNF, and counts against the slice's next VNF."""
+    chains = [{"chain": ["f", "f"]}, {"chain": ["f", "g"]}]
+    records = star(chains, cpu=(7, 7, 0), fixed_demand={"cpu": 5})
+    alone = hosts(records, Admission(independent=True), method=method, k=8)
+    assert alone[0] in ("h1+h1", "h2+h2") and alone[1] in ("h1+h2", "h2+h1")
+
+
+def test_random_is_seeded_and_even():
+    """A request's choice depends on the seed, and not on how many were decided before it."""
+    records = star([{}] * 150, cpu=(999,) * 3)
+    chosen = hosts(records, method="random")
+    assert all(35 <= count <= 65 for count in Counter(chosen).values())
+    assert hosts(records[:-150] + records[-20:], method="random") == chosen[-20:]
+    assert hosts(records, method="random", method_seed=1) != chosen
+
+
+def test_no_batches():
+    with pytest.raises(Fault, match="--batch needs"):
+        Policy(method="nearest", batch=True)

@@ -1,0 +1,152 @@
+"""The simple methods that new ones are compared with. docs/baselines.md names their sources.
+
+`random`, `nearest` and `least-loaded` choose hosts one VNF at a time, and never go back on a
+choice. Each service then takes the first of its k shortest paths that fits. `first-fit` is that
+last step alone, with the hosts left to the paths.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice
+
+from tscli.embed.exact import Exact
+from tscli.embed.method import Decision
+from tscli.embed.reasons import passed_over
+from tscli.embed.settings import Policy
+from tscli.model.deadline import Deadline
+from tscli.model.draws import Draws
+from tscli.model.request import Embedding, Request
+from tscli.model.state import Load, State, load_of
+from tscli.model.types import total
+from tscli.paths.candidates import weighted
+from tscli.paths.search import Search, searches_for
+from tscli.paths.shortest import shortest
+
+Placement = list[tuple[int, int]]
+"""The occurrences of a VNF, as (service, position), that share one host."""
+
+
+class Baseline:
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self._exact = Exact(policy)
+
+    def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
+        attempt = _Attempt(request, state, self._policy, deadline)
+        if attempt.place() and (embedding := attempt.route()):
+            return Decision("accepted", embedding)
+        return passed_over(request, state, self._exact.fits, deadline, "no_candidate")
+
+
+class _Attempt:
+    """One request's searches, narrowed as its hosts are chosen."""
+
+    def __init__(self, request: Request, state: State, policy: Policy, deadline: Deadline) -> None:
+        self._request, self._state, self._policy, self._deadline = request, state, policy, deadline
+        self._blind = policy.load_blind and policy.method == "first-fit"
+        seen = state._replace(residual=state.network.capacity) if self._blind else state
+        self._searches = searches_for(request, weighted(seen, policy.weight))
+        self._hosts: dict[tuple[int, int], int] = {}
+
+    def place(self) -> bool:
+        """Give each VNF the best-ranked host that has room and leaves its services a route."""
+        if self._policy.method == "first-fit":
+            return True
+        if not all(search.cheapest(self._deadline) for search in self._searches):
+            return False
+        state = self._state
+        for placement in self._request.placements():
+            loads = self._loads(placement)
+            roomy = [host for host, load in loads.items() if not state.overloaded(load)]
+            roomy.sort(key=lambda host: self._rank(placement, host, loads[host], state))
+            host = next((host for host in roomy if self._pin_if_routable(placement, host)), None)
+            if host is None:
+                return False
+            state = state.after(loads[host])
+        return True
+
+    def route(self) -> Embedding | None:
+        """For each service in turn, the first of its k shortest paths that fits."""
+        request, network = self._request, self._state.network
+        embedding: Embedding = ()
+        load: Load = {}
+        for number in range(len(request.services)):
+            so_far = request._replace(services=request.services[: number + 1])
+            paths = shortest(self._beside(load, number), request.shared, self._deadline)
+            for path in islice(paths, self._policy.k):
+                load = load_of(so_far, (*embedding, route := path.route()), network)
+                if not self._state.overloaded(load):
+                    break
+            else:
+                return None
+            embedding += (route,)
+            for placement in request.placements():
+                first, position = placement[0]
+                if first == number and len(placement) > 1:
+                    self._searches = self._pinned(placement, route.hosts[position])
+        return embedding
+
+    def _rank(self, placement: Placement, host: int, load: Load, state: State) -> float:
+        """Hosts are tried from the least rank up. Ties go to the node that is listed first."""
+        if self._policy.method == "nearest":
+            return self._distance(placement, host)
+        if self._policy.method == "least-loaded":
+            return _utilisation(load, state)
+        return self._draws.unit()
+
+    @cached_property
+    def _draws(self) -> Draws:
+        """Seeded by the request, so that a run that is resumed makes the same choices."""
+        request = self._request
+        services = [(s.source, s.target, s.chain, s.bandwidth) for s in request.services]
+        return Draws(f"{request.id}:{request.arrival}:{services}", self._policy.method_seed or 0)
+
+    def _distance(self, placement: Placement, host: int) -> float:
+        """From the stop before the VNF's first occurrence, over links that have room."""
+        number, position = placement[0]
+        search = self._searches[number]
+        start = self._hosts.get((number, position - 1), search.service.source)
+        path = search.leg(start, host).cheapest(self._deadline)
+        return math.inf if path is None else path.weight
+
+    def _loads(self, placement: Placement) -> dict[int, Load]:
+        """What the VNF would take on each host that is open to it."""
+        services, (number, position) = self._request.services, placement[0]
+        vnf = self._state.network.vnfs[services[number].chain[position]]
+        traffic = total(services[user].bandwidth for user, _ in placement)
+        return {host: vnf.load(host, traffic) for host in self._searches[number].hosts(position)}
+
+    def _pin_if_routable(self, placement: Placement, host: int) -> bool:
+        self._deadline.left()
+        searches = self._pinned(placement, host)
+        if not all(searches[number].cheapest(self._deadline) for number in dict(placement)):
+            return False
+        self._searches = searches
+        self._hosts |= dict.fromkeys(placement, host)
+        return True
+
+    def _pinned(self, placement: Placement, host: int) -> list[Search]:
+        searches = [*self._searches]
+        for number, position in placement:
+            others = [other for other in searches[number].hosts(position) if other != host]
+            searches[number] = searches[number].without([(position, ~other) for other in others])
+        return searches
+
+    def _beside(self, load: Load, number: int) -> Search:
+        """A service's search without the links that the `load` of earlier ones has filled."""
+        search, links = self._searches[number], len(self._state.network.links)
+        if self._blind:
+            return search
+        more = {r: amount + search.service.bandwidth for r, amount in load.items() if r < links}
+        layers = range(len(search.service.chain) + 1)
+        return search.without(
+            [(at, link) for link in self._state.overloaded(more) for at in layers]
+        )
+
+
+def _utilisation(resources: Iterable[int], state: State) -> float:
+    """That of the fullest resource, rounded so that equal loads tie."""
+    capacity, residual = state.network.capacity.item, state.residual.item
+    shares = (1 - residual(r) / capacity(r) for r in resources if capacity(r))
+    return round(max(shares, default=0.0), 9)
