@@ -73,6 +73,8 @@ class Names:
     def _workload(self, workload: Record) -> Iterator[Fault]:
         yield from self._unknown("node", workload["sources"], "in sources")
         yield from self._unknown("node", workload["targets"], "in targets")
+        weights = workload.get("weights", {})
+        yield from self._unknown("node", chain(weights, *weights.values()), "in weights")
         yield from _repeated("slice type", workload["slice_types"])
         for kind in workload["slice_types"]:
             name = f"slice type {shown(kind['id'])}"

@@ -70,7 +70,7 @@ Change = Outage | TrustChange
 
 
 class Disruption(NamedTuple):
-    """A change has taken effect. The slices that it hit hold no load, and await a move or a drop."""
+    """A change has taken effect. The slices it hit hold no load, and await a move or a drop."""
 
     change: Change
     hit: tuple[Slice, ...]
