@@ -89,7 +89,13 @@ class Network:
                 array.flags.writeable = False  # Outside methods are handed the network itself.
 
         self.full_trust = Trust.full(len(self.operators))
-        self.trust = {record["id"]: self._relation(record) for record in of_type["trust"]}
+        self.listed_pairs = {record["id"]: self._pairs(record) for record in of_type["trust"]}
+        """Each relation's pairs before any closure, the lower number first."""
+        self.transitive = frozenset(r["id"] for r in of_type["trust"] if r.get("transitive"))
+        self.trust = {
+            name: Trust.of(len(self.operators), pairs, name in self.transitive)
+            for name, pairs in self.listed_pairs.items()
+        }
 
     def describe(self, resource: int) -> str:
         """A resource in words, for messages."""
@@ -121,10 +127,10 @@ class Network:
             if amount > 0
         )
 
-    def _relation(self, record: Record) -> Trust:
+    def _pairs(self, relation: Record) -> frozenset[tuple[int, int]]:
         index = self.operator_index
-        pairs = ((index[a], index[b]) for a, b in record["pairs"])
-        return Trust.of(len(self.operators), pairs, record.get("transitive", False))
+        pairs = ((index[a], index[b]) for a, b in relation["pairs"])
+        return frozenset((a, b) if a < b else (b, a) for a, b in pairs)
 
 
 def _ints(values: Iterable[int]) -> Ints:

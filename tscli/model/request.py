@@ -92,6 +92,9 @@ class Request(NamedTuple):
     arrival: float
     holding: float
     slice_type: str | None
+    relation: str | None = None
+    """The id of `trust`, if the request names a relation."""
+    movable: bool = True
 
     @classmethod
     def of(cls, record: Record, network: Network) -> "Request":
@@ -109,6 +112,8 @@ class Request(NamedTuple):
             float(record.get("arrival", 0)),
             float(record.get("holding", math.inf)),
             record.get("slice_type"),
+            record.get("trust"),
+            record.get("movable", True),
         )
 
     @property
