@@ -1,12 +1,15 @@
 """What the tests share: running the installed program, and finding reference data."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import orjson
 import pytest
+
+from tests import warm
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -18,14 +21,25 @@ needs_shared = pytest.mark.skipif(
 )
 
 
-def shell(command, stdin=b"", cwd=None, code=0):
-    """Run a bash pipeline with `tscli` on the path, and check its exit code."""
+_NEEDS_A_REAL_START = re.compile(
+    r"\b(ulimit|umask|kill|timeout)\b|&-|[<>]\(|\b(PYTHON|NUMBA|LC_|LANG)|HOME="
+)
+
+
+def shell(command, stdin=b"", cwd=None, code=0, cold=False):
+    """Run a bash pipeline with `tscli` on the path, and check its exit code.
+
+    Stages start warm, unless `cold` is set or the command bears on how a process starts or stops.
+    """
+    path = ENV["PATH"]
+    if not (cold or _NEEDS_A_REAL_START.search(command)):
+        path = f"{warm.folder()}{os.pathsep}{path}"
     done = subprocess.run(
         ["bash", "-o", "pipefail", "-c", command],
         input=stdin,
         capture_output=True,
         cwd=cwd,
-        env=ENV,
+        env=ENV | {"PATH": path},
         timeout=300,
     )
     assert done.returncode == code, done.stderr.decode()

@@ -92,5 +92,5 @@ def test_completion():
         complete_last report --format ma
         complete_last schema req
     """
-    lines = shell(script).stdout.decode().splitlines()
+    lines = shell(script, cold=True).stdout.decode().splitlines()
     assert lines == ["verify validate", "build", "--pricing", "markdown", "request"]

@@ -24,7 +24,7 @@ def net(tmp_path_factory):
 def test_the_whole_pipeline():
     """Every stage's output passes the schemas, and the header lists the stages."""
     stages = "tscli topo build | tscli trust cliques | tscli paths gen -k 4 | tscli embed pl"
-    done = shell(f"{stages} | tscli simulate")
+    done = shell(f"{stages} | tscli simulate", cold=True)
     assert b"drew 20 with seed 0" in done.stderr
     records = loads(done.stdout)
     assert [stage["stage"] for stage in records[0]["stages"]] == [

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from tscli import __version__
-from tscli.cli import commands, process
+from tscli.cli import commands, memory, process
 from tscli.cli.help import Command
 from tscli.faults import Exit, Fault
 
@@ -85,7 +85,9 @@ def main() -> NoReturn:
     logging.basicConfig(format="tscli: %(message)s")
     words = _in_full(sys.argv[1:])
     try:
-        code = build_app(words[0] if words else "")(words, prog_name="tscli", standalone_mode=False)
+        with memory.guarded():
+            app = build_app(words[0] if words else "")
+            code = app(words, prog_name="tscli", standalone_mode=False)
         sys.stdout.flush()
     except SystemExit as stop:  # Typer exits with 1 if the reader of its help has gone.
         code = Exit.CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code
@@ -116,7 +118,7 @@ def _diagnosis(error: Exception) -> tuple[str, Exit]:
             return f"{message}\n", Exit.USAGE
         command = getattr(getattr(error, "ctx", None), "command_path", "tscli")
         fault = Fault(" ".join(message.split()).rstrip("."), f"see `{command} --help`", Exit.USAGE)
-    elif process.lacks_memory(error):
+    elif memory.ran_out(error):
         remedy = "allow more (`ulimit -v`), or try a smaller network or fewer candidates"
         fault = Fault("out of memory", remedy, Exit.LIMIT)
     elif isinstance(error, Fault):

@@ -1,15 +1,13 @@
-"""The process that a command runs in: its signals, standard streams, memory and exit."""
+"""The process that a command runs in: its signals, standard streams and exit."""
 
 import gc
 import os
-import re
 import signal
 import sys
 from contextlib import suppress
 from typing import NoReturn, TextIO
 
 from tscli.artifacts import drafts
-from tscli.faults import Fault
 
 _STOPS = [known for known in signal.Signals if known.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
@@ -20,7 +18,7 @@ def prepare() -> None:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
     _fill_closed_streams()
-    # Nothing here needs BLAS's threads, and under `ulimit -v` it waits for their memory for ever.
+    # Nothing here needs BLAS's threads, and each takes time to start and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Libraries and records are many objects and few cycles.
     gc.set_threshold(100_000)
@@ -42,18 +40,6 @@ def flush(stream: TextIO) -> bool:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return False
     return True
-
-
-def lacks_memory(error: BaseException | None) -> bool:
-    """Whether `error` comes of too little memory, which libraries report in many ways."""
-    if error is None:
-        return False
-    signs = "failed to map segment|Cannot allocate memory|bad_alloc|can't start new thread"
-    if isinstance(error, MemoryError) or (
-        type(error) is not Fault and re.search(signs, str(error))
-    ):
-        return True
-    return lacks_memory(error.__cause__ or error.__context__)
 
 
 def _stop(number: int, _: object) -> NoReturn:
