@@ -84,7 +84,7 @@ def candidates(request: Request, state: State, **options: Any) -> list[list[Rout
     """Each service's candidates among what has room. Takes the options of `paths gen`."""
     settings, state = Candidates.of(options), _checked(state)
     generate = _generator(state.network, settings)
-    return generate(request, state.residual, Deadline(settings.time_limit))[0]
+    return generate(request, state.residual, Deadline(settings.time_limit), state.price)[0]
 
 
 def fits(request: Request, routes: Sequence[Route], state: State) -> bool:

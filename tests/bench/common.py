@@ -11,8 +11,7 @@ from tscli.embed.method import decide
 from tscli.embed.registry import method_for
 from tscli.embed.settings import Policy
 from tscli.model.request import Request
-from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission
+from tscli.simulation.engine import Engine
 from tscli.topology.builder import build
 from tscli.topology.scenario import Scenario
 from tscli.workload.draw import draw
@@ -28,14 +27,14 @@ def substrate(**options):
 
 def moments(stream, *, independent=False, pricing="static", **traffic):
     """Each request of a run of `exact`, with the state that it met."""
-    admitter = Admitter(stream, Policy(pricing=pricing), Admission(independent=independent))
-    network, ledger, met = stream.network, admitter.ledger, []
+    network, met = stream.network, []
+    engine = Engine(network, Policy(pricing=pricing))
     for record in draw(stream.workload, network, Traffic(**traffic)):
         request = Request.of(record, network)
-        ledger.advance(request.arrival)
-        state = ledger.state
+        engine.advance(request.arrival)
+        state = engine.state
         met.append((request, state._replace(residual=state.residual + 0, price=state.price + 0)))
-        list(admitter.run([record]))
+        engine.offer(request, independent=independent)
     return met
 
 

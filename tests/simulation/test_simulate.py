@@ -54,9 +54,9 @@ def test_ledger_returns_to_zero(pricing):
             request["services"][0]["bandwidth"] *= 0.37
         stream = Stream.of(records)
         admitter = Admitter(stream, Policy(pricing=pricing), Admission())
-        ledger, at_first = admitter.ledger, admitter.ledger.state.price.copy()
+        ledger, at_first = admitter.engine.ledger, admitter.engine.state.price.copy()
         assert any(outcomes(list(admitter.run(stream.events()))))
-        ledger.advance(1e9)
+        admitter.engine.advance(1e9)
         assert not ledger.load.any()
         assert np.array_equal(ledger.state.residual, stream.network.capacity)
         assert np.array_equal(ledger.state.price, at_first)

@@ -3,13 +3,12 @@
 from tscli import limits
 from tscli.artifacts import schema
 from tscli.artifacts.references import Names
-from tscli.artifacts.stream import NETWORK_TYPES, time_of
+from tscli.artifacts.stream import NETWORK_TYPES, TIMED_TYPES, time_of
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 
 _RESOURCE_FIELDS = {"node": ("capacity",), "vnf": ("demand", "fixed_demand")}
 _NAMED_EVENTS = ("request", "outage", "trust_change")
-_TIMED_EVENTS = (*_NAMED_EVENTS, "move", "drop")
 
 
 class Checker:
@@ -44,7 +43,7 @@ class Checker:
                 earlier, self._first_event = self.finish(), place
             if kind in _NAMED_EVENTS:
                 own += self._define(place, record)
-            if kind in _TIMED_EVENTS and is_valid:
+            if kind in TIMED_TYPES and is_valid:
                 own += self._event(place, record)
         if not own:
             _normalise(record)

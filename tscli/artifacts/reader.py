@@ -1,5 +1,7 @@
 """Read a stream from files, standard input or memory, checking each record as it comes."""
 
+import select
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -14,7 +16,7 @@ from tscli.model.types import Record
 
 def read(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """Read `files` in order, else standard input, raising a Fault at the first bad record."""
-    return Stream(_strictly(scan(files, allow_partial=allow_partial)))
+    return Stream(_strictly(scan(files, allow_partial=allow_partial)), lambda: _is_ready(files))
 
 
 def checked(records: Iterable[Record]) -> Stream:
@@ -26,6 +28,18 @@ def scan(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Iterator
     """Each valid record with its place, and each fault, going on for as long as that is of use."""
     paths = [Path(file) for file in files] or [Path("-")]
     return _checked(chain.from_iterable(_file(path, allow_partial) for path in paths))
+
+
+def _is_ready(files: Sequence[Path]) -> bool:
+    """Files are always ready, and standard input is if it has more to give or has been closed."""
+    if any(str(file) != "-" and not Path(file).is_file() for file in files):
+        return False
+    if files and "-" not in map(str, files):
+        return True
+    try:
+        return bool(select.select([sys.stdin], [], [], 0)[0])
+    except (OSError, ValueError):
+        return False
 
 
 def _strictly(items: Iterable[Parsed]) -> Iterator[tuple[str, Record]]:

@@ -1,6 +1,6 @@
 """A stream split into its parts: the stages that made it, the network, and what follows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -15,6 +15,9 @@ FORMAT = 1
 NETWORK_TYPES = frozenset({"operator", "vnf", "node", "link", "trust", "workload", "coalitions"})
 """Records of these types come first; all others are events."""
 
+TIMED_TYPES = frozenset({"request", "outage", "trust_change", "move", "drop"})
+"""The events that change a network's state. They come in order of time."""
+
 
 def time_of(event: Record) -> float:
     """When a request arrives, or another timed event happens."""
@@ -24,8 +27,12 @@ def time_of(event: Record) -> float:
 class Stream:
     """The network, read at once, and the events after it, read one at a time and only once."""
 
-    def __init__(self, entries: Iterable[tuple[str, Record]]) -> None:
+    def __init__(
+        self, entries: Iterable[tuple[str, Record]], is_ready: Callable[[], bool] = lambda: True
+    ) -> None:
         """Take valid records, each with its place as `file:line`."""
+        self.is_ready = is_ready
+        """Whether reading on is sure not to wait for another program."""
         self.stages: list[Record] = []
         self.network_records: list[Record] = []
         self.place = ""

@@ -16,7 +16,8 @@ LpFolder = Annotated[
     typer.Option("--write-lp", metavar="DIR", help="Write each request's model to DIR/ID.lp."),
 ]
 
-PL_ONLY = ("k", "strategy", "weight", "load_blind")
+HEURISTIC = ("k", "strategy", "weight", "load_blind", "method_seed")
+"""The options that mean nothing to a method that finds the optimum."""
 
 
 def embed(
@@ -29,7 +30,7 @@ def embed(
     allow_partial: bool,
     lp_folder: Path | None = None,
 ) -> None:
-    from tscli.embed.registry import METHODS, check
+    from tscli.embed.registry import check
     from tscli.simulation.admission import Admitter
     from tscli.workload.draw import events_or_sample
 
@@ -38,4 +39,10 @@ def embed(
     stream = read(files, allow_partial)
     events = Admitter(stream, policy, admission, lp_folder).run(events_or_sample(stream, sample))
     options = policy.as_dict() | admission.as_dict() | sample.as_dict()
-    emit(output, stream, f"embed {method if method in METHODS else 'own'}", options, events)
+    emit(
+        output,
+        stream,
+        f"embed {method if method in ('exact', 'nl', 'pl') else 'own'}",
+        options,
+        events,
+    )

@@ -1,1 +1,1 @@
-"""Workloads, the admission loop and sweeps."""
+"""The one admission engine, and the figures of a run."""

@@ -1,148 +1,118 @@
-"""The one admission loop, which `embed` and `simulate` share."""
+"""Drive an engine through a stream: keep what is decided, and decide what is open."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Protocol, cast
+from typing import cast
 
-from tscli.artifacts.stream import Stream
-from tscli.embed.method import BatchMethod, Decision, decide
-from tscli.embed.registry import method_for, pricing_for
+from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.settings import Policy
 from tscli.faults import Fault
-from tscli.model.deadline import now
-from tscli.model.ledger import Ledger
-from tscli.model.request import Request, Route
-from tscli.model.rules import breach
-from tscli.model.state import Load, State, load_of
+from tscli.model.events import Disruption, Drop, Move
+from tscli.model.request import Request
 from tscli.model.types import Record
 from tscli.options import refuse
+from tscli.simulation import records
+from tscli.simulation.engine import Arrival, Engine, Event
+from tscli.simulation.replay import ANSWERS, Replay
 from tscli.simulation.settings import Admission
 
 DERIVED = ("departure", "utilisation")
 """Records that follow from the decisions, and go stale when those change."""
 
+Step = tuple[Event | None, Record | None]
+"""An event, a record of the stream, or an event and the record that it came from."""
 
-class Clock(Protocol):
-    def __call__(self, ledger: Ledger, time: float) -> Iterable[Record]:
-        """Bring the ledger up to `time`, and tell what happened on the way."""
-        ...
-
-
-def _silently(ledger: Ledger, time: float) -> Iterable[Record]:
-    ledger.advance(time)
-    return ()
-
-
-def committed_load(record: Record, request: Request, ledger: Ledger) -> Load | None:
-    """The load of the decision that a request already has, checked against the ledger."""
-    decision = record.get("decision", {})
-    if decision.get("status") != "accepted" or decision.get("independent"):
-        return None
-    embedding = tuple(Route.of(route, ledger.network) for route in decision["services"])
-    if fault := breach(request, embedding, ledger.state):
-        cause = f"the decision of request {request.id!r} cannot be kept: {fault}"
-        raise Fault(cause, "check the stream with `tscli verify`, or decide again with --redo")
-    return load_of(request, embedding, ledger.network)
+Clock = Callable[[float], Iterable[Step]]
+"""Advances the engine to a time, and tells what it chooses of the way there."""
 
 
 class Admitter:
-    """Decides a stream's requests in order, and keeps the ledger."""
+    """The loop of `embed` and `simulate`. No record is read before the last one is answered."""
 
     def __init__(
         self, stream: Stream, policy: Policy, admission: Admission, lp_folder: Path | None = None
     ) -> None:
-        if policy.batch and admission.independent:
-            raise refuse("batch", "conflicts with --independent", "give one of them")
-        self._stream, self._policy, self._admission = stream, policy, admission
-        self._network = network = stream.network
-        self.ledger = Ledger(network, pricing_for(policy.pricing, network))
-        self._method = method_for(policy, network, lp_folder)
+        for name in ("batch", "moves"):
+            if admission.independent and getattr(policy, name):
+                raise refuse(name, "conflicts with --independent", "give one of them")
+        self.engine = Engine(stream.network, policy, lp_folder)
+        _ = self.engine.decider  # A method that cannot start fails before any output.
+        self._stream, self._admission = stream, admission
+        self._replay = Replay(self.engine)
 
-    def run(self, events: Iterable[Record], clock: Clock = _silently) -> Iterator[Record]:
-        """Every event, with a decision on each request; none is read before it is needed."""
-        waiting: list[tuple[Record, Request]] = []
-        for record in events:
-            if self._admission.redo and record["type"] in DERIVED:
-                continue
-            is_open = record["type"] == "request" and (
-                self._admission.redo or "decision" not in record
-            )
-            if waiting and not (is_open and record.get("arrival", 0) == waiting[0][1].arrival):
-                yield from self._decide_batch(waiting)
-                waiting = []
-            if record["type"] != "request":
+    def events(self, given: Iterable[Record]) -> Iterator[Event]:
+        """What happens up to the last record, without making any records."""
+        return (event for event, _ in self._steps(given, self._ends) if event is not None)
+
+    def run(self, given: Iterable[Record], clock: Clock | None = None) -> Iterator[Record]:
+        """The records, each request with its decision and each change with its answers."""
+        engine = self.engine
+        for event, record in self._steps(given, clock or self._ends):
+            if isinstance(event, Arrival) and record is not None and self._is_open(record):
+                yield {**record, "decision": records.decision(event, engine.network, engine.policy)}
+            elif isinstance(event, Disruption) and record is not None:
+                yield {**record, "hit": [held.request.id for held in event.hit]}
+            elif record is not None:
                 yield record
+            elif isinstance(event, Move):
+                yield cast(Record, records.move(event, engine.network))
+            elif isinstance(event, Drop):
+                yield cast(Record, records.drop(event))
+
+    def _ends(self, time: float) -> Iterable[Step]:
+        return [(event, None) for event in self.engine.advance(time)]
+
+    def _is_open(self, record: Record) -> bool:
+        return record["type"] == "request" and (self._admission.redo or "decision" not in record)
+
+    def _steps(self, given: Iterable[Record], clock: Clock) -> Iterator[Step]:
+        engine, redo = self.engine, self._admission.redo
+        batch: list[Record] = []
+        for record in given:
+            kind, is_open = record["type"], self._is_open(record)
+            if redo and (kind in DERIVED or kind in ANSWERS):
                 continue
-            request = Request.of(record, self._network)
-            yield from clock(self.ledger, request.arrival)
+            if batch and not (is_open and time_of(record) == time_of(batch[0])):
+                yield from self._offer_batch(batch)
+                batch = []
+            if engine.hit and kind not in ANSWERS:
+                yield from self._restore()
+            if kind not in TIMED_TYPES:
+                yield None, record
+                continue
+            yield from clock(float(time_of(record)))
             if not is_open:
-                self._keep(record, request)
-                yield record
-            elif self._policy.batch:
-                waiting.append((record, request))
+                yield from self._keep(record)
+            elif engine.policy.batch:
+                batch.append(record)
             else:
-                yield self._decide(record, request)
-        if waiting:
-            yield from self._decide_batch(waiting)
+                yield from self._offer(record)
+        yield from self._offer_batch(batch) if batch else self._restore()
 
-    def _keep(self, record: Record, request: Request) -> None:
+    def _keep(self, record: Record) -> Iterator[Step]:
         try:
-            load = committed_load(record, request, self.ledger)
+            event = self._replay.enter(record)
         except Fault as fault:
             raise fault.at(self._stream.place) from None
-        if load is not None:
-            self.ledger.commit(request, load)
+        yield event, record
+        if isinstance(event, Disruption) and event.hit and not self._may_be_answered(record):
+            yield from self._restore()
 
-    def _decide(self, record: Record, request: Request) -> Record:
-        started, state = now(), self.ledger.state
-        decision = decide(self._method, request, state, self._policy.time_limit)
-        if self._policy.rent_limit and decision.embedding:
-            cost = state.cost(load_of(request, decision.embedding, self._network))
-            if cost * request.holding > self._policy.rent_limit:
-                decision = Decision("rejected", reason="declined", fits_empty=True)
-        told = self._commit(request, decision, state, now() - started)
-        return {**record, "decision": told}
+    def _may_be_answered(self, change: Record) -> bool:
+        """Whether to look for stored moves and drops. A caller who waits must not be waited for."""
+        return not self._admission.redo and (bool(change.get("hit")) or self._stream.is_ready())
 
-    def _decide_batch(self, batch: list[tuple[Record, Request]]) -> Iterator[Record]:
-        from tscli.embed.batch import decide_batch
+    def _restore(self) -> list[Step]:
+        return [(event, None) for event in self.engine.restore()] if self.engine.hit else []
 
-        started, state = now(), self.ledger.state
-        state = state._replace(price=state.price.copy())
-        requests, method = [request for _, request in batch], cast(BatchMethod, self._method)
-        decisions = decide_batch(method, requests, state, self._policy.time_limit)
-        seconds = (now() - started) / len(batch)
-        for (record, request), decision in zip(batch, decisions, strict=True):
-            told = self._commit(request, decision, state, seconds)
-            yield {**record, "decision": {**told, "batch": requests[0].id}}
+    def _offer(self, record: Record) -> Iterator[Step]:
+        request = Request.of(record, self.engine.network)
+        for event in self.engine.offer(request, independent=self._admission.independent):
+            yield (self._timed(event), record) if isinstance(event, Arrival) else (event, None)
 
-    def _commit(self, request: Request, decision: Decision, state: State, seconds: float) -> Record:
-        """Enter a decision in the ledger, and tell it at the prices of `state`."""
-        network, policy = self._network, self._policy
-        told: Record = {"status": decision.status, "method": policy.method}
-        told["pricing"] = policy.pricing
-        if decision.status == "accepted":
-            load = load_of(request, decision.embedding, network)
-            told["cost"] = _tidy(state.cost(load))
-            told["optimal"] = decision.optimal
-            told["services"] = [
-                {"id": s.id, **route.record(network), "delay": _tidy(s.delay(route, network))}
-                for s, route in zip(request.services, decision.embedding, strict=True)
-            ]
-            if not self._admission.independent:
-                self.ledger.commit(request, load)
-        elif decision.status == "rejected":
-            told["reason"] = decision.reason
-            if decision.fits_empty is not None:
-                told["fits_empty"] = decision.fits_empty
-        if decision.handover:
-            told["handover"] = True
-        if self._admission.independent:
-            told["independent"] = True
-        if self._admission.timings:
-            told["seconds"] = round(seconds, 7)
-        return told
+    def _offer_batch(self, batch: list[Record]) -> Iterable[Step]:
+        arrivals = self.engine.offer_batch([Request.of(r, self.engine.network) for r in batch])
+        return zip(map(self._timed, arrivals), batch, strict=True)
 
-
-def _tidy(value: float) -> float:
-    """Without the rounding noise of a sum, which differs between methods."""
-    return float(f"{value:.13g}")
+    def _timed(self, arrival: Arrival) -> Arrival:
+        return arrival if self._admission.timings else arrival._replace(seconds=None)

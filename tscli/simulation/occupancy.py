@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from tscli.model.events import Slice
 from tscli.model.network import Network
+from tscli.model.times import latest
 from tscli.model.types import Floats, Ints, Record
+from tscli.simulation.utilisation import Gauge
 
 WINDOWS = 40
 """A period is summarised in this many equal parts."""
@@ -17,28 +20,20 @@ class Occupancy:
         self._resources: list[int] = []
         self._amounts: list[float] = []
         self._stays: list[tuple[float, float, int]] = []
+        self._latest: dict[str, int] = {}
 
-    def add(self, request: Record) -> None:
-        """Count an accepted request.
+    def begin(self, held: Slice, time: float) -> None:
+        """Count a slice's load from `time` until it departs, or until `end` is called for it."""
+        self._resources += held.load
+        self._amounts += held.load.values()
+        self._latest[held.request.id] = len(self._stays)
+        self._stays.append((time, held.request.departure, len(held.load)))
 
-        This reads the record itself: the typed model would cost more than the rest of a summary.
-        """
-        network, resources, amounts = self._network, self._resources, self._amounts
-        link_index, before = network.link_index, len(resources)
-        routes = request["decision"]["services"]
-        for service, route in zip(request["services"], routes, strict=True):
-            bandwidth = service["bandwidth"]
-            links = [link_index[link] for segment in route["segments"] for link in segment]
-            resources += links
-            amounts += [bandwidth] * len(links)
-            for vnf, host in zip(service["chain"], route["hosts"], strict=True):
-                hosts = network.vnfs[network.vnf_index[vnf]].hosts
-                for resource, amount in hosts[network.node_index[host]]:
-                    resources.append(resource)
-                    amounts.append(bandwidth * amount)
-        arrival = request.get("arrival", 0)
-        departure = arrival + request.get("holding", np.inf)
-        self._stays.append((arrival, departure, len(resources) - before))
+    def end(self, held: Slice, time: float) -> None:
+        """Cut short the stay of a slice that has moved or was dropped."""
+        number = self._latest[held.request.id]
+        start, _, size = self._stays[number]
+        self._stays[number] = start, time, size
 
     def windows(self, start: float, end: float, count: int) -> tuple[Ints, Floats]:
         """The resources in use, and the mean load of each (columns) in each window (rows).
@@ -49,7 +44,7 @@ class Occupancy:
         if end > start:
             times = (np.stack([arrival, departure]) - start) / (end - start) * count
         else:
-            times = np.stack([arrival > start, departure > start]) * float(count)
+            times = np.stack([arrival > start, departure > latest(start)]) * float(count)
         times = np.repeat(np.clip(times, 0, count), sizes.astype(int), axis=1)
         used, column = np.unique(np.array(self._resources, dtype=int), return_inverse=True)
         # A step inside a window counts in part there, and in full from the next window on.
@@ -70,37 +65,28 @@ class Occupancy:
         """The `utilisation` field of a run record."""
         network = self._network
         used, load = self.windows(start, end, WINDOWS)
-        owner = network.node_operator[network.resource_node]
-        types = {}
-        for number, name in enumerate(network.resource_types):
-            these = network.resource_type == number
-            installed = np.bincount(owner[these], network.capacity[these], len(network.operators))
-            if not installed.any():
-                continue
-            columns = these[used] & (network.capacity[used] > 0)
-            held, capacity = load[:, columns], network.capacity[used[columns]]
-            onward = held[::-1].cumsum(axis=0)[::-1] / np.arange(WINDOWS, 0, -1)[:, None]
-            owners = owner[used[columns]]
-            shares = np.array([np.bincount(owners, row, len(installed)) for row in held]).T
-            present = np.flatnonzero(installed)
-            types[name] = {
-                "mean": rounded(held.sum(axis=1) / installed.sum()),
-                "busy": rounded(_busy(held, capacity)),
-                "busy_onward": rounded(_busy(onward, capacity)),
+        onward = load[::-1].cumsum(axis=0)[::-1] / np.arange(WINDOWS, 0, -1)[:, None]
+        gauge = Gauge(network)
+        within, later = gauge(used, load), gauge(used, onward)
+        types = {
+            name: {
+                "mean": rounded(within.mean[:, kind]),
+                "busy": rounded(within.busy[:, kind]),
+                "busy_onward": rounded(later.busy[:, kind]),
                 "operators": dict(
                     zip(
-                        [network.operators[operator] for operator in present],
-                        rounded(shares[present] / installed[present, None]),
+                        owners.values(),
+                        rounded(within.operators[:, kind, [*owners]].T),
                         strict=True,
                     )
                 ),
             }
+            for kind, (name, owners) in enumerate(
+                zip(network.resource_types, gauge.owners, strict=True)
+            )
+            if owners
+        }
         return {"start": start, "end": end, "resources": types}
-
-
-def _busy(load: Floats, capacity: Floats) -> Floats:
-    total = load.sum(axis=1)
-    return (load**2 / capacity).sum(axis=1) / np.where(total > 0, total, 1)
 
 
 def rounded(values: Floats) -> list[float]:

@@ -1,17 +1,19 @@
-"""An event-driven run: the admission loop, with its departures and utilisation told as records."""
+"""A whole run: the admission loop, with its departures and samples of utilisation."""
 
 import math
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+from collections.abc import Iterator
+from typing import cast
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
-from tscli.model.ledger import Ledger
-from tscli.model.network import Network
-from tscli.model.types import Floats, Ints, Record, total
-from tscli.simulation.admission import DERIVED, Admitter
+from tscli.model.events import Departure
+from tscli.model.times import has_ended
+from tscli.model.types import Record
+from tscli.simulation import records
+from tscli.simulation.admission import DERIVED, Admitter, Step
+from tscli.simulation.engine import Engine, Event
 from tscli.simulation.settings import Admission
+from tscli.simulation.utilisation import Gauge
 from tscli.workload.draw import events_or_run
 from tscli.workload.settings import Traffic
 
@@ -25,77 +27,55 @@ def simulate(
     samples: bool = True,
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
-    events = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
+    given = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
-    return _trace(admitter, events, _Narrator(stream.network, samples))
+    narrator = _Narrator(admitter.engine, samples)
+
+    def trace() -> Iterator[Record]:
+        yield from admitter.run(given, narrator)
+        yield from (record for _, record in narrator(math.inf) if record is not None)
+
+    return trace()
 
 
-def _trace(admitter: Admitter, events: Iterable[Record], clock: "_Narrator") -> Iterator[Record]:
-    yield from admitter.run(events, clock)
-    yield from clock(admitter.ledger, math.inf)
+def events(
+    stream: Stream,
+    policy: Policy,
+    traffic: Traffic,
+    admission: Admission = Admission(),  # noqa: B008 (frozen)
+) -> Iterator[Event]:
+    """The same run as typed events, up to its last request or change. It makes no records."""
+    return Admitter(stream, policy, admission).events(events_or_run(stream, traffic))
 
 
 class _Narrator:
-    """Tells departures, and utilisation at the first whole time at or after each change."""
+    """A clock that tells departures, and utilisation at the first whole time after each change."""
 
-    def __init__(self, network: Network, samples: bool) -> None:
-        self._gauge = _Gauge(network) if samples else None
+    def __init__(self, engine: Engine, samples: bool) -> None:
+        self._engine = engine
+        self._gauge = Gauge(engine.network) if samples else None
         self._due = math.inf
 
-    def __call__(self, ledger: Ledger, time: float) -> Iterator[Record]:
-        while ledger.next_departure <= time and ledger.next_departure < math.inf:
-            yield from self._sample_before(ledger, ledger.next_departure)
-            departure, request = ledger.release()
-            yield {"type": "departure", "time": departure, "request": request}
-        yield from self._sample_before(ledger, time)
-
-    def _sample_before(self, ledger: Ledger, event: float) -> Iterator[Record]:
-        if self._gauge is not None and self._due < event:
-            sample = {"type": "utilisation", "time": self._due, "active": ledger.active}
-            yield {**sample, "resources": self._gauge(ledger.load)}
-        self._due = float(np.ceil(event))
-
-
-class _Gauge:
-    """Sums load by resource type and operator."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._shape = (len(network.resource_types), len(network.operators))
-        operator = network.node_operator[network.resource_node]
-        self._cell = network.resource_type.astype(np.intp) * self._shape[1] + operator
-        self._capacity = self._by_cell(self._cell, network.capacity)
-
-    def _by_cell(self, cells: Ints, values: Floats) -> list[list[float]]:
-        sums = np.bincount(cells, values, math.prod(self._shape))
-        return sums.astype(float).reshape(self._shape).tolist()
-
-    def __call__(self, all_load: Floats) -> Record:
-        network = self._network
-        used = np.flatnonzero((all_load > 0) & (network.capacity > 0))
-        load, cells = all_load[used], self._cell[used]
-        utilisation = load / network.capacity[used]
-        loads, weighted = self._by_cell(cells, load), self._by_cell(cells, load * utilisation)
-        peaks = np.zeros(self._shape[0])
-        np.maximum.at(peaks, network.resource_type[used], utilisation)
-        return {
-            name: {
-                "mean": _share(total(loads[kind]), total(capacities)),
-                "busy": _share(total(weighted[kind]), total(loads[kind])),
-                "peak": _share(peaks.item(kind), 1.0),
-                "operators": {
-                    operator: _share(held, capacity)
-                    for operator, held, capacity in zip(
-                        network.operators, loads[kind], capacities, strict=True
-                    )
-                    if capacity
-                },
-            }
-            for kind, (name, capacities) in enumerate(
-                zip(network.resource_types, self._capacity, strict=True)
+    def __call__(self, time: float) -> list[Step]:
+        engine, steps = self._engine, []
+        while self._gauge is not None and self._due < time:
+            steps += self._departures(self._due)
+            sample = records.utilisation(
+                self._due, len(engine.live), engine.ledger.load, self._gauge, engine.network
             )
-        }
+            steps.append((None, cast(Record, sample)))
+            end = engine.next_end
+            self._due = _whole(end) - has_ended(end, _whole(end) - 1)
+        self._due = _whole(time)
+        return steps + self._departures(time)
+
+    def _departures(self, time: float) -> list[Step]:
+        return [
+            (event, cast(Record, records.departure(event)))
+            for event in self._engine.advance(time)
+            if isinstance(event, Departure)
+        ]
 
 
-def _share(part: float, whole: float) -> float:
-    return int(part / whole * 1e4 + 0.5) / 1e4 if whole else 0.0
+def _whole(time: float) -> float:
+    return float(math.ceil(time)) if time < math.inf else time

@@ -1,23 +1,28 @@
 """Boil a trace down to what reports need: the body of a `run` record."""
 
 import hashlib
+import math
+from functools import cached_property
 
 import numpy as np
 import orjson
 
-from tscli.faults import Exit, Fault
+from tscli.model.events import Drop, Move
 from tscli.model.network import Network
-from tscli.model.types import Record
+from tscli.model.request import Request
+from tscli.model.trust import members
+from tscli.model.types import Record, total
+from tscli.simulation.engine import Arrival, Engine, Event
 from tscli.simulation.occupancy import Occupancy, rounded
+from tscli.simulation.records import tidy
+from tscli.simulation.replay import Replay
 
 OUTCOME = ("slice_type", "status", "reason", "fits_empty", "independent", "handover")
 """What requests have in common is stored once, and each request names its outcome by number."""
 
-_OPEN = {"status": "open"}
-
 
 class Summary:
-    """Takes the requests of one trace, in order."""
+    """Takes one run in order: either its events, or the records of its trace."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -26,34 +31,48 @@ class Summary:
         self._rows: list[tuple[float, ...]] = []
         self._fingerprint = hashlib.sha256(_substance(network))
 
-    def add(self, request: Record) -> None:
-        decision = request.get("decision", _OPEN)
-        get = decision.get
-        outcome = (request.get("slice_type"), *map(get, OUTCOME[1:]))
-        cost = delay = 0.0
-        if decision["status"] == "accepted":
-            try:
-                cost, delay = decision["cost"], self._delay(request)
-                if not get("independent"):
-                    self.occupancy.add(request)
-            except (KeyError, ValueError):
-                raise Fault(
-                    f"the decision on request {request['id']!r} does not match its services "
-                    "or their hosts",
-                    "`tscli verify` names the breach",
-                    Exit.REFERENCE,
-                ) from None
+    @cached_property
+    def _replay(self) -> Replay:
+        return Replay(Engine(self.network), checked=False)
+
+    def add(self, record: Record) -> None:
+        """Replay a record of a saved trace, of any type."""
+        for event in self._replay.step(record):
+            self.count(event)
+
+    def count(self, event: Event) -> None:
+        if isinstance(event, Arrival):
+            self._count_arrival(event)
+        elif isinstance(event, Move):
+            self.occupancy.end(event.before, event.time)
+            self.occupancy.begin(event.after, event.time)
+        elif isinstance(event, Drop):
+            self.occupancy.end(event.slice, event.time)
+
+    def _count_arrival(self, arrival: Arrival) -> None:
+        request, decision, held, cost, independent, seconds, _ = arrival
+        outcome: tuple[object, ...] = (request.slice_type, "open", None, None, None, None)
+        if decision is not None:
+            outcome = (request.slice_type, decision.status, decision.reason, decision.fits_empty)
+            outcome += (independent or None, decision.handover or None)
+        delay = 0.0
+        if held:
+            # The delay of a slice is that of its slowest service.
+            routed = zip(request.services, held.embedding, strict=True)
+            delay = max([service.delay(route, self.network) for service, route in routed])
+            if not independent:
+                self.occupancy.begin(held, request.arrival)
         self._rows.append(
             (
                 self._outcomes.setdefault(outcome, len(self._outcomes)),
-                request.get("arrival", 0),
-                sum([service["bandwidth"] for service in request["services"]]),
-                cost,
-                delay,
-                get("seconds", np.nan),
+                request.arrival,
+                total([service.bandwidth for service in request.services]),
+                tidy(cost),
+                tidy(delay),
+                math.nan if seconds is None else round(seconds, 7),
             )
         )
-        self._fingerprint.update(_demand(request))
+        self._fingerprint.update(_demand(request, self.network))
 
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
         """From 0 to the horizon if that is known, else from the first arrival to the last."""
@@ -84,20 +103,6 @@ class Summary:
             "utilisation": self.occupancy.summary(*self.period(horizon, warmup)),
         }
 
-    def _delay(self, request: Record) -> float:
-        """The delay of a slice is that of its slowest service."""
-        network, worst = self.network, 0.0
-        for service, route in zip(
-            request["services"], request["decision"]["services"], strict=True
-        ):
-            delay = route.get("delay")
-            if delay is None:
-                links = [network.link_index[link] for part in route["segments"] for link in part]
-                vnfs = [network.vnfs[network.vnf_index[vnf]] for vnf in service["chain"]]
-                delay = network.link_delay[links].sum() + sum(vnf.delay for vnf in vnfs)
-            worst = max(worst, delay)
-        return worst
-
 
 def _substance(network: Network) -> bytes:
     """All that decides what fits a network; prices, labels and coordinates do not."""
@@ -114,13 +119,29 @@ def _substance(network: Network) -> bytes:
     return b"".join(array.tobytes() for array in arrays) + named.encode()
 
 
-def _demand(request: Record) -> bytes:
-    """What a request asks for, spelled the same whichever tool last wrote it."""
-    get = request.get
+def _demand(request: Request, network: Network) -> bytes:
+    """What a request asks for, in the spelling by which saved runs pair."""
+    nodes, vnfs = network.nodes, network.vnfs
     services = [
-        (s["source"], s["target"], s["chain"], s["bandwidth"] + 0.0, s.get("max_delay", -1) + 0.0)
-        for s in request["services"]
+        (
+            nodes[s.source],
+            nodes[s.target],
+            [vnfs[vnf].id for vnf in s.chain],
+            s.bandwidth,
+            _bound(s.max_delay),
+        )
+        for s in request.services
     ]
-    rules = (get("trust"), get("distrust"), get("hosts"), get("placement", "shared"))
-    times = (get("arrival", 0) + 0.0, get("holding", -1) + 0.0)
+    distrust = hosts = None
+    if request.distrust or request.hosts:
+        distrust = [network.operators[operator] for operator in members(request.distrust)] or None
+        hosts = {
+            vnfs[f].id: [nodes[n] for n in sorted(on)] for f, on in request.hosts.items()
+        } or None
+    rules = (request.relation, distrust, hosts, "shared" if request.shared else "per-service")
+    times = (request.arrival, _bound(request.holding))
     return orjson.dumps((times, rules, services), option=orjson.OPT_SORT_KEYS)
+
+
+def _bound(value: float) -> float:
+    return value if value < math.inf else -1.0

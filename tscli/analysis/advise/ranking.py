@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from tscli.analysis.advise.runs import Outcome
 from tscli.analysis.advise.variants import Variant
+from tscli.model.estimates import Estimate
 from tscli.model.types import Record
-from tscli.report.estimates import Estimate
 
 Outcomes = Sequence[Outcome]
 """One for each sample of traffic, in the same order for every variant."""

@@ -10,9 +10,9 @@ import orjson
 from tscli.analysis.advise.variants import Variant
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
-from tscli.model.request import Request, Route
-from tscli.model.state import load_of
 from tscli.model.types import Record
+from tscli.simulation.admission import Admitter
+from tscli.simulation.engine import Arrival
 from tscli.simulation.settings import Admission
 
 
@@ -44,8 +44,6 @@ def _unpack(packed: bytes) -> list[Record]:
 
 
 def perform(run: Run) -> Outcome:
-    from tscli.simulation.admission import Admitter
-
     records, requests = _unpack(run.network), _unpack(run.requests)
     if run.variant is not None:
         records = run.variant.applied_to(records)
@@ -54,15 +52,16 @@ def perform(run: Run) -> Outcome:
     operator = network.node_operator.item
     sold = np.zeros(len(network.capacity))
     accepted = estranged = undecided = 0
-    for record in Admitter(stream, run.policy, Admission()).run(requests):
-        request, decision = Request.of(record, network), record["decision"]
-        if decision["status"] == "accepted":
+    for event in Admitter(stream, run.policy, Admission()).events(requests):
+        if not isinstance(event, Arrival) or event.decision is None:
+            continue
+        request = event.request
+        if event.slice:
             accepted += 1
-            embedding = tuple(Route.of(route, network) for route in decision["services"])
-            for resource, amount in load_of(request, embedding, network).items():
+            for resource, amount in event.slice.load.items():
                 sold[resource] += amount
         else:
-            undecided += decision["status"] == "undecided"
+            undecided += event.decision.status == "undecided"
             ends = ((operator(s.source), operator(s.target)) for s in request.services)
             estranged += not all(request.trust.holds(*pair) for pair in ends)
     owner = network.node_operator[network.resource_node]

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from tscli.analysis.advise.ranking import excludes_zero
+from tscli.artifacts.display import Table, cell, render_table
 from tscli.model.types import Record
-from tscli.report.formats import cell, render_table
-from tscli.report.tables import Table
 
 SHOWN = 10
 """Pairs listed in each table."""

@@ -2,29 +2,32 @@
 
 from contextlib import suppress
 
-from tscli.analysis.explain.arrival import Arrival, arrival_of
 from tscli.analysis.explain.changes import KINDS, Case, Change
-from tscli.analysis.explain.itinerary import itinerary, tidy
+from tscli.analysis.explain.history import History
+from tscli.analysis.explain.itinerary import itineraries, tidy
 from tscli.analysis.explain.remedies import Remedies, solve
 from tscli.analysis.explain.settings import Effort
 from tscli.artifacts.stream import Stream
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.events import Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
-from tscli.model.request import Embedding, Route
+from tscli.model.request import Embedding
 from tscli.model.state import load_of
 from tscli.model.types import Record
+from tscli.simulation import records
+from tscli.simulation.conditions import Down
 
 
 def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # noqa: B008 (frozen)
     """The explanation of the request `name`, as `explain --format json` prints it."""
     network = stream.network
     asked = None if effort.pricing is None else pricing_for(effort.pricing, network)
-    arrival = arrival_of(stream, name)
-    decision = arrival.record.get("decision", {"status": "open"})
-    notes = _caveats(arrival, decision)
+    history = History(stream, name)
+    decision = history.record.get("decision", {"status": "open"})
+    notes = _caveats(history, decision)
     rule = effort.pricing or decision.get("pricing", "static")
     if (pricing := asked or _built_in(rule, network)) is None:
         notes.append(
@@ -32,16 +35,11 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
             "run: costs here are static. --pricing names other prices."
         )
         rule, pricing = "static", pricing_for("static", network)
-    relation = arrival.record.get("trust")
-    transitive = any(
-        record["type"] == "trust" and record["id"] == relation and record.get("transitive")
-        for record in stream.network_records
-    )
-    case = Case(arrival.request, arrival.state(network, pricing), transitive)
+    case = history.met.case(network, pricing)
 
     answer: Record = {
         "request": name,
-        "arrival": arrival.record.get("arrival", 0),
+        "arrival": history.record.get("arrival", 0),
         **{key: decision[key] for key in ("status", "method", "reason") if key in decision},
         "pricing": rule,
         **dict.fromkeys(("fits", "cost", "optimum", "optimum_without_trust")),
@@ -51,11 +49,18 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
         "complete": False,
         "notes": notes,
     }
-    if decision["status"] == "accepted":
-        _describe(answer, case, tuple(Route.of(route, network) for route in decision["services"]))
+    if history.arrival.slice:
+        _describe(answer, case, history.arrival.slice.embedding)
+    if history.moves:
+        answer["moves"] = [_move(move, network) for move in history.moves]
     # The answer fills as the solving goes, so that a time limit leaves what is confirmed by then.
     with suppress(Undecided):
-        _investigate(answer, case, Deadline(effort.time_limit))
+        deadline = Deadline(effort.time_limit)
+        if history.drop:
+            drop, disruption, met = history.drop
+            answer["drop"] = _drop(drop, disruption, network)
+            _investigate_drop(answer["drop"], met.case(network, pricing), deadline)
+        _investigate(answer, case, deadline)
         answer["complete"] = True
     return answer
 
@@ -67,10 +72,14 @@ def _built_in(rule: str, network: Network) -> Pricing | None:
     return None
 
 
-def _caveats(arrival: Arrival, decision: Record) -> list[str]:
+def _caveats(history: History, decision: Record) -> list[str]:
     notes = []
-    if arrival.open_before:
-        notes.append(f"Earlier requests with no decision are not load: {arrival.open_before}.")
+    if history.open_before:
+        notes.append(f"Earlier requests with no decision are not load: {history.open_before}.")
+    if history.made_room:
+        notes.append(
+            f"These slices were moved to make room for it: {', '.join(history.made_room)}."
+        )
     if decision.get("independent"):
         notes.append("It was decided independently, so it is not load for later requests.")
     if "batch" in decision:
@@ -86,8 +95,7 @@ def _cost(case: Case, embedding: Embedding) -> float:
 
 
 def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
-    routed = zip(case.request.services, embedding, strict=True)
-    answer["services"] = [itinerary(service, route, case.state) for service, route in routed]
+    answer["services"] = itineraries(case.request, embedding, case.state)
     answer |= {"fits": True, "cost": _cost(case, embedding)}
 
 
@@ -102,6 +110,32 @@ def _investigate(answer: Record, case: Case, deadline: Deadline) -> None:
     answer["optimum"] = _cost(case, best)
     if freest := solve(case.without(("trust", "distrust")), deadline, cheapest=True):
         answer["optimum_without_trust"] = _cost(case, freest)
+
+
+def _move(move: Move, network: Network) -> Record:
+    services = records.move(move, network)["services"]
+    return {"time": move.time, "cause": move.cause, "restored": move.restored, "services": services}
+
+
+def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
+    """What hit a slice, and which of the links and nodes that it used were lost."""
+    change, (request, embedding, _) = disruption.change, drop.slice
+    about: Record = {"time": drop.time, "cause": drop.cause, "reason": drop.reason}
+    if isinstance(change, Outage):
+        links = [link for route in embedding for link in route.links()]
+        nodes = [*(s.source for s in request.services), *map(network.link_target.item, links)]
+        down = Down.of(change, network).nodes
+        about["links"] = [network.links[n] for n in dict.fromkeys(links) if n in change.links]
+        about["nodes"] = [network.nodes[n] for n in dict.fromkeys(nodes) if n in down]
+    else:
+        about["removed"] = [[network.operators[o] for o in pair] for pair in sorted(change.remove)]
+    return about | {"fits": None, "changes": [], "combinations": [], "notes": []}
+
+
+def _investigate_drop(drop: Record, case: Case, deadline: Deadline) -> None:
+    drop["fits"] = solve(case, deadline) is not None
+    if not drop["fits"]:
+        _prescribe(drop, case, Remedies(case, deadline))
 
 
 def _prescribe(answer: Record, case: Case, remedies: Remedies) -> None:

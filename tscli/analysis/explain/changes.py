@@ -5,13 +5,17 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 from typing import Literal, NamedTuple, get_args
 
+from tscli.model.events import Slice
 from tscli.model.request import Embedding, Request
 from tscli.model.rules import split_placement
 from tscli.model.state import State, load_of
 from tscli.model.trust import Trust, bits, members
-from tscli.model.types import TOLERANCE, Record
+from tscli.model.types import Record, allowance
+from tscli.simulation.conditions import Down
 
-Kind = Literal["delay", "trust", "distrust", "hosts", "placement", "node_capacity", "link_capacity"]
+Kind = Literal[
+    "outage", "delay", "trust", "distrust", "hosts", "placement", "node_capacity", "link_capacity"
+]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SIZED = ("delay", "node_capacity", "link_capacity")
 """The kinds of change that have an amount."""
@@ -20,7 +24,7 @@ SIZED = ("delay", "node_capacity", "link_capacity")
 class Change(NamedTuple):
     kind: Kind
     subject: int = 0
-    """The number of a service, operator, VNF or resource."""
+    """The number of an outage, service, operator, VNF or resource."""
     partner: int = 0
     """The second operator of a trust pair."""
     amount: float = math.inf
@@ -33,12 +37,20 @@ class Case(NamedTuple):
     request: Request
     state: State
     transitive: bool
+    outages: dict[int, tuple[str, Down]]
+    """Those in force, by number, each with its id. `state` does not show them."""
+
+    def down(self) -> Down:
+        return Down.joined(down for _, down in self.outages.values())
 
     def after(self, changes: Iterable[Change]) -> "Case":
         request, residual = self.request, self.state.residual.copy()
         services, hosts, pairs = list(request.services), dict(request.hosts), []
+        outages = dict(self.outages)
         for kind, subject, partner, amount in changes:
-            if kind == "delay":
+            if kind == "outage":
+                del outages[subject]
+            elif kind == "delay":
                 services[subject] = services[subject]._replace(max_delay=amount)
             elif kind == "trust":
                 pairs.append((subject, partner))
@@ -51,7 +63,7 @@ class Case(NamedTuple):
             else:
                 residual[subject] += amount
         request = request._replace(services=tuple(services), hosts=hosts, trust=self._trust(pairs))
-        return Case(request, self.state._replace(residual=residual), self.transitive)
+        return Case(request, self.state._replace(residual=residual), self.transitive, outages)
 
     def without(self, kinds: Collection[Kind]) -> "Case":
         """This case with every constraint of these kinds lifted."""
@@ -66,7 +78,9 @@ class Case(NamedTuple):
         subjects: Iterable[int]
         if kind == "trust":
             return [Change(kind, *pair) for pair in self._useful_pairs()]
-        if kind == "delay":
+        if kind == "outage":
+            subjects = self.outages
+        elif kind == "delay":
             subjects = (n for n, s in enumerate(request.services) if s.max_delay < math.inf)
         elif kind == "distrust":
             subjects = members(request.distrust)
@@ -83,9 +97,10 @@ class Case(NamedTuple):
     def needs(self, embedding: Embedding) -> list[Change]:
         """The changes that would make `embedding` valid, with no limit on their amounts."""
         request, network = self.request, self.state.network
-        found = set()
+        held = Slice(request, embedding, load_of(request, embedding, network))
+        found = {Change("outage", n) for n, (_, down) in self.outages.items() if down.hits(held)}
         for number, (service, route) in enumerate(zip(request.services, embedding, strict=True)):
-            if service.delay(route, network) > service.max_delay + TOLERANCE:
+            if service.delay(route, network) > service.max_delay + allowance(service.max_delay):
                 found.add(Change("delay", number))
             nodes = [service.source, *map(network.link_target.item, route.links())]
             touched = bits(map(network.node_operator.item, nodes))
@@ -96,7 +111,7 @@ class Case(NamedTuple):
                     found.add(Change("hosts", vnf))
         if split_placement(request, embedding):
             found.add(Change("placement"))
-        for resource in self.state.overloaded(load_of(request, embedding, network)):
+        for resource in self.state.overloaded(held.load):
             is_link = resource < len(network.links)
             found.add(Change("link_capacity" if is_link else "node_capacity", resource))
         return sorted(found, key=lambda change: (KINDS.index(change.kind), change))
@@ -114,7 +129,9 @@ class Case(NamedTuple):
         kind, subject, partner, amount = change
         network = self.state.network
         told: Record = {"kind": kind}
-        if kind == "delay":
+        if kind == "outage":
+            told["outage"] = self.outages[subject][0]
+        elif kind == "delay":
             told |= {"service": self.request.services[subject].id, "max_delay": amount}
         elif kind == "trust":
             told["operators"] = [network.operators[subject], network.operators[partner]]

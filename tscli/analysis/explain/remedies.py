@@ -3,38 +3,39 @@
 It rests on monotony: if some changes together do not admit a request, no part of them does.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from tscli.analysis.explain.changes import KINDS, SIZED, Case, Change, Kind
+from tscli.embed.exact import Exact
 from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
 from tscli.model.state import State
-from tscli.model.types import TOLERANCE, Floats
-from tscli.paths.branching import Brancher
+from tscli.model.types import Floats, allowance
 
-STEP = 10 * TOLERANCE
-"""An amount is the smallest if this much less is not enough."""
+STEP = 10
+"""An amount is the smallest if this many allowances less is not enough."""
 
-ROUNDING = 1e-13
-"""The share of a sum that rounding may take, which for large numbers is more than a step."""
+_EXACT = Exact(Policy())
 
 
 def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Embedding | None:
     """Any valid embedding or the cheapest; None if there is none. May raise Undecided."""
-    try:
-        return Brancher(case.request, case.state).solve(deadline, greedy=not cheapest)
-    except Undecided:
-        deadline.left()
-    from tscli.embed.nl import NodeLink
-
-    embedding, proven = NodeLink(Policy()).solve(case.request, case.state, deadline)
-    if cheapest and not proven:
+    deadline.left()
+    down = case.down()
+    if down.has_end_of(case.request):
+        return None
+    state = down.closed(case.state)
+    if not cheapest:
+        return _EXACT.fits(case.request, state, deadline)
+    decision = _EXACT(case.request, state, deadline)
+    if not decision.optimal and decision.status != "rejected":
         raise Undecided
-    return embedding
+    return decision.embedding or None
 
 
 class Remedies:
@@ -111,17 +112,24 @@ class Remedies:
             raise Undecided
         if change.kind not in SIZED:
             return change
-        free = 0.0 if change.kind == "delay" else case.state.residual.item(change.subject)
-        slack, low = (high + free) * ROUNDING, 0.0
+        installed = (
+            0.0 if change.kind == "delay" else case.state.network.capacity.item(change.subject)
+        )
+        low = 0.0
         # Only a failure just below `high` proves it least; the halving is for speed.
-        while (lower := used(high - STEP - slack)) is not None:
+        while (lower := used(high - STEP * allowance(installed + high))) is not None:
             middle = (low + lower) / 2
             found = used(middle)
             low, high = (middle, lower) if found is None else (low, found)
-        for amount in (round(high, 10), high + slack):
+        for amount in (_without_noise(high, installed + high), high, high + allowance(high) / 10):
             if used(amount) is not None:
                 return change._replace(amount=amount)
         raise Undecided
+
+
+def _without_noise(amount: float, size: float) -> float:
+    """Rounded to the decimals that a difference of numbers up to `size` can be trusted with."""
+    return round(amount, 10 if size < 1e5 else 12 - math.floor(math.log10(size)))
 
 
 def _guide(case: Case) -> Floats:
@@ -130,7 +138,8 @@ def _guide(case: Case) -> Floats:
     largest = np.zeros(len(network.capacity))
     largest[: len(network.links)] = max(service.bandwidth for service in case.request.services)
     for service in case.request.services:
-        for needs in (n for vnf in service.chain for n in network.vnfs[vnf].hosts.values()):
-            for resource, amount in needs:
-                largest[resource] = max(largest[resource], service.bandwidth * amount)
-    return np.where(largest > case.state.residual + TOLERANCE, 100.0, 1.0)
+        for vnf in (network.vnfs[vnf] for vnf in service.chain):
+            for host in vnf.hosts:
+                for resource, amount in vnf.load(host, service.bandwidth).items():
+                    largest[resource] = max(largest[resource], amount)
+    return np.where(largest > case.state.room(), 100.0, 1.0)

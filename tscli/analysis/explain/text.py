@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import groupby
 
+from tscli.artifacts.display import Table, render_table
 from tscli.faults import one_line
 from tscli.model.types import Record
-from tscli.report.formats import render_table
-from tscli.report.tables import Table
 
 SHOWN = 5
 """Single changes listed for each kind."""
 
 _WORDING = {
+    "outage": "end outage {outage}",
     "delay": "raise the delay bound of service {service} to {max_delay} ms",
     "trust": "add trust between {operators[0]} and {operators[1]}",
     "distrust": "drop {operator} from its distrust",
@@ -32,7 +32,10 @@ def text(answer: Record) -> str:
         paragraphs.append(list(_costs(answer)))
     elif answer["fits"] is not None:
         paragraphs[0].append("It has no valid embedding in the state at its arrival.")
-        paragraphs.append(list(_remedies(answer)))
+        paragraphs.append(list(_remedies(answer, answer["complete"])))
+    paragraphs.append([_move(move) for move in answer.get("moves", ())])
+    if "drop" in answer:
+        paragraphs.append(list(_drop(answer["drop"], answer["complete"])))
     paragraphs.append(list(answer["notes"]))
     if not answer["complete"]:
         paragraphs[-1].append("The search stopped early and may have missed some answers.")
@@ -76,7 +79,29 @@ def _costs(answer: Record) -> Iterator[str]:
         )
 
 
-def _remedies(answer: Record) -> Iterator[str]:
+def _move(move: Record) -> str:
+    why = "after {cause} hit it" if move["restored"] else "to make room for {cause}"
+    return f"At {_number(move['time'])} it was moved {why.format_map(move)}."
+
+
+def _drop(drop: Record, complete: bool) -> Iterator[str]:
+    if "removed" in drop:
+        pairs = "; ".join(" and ".join(pair) for pair in drop["removed"])
+        what = f"trust change {drop['cause']} ended trust between {pairs}"
+    else:
+        lost = [f"{kind} {name}" for kind in ("link", "node") for name in drop[f"{kind}s"]]
+        more = f" and {len(lost) - SHOWN} more" if len(lost) > SHOWN else ""
+        what = f"outage {drop['cause']} took down its {', '.join(lost[:SHOWN])}{more}"
+    yield f"At {_number(drop['time'])} {what}, and it was dropped ({drop['reason']})."
+    if drop["fits"]:
+        yield "It had a valid embedding at its turn, which its method did not take."
+    elif drop["fits"] is not None:
+        yield "It had no valid embedding at its turn."
+        yield from _remedies(drop, complete)
+        yield from drop["notes"]
+
+
+def _remedies(answer: Record, complete: bool) -> Iterator[str]:
     if answer["changes"]:
         yield "Any one of these changes admits it, and no smaller amount does:"
         for kind, group in groupby(answer["changes"], lambda change: change["kind"]):
@@ -91,17 +116,21 @@ def _remedies(answer: Record) -> Iterator[str]:
             several = "several changes of " if len(combination["kinds"]) == 1 else ""
             yield f"  {several}{kinds}, for example"
             yield from (f"    + {_change(change)}" for change in combination["example"])
-    elif answer["complete"]:
+    elif complete:
         yield "No change of delay bounds, trust, permitted hosts or capacity admits it."
 
 
 def _change(change: Record) -> str:
-    # Amounts are printed in full, since a rounded one might fall short.
-    values = {k: repr(v).removesuffix(".0") if type(v) is float else v for k, v in change.items()}
+    values = {k: _number(v) if type(v) is float else v for k, v in change.items()}
     told = _WORDING[change["kind"]].format_map(values)
     if len(change.get("bloc", ())) > 2:
         told += f", which makes one bloc of {', '.join(change['bloc'])}"
     return told
+
+
+def _number(value: float) -> str:
+    """In full, since a rounded amount might fall short."""
+    return repr(value).removesuffix(".0")
 
 
 def _words(kind: str) -> str:

@@ -1,13 +1,13 @@
 """`tscli embed exact`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import PL_ONLY, embed
+from tscli.cli.embedding import HEURISTIC, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
 
 
-@grouped(omit=("method", "plain", *PL_ONLY))
+@grouped(omit=("method", "plain", *HEURISTIC))
 def command(
     policy: Policy,
     admission: Admission,

@@ -1,13 +1,13 @@
 """`tscli embed nl`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import PL_ONLY, LpFolder, embed
+from tscli.cli.embedding import HEURISTIC, LpFolder, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
 
 
-@grouped(omit=("method", *PL_ONLY))
+@grouped(omit=("method", *HEURISTIC))
 def command(
     policy: Policy,
     admission: Admission,

@@ -5,16 +5,21 @@ from typing import Annotated
 import typer
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import PL_ONLY, embed
+from tscli.cli.embedding import embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
 
 
-@grouped(omit=("method", "plain", "batch", *PL_ONLY))
+@grouped(omit=("method", "plain", "batch", "strategy"))
 def command(
     name: Annotated[
-        str, typer.Option("--method", metavar="MODULE:NAME", help="Your function or class.")
+        str,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help="random, nearest, least-loaded, first-fit, or your own as MODULE:NAME.",
+        ),
     ],
     policy: Policy,
     admission: Admission,
@@ -23,10 +28,10 @@ def command(
     output: Output = None,
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Decide each request by a method of your own.
+    """Decide each request by a baseline or a method of your own.
 
-    It is called with a request and the network's state, and returns routes or None. Each answer is
-    checked against the five rules before it is committed. The word `own` may be left out.
+    Yours is called with a request and the network's state, and returns routes or None. Each answer
+    is checked against the five rules before it is committed. The word `own` may be left out.
 
     \b
     Example:

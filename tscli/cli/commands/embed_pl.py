@@ -7,7 +7,7 @@ from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
 
 
-@grouped(omit=("method", "plain"))
+@grouped(omit=("method", "plain", "method_seed"))
 def command(
     policy: Policy,
     admission: Admission,

@@ -1,0 +1,90 @@
+"""What is down and who trusts whom, after the outages and trust changes so far."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tscli.model.events import Outage, Pair, Slice, TrustChange
+from tscli.model.network import Network
+from tscli.model.request import Request
+from tscli.model.rules import route_breach
+from tscli.model.state import State
+from tscli.model.trust import Trust
+
+
+class Down(NamedTuple):
+    """Nodes that are down, and resources: links that are down, and all that those nodes touch."""
+
+    nodes: frozenset[int] = frozenset()
+    resources: frozenset[int] = frozenset()
+
+    @classmethod
+    def of(cls, outage: Outage, network: Network) -> "Down":
+        if not outage.nodes and not outage.operators:
+            return cls(resources=frozenset(outage.links))
+        is_down = np.isin(network.node_operator, outage.operators)
+        is_down[list(outage.nodes)] = True
+        touched = is_down[network.resource_node]
+        touched[: len(network.links)] |= is_down[network.link_target]
+        touched[list(outage.links)] = True
+        return cls(*(frozenset(np.flatnonzero(flags).tolist()) for flags in (is_down, touched)))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Down"]) -> "Down":
+        return cls(*(frozenset().union(*sets) for sets in zip(*parts, strict=True)))
+
+    def has_end_of(self, request: Request) -> bool:
+        return any(s.source in self.nodes or s.target in self.nodes for s in request.services)
+
+    def hits(self, held: Slice) -> bool:
+        """Any other node that a slice touches, it reaches over a link."""
+        return not self.resources.isdisjoint(held.load) or self.has_end_of(held.request)
+
+    def closed(self, state: State) -> State:
+        """`state` with no room on the resources that are down, as the ledger shows them."""
+        residual, resources = state.residual.copy(), list(self.resources)
+        residual[resources] = -state.network.allowance[resources]
+        return state._replace(residual=residual)
+
+
+class Conditions:
+    """The outages in force, and the trust relations as they now stand."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.outages: dict[Outage, Down] = {}
+        self.down = Down()
+        self.pairs: dict[str, frozenset[Pair]] = {**network.listed_pairs}
+        """The pairs that each relation lists, before any closure."""
+        self._edited: dict[str | None, Trust] = {}
+
+    def copy(self) -> "Conditions":
+        twin = Conditions(self._network)
+        twin.outages, twin.down = {**self.outages}, self.down
+        twin.pairs, twin._edited = {**self.pairs}, {**self._edited}
+        return twin
+
+    def begin(self, outage: Outage) -> None:
+        self.outages[outage] = Down.of(outage, self._network)
+        self.down = Down.joined(self.outages.values())
+
+    def end(self, outage: Outage) -> None:
+        del self.outages[outage]
+        self.down = Down.joined(self.outages.values())
+
+    def edit(self, change: TrustChange) -> None:
+        network, name = self._network, change.relation
+        self.pairs[name] = pairs = self.pairs[name] - change.remove | change.add
+        self._edited[name] = Trust.of(len(network.operators), pairs, name in network.transitive)
+
+    def current(self, request: Request) -> Request:
+        """The request with its trust relation as that now stands."""
+        trust = self._edited.get(request.relation)
+        return request if trust is None else request._replace(trust=trust)
+
+    def breaks_trust(self, held: Slice) -> bool:
+        """Whether a slice that was valid touches operators that no longer trust each other."""
+        request = self.current(held.request)
+        routed = zip(request.services, held.embedding, strict=True)
+        return any(route_breach(request, *pair, self._network) for pair in routed)

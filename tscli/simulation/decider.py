@@ -1,0 +1,94 @@
+"""A policy's method, asked about a network of which parts may be down."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from tscli.embed.batch import decide_batch
+from tscli.embed.method import BatchMethod, Decision, Method, decide
+from tscli.embed.reasons import infeasible
+from tscli.embed.registry import method_for
+from tscli.embed.settings import Policy
+from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.network import Network
+from tscli.model.request import Embedding, Request
+from tscli.model.state import State, total_load
+from tscli.simulation.conditions import Down
+
+if TYPE_CHECKING:
+    from tscli.embed.exact import Exact
+
+FULL = ("link_capacity", "node_capacity")
+"""The reasons for a rejection that less load might lift."""
+
+
+class Decider:
+    """Methods take what is down for full. This gives their rejections the true reason."""
+
+    def __init__(self, policy: Policy, network: Network, lp_folder: Path | None = None) -> None:
+        self._policy = policy
+        self._method = method_for(policy, network, lp_folder)
+        # A slice that is embedded again must not overwrite the model of its arrival.
+        self._again = method_for(policy, network) if lp_folder else self._method
+
+    def first(self, request: Request, state: State, down: Down) -> Decision:
+        """The decision on a request that arrives."""
+        return self._decide(self._method, request, state, down)
+
+    def again(self, request: Request, state: State, down: Down) -> Decision:
+        """The decision on a slice that must find other routes."""
+        return self._decide(self._again, request, state, down)
+
+    def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
+        reachable = [request for request in requests if not down.has_end_of(request)]
+        method = cast(BatchMethod, self._method)
+        decisions = iter(decide_batch(method, reachable, state, self._policy.time_limit))
+        decided = [None if down.has_end_of(request) else next(decisions) for request in requests]
+        taken = [
+            (r, d.embedding) for r, d in zip(requests, decided, strict=True) if d and d.embedding
+        ]
+        left = state.after(total_load(taken, state.network)) if down.resources else state
+        return [
+            self._cut_off(request, state) if d is None else self._true(d, request, left, down)
+            for request, d in zip(requests, decided, strict=True)
+        ]
+
+    def _decide(self, method: Method, request: Request, state: State, down: Down) -> Decision:
+        if down.nodes and down.has_end_of(request):
+            return self._cut_off(request, state)
+        decision = decide(method, request, state, self._policy.time_limit)
+        return self._true(decision, request, state, down)
+
+    @cached_property
+    def _exact(self) -> "Exact":
+        with off_the_clock():
+            from tscli.embed.exact import Exact
+
+        return Exact(self._policy)
+
+    def _cut_off(self, request: Request, state: State) -> Decision:
+        fits_empty, exact = None, self._exact
+        with suppress(Undecided):
+            deadline = Deadline(self._policy.time_limit)
+            fits_empty = exact.fits(request, State.empty(state.network), deadline) is not None
+        return Decision("rejected", reason="endpoint_down", fits_empty=fits_empty)
+
+    def _true(self, decision: Decision, request: Request, state: State, down: Down) -> Decision:
+        """A want of capacity is diagnosed again, lifting only the capacity of what is up."""
+        if not down.resources or decision.reason not in FULL:
+            return decision
+        exact = self._exact
+
+        def fits(request: Request, state: State, deadline: Deadline) -> Embedding | None:
+            return exact.fits(request, down.closed(state), deadline)
+
+        hosts = {
+            vnf: frozenset(request.permitted_hosts(vnf, state.network)) - down.nodes
+            for service in request.services
+            for vnf in service.chain
+        }
+        deadline = Deadline(self._policy.time_limit)
+        found = infeasible(request._replace(hosts=hosts), state, fits, deadline)
+        return decision._replace(reason=found.reason)

@@ -1,0 +1,247 @@
+"""The one engine: a network's live slices and conditions, stepped through time."""
+
+import copy
+import heapq
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from tscli.embed.method import Decision
+from tscli.embed.registry import pricing_for
+from tscli.embed.settings import Policy
+from tscli.faults import Fault
+from tscli.model import rules
+from tscli.model.deadline import now
+from tscli.model.events import Change, Departure, Disruption, Drop, Move, Outage, Repair, Slice
+from tscli.model.ledger import Ledger
+from tscli.model.network import Network
+from tscli.model.request import Embedding, Request
+from tscli.model.state import State, load_of
+from tscli.model.times import has_ended, latest
+from tscli.simulation import restoration
+from tscli.simulation.conditions import Conditions
+from tscli.simulation.decider import Decider
+
+
+class Arrival(NamedTuple):
+    """A request has come, and this is what became of it."""
+
+    request: Request
+    decision: Decision | None
+    """None for a request that a replay found open."""
+    slice: Slice | None = None
+    """If it was accepted. It is load, unless `independent`."""
+    cost: float = 0.0
+    independent: bool = False
+    seconds: float | None = None
+    batch: str | None = None
+
+    @property
+    def time(self) -> float:
+        return self.request.arrival
+
+
+Event = Arrival | Departure | Disruption | Repair | Move | Drop
+
+
+class Engine:
+    """Step it with `advance`, and then `offer` a request or `commit` an embedding of your own.
+
+    After `disrupt`, each slice in `hit` needs a `move` or a `drop`; `restore` gives them all.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        policy: Policy = Policy(),  # noqa: B008 (frozen)
+        lp_folder: Path | None = None,
+    ) -> None:
+        self.network, self.policy, self._lp_folder = network, policy, lp_folder
+        self.time = 0.0
+        self.ledger = Ledger(network, pricing_for(policy.pricing, network))
+        self.conditions = Conditions(network)
+        self.live: dict[str, Slice] = {}
+        """The slices that hold resources, by id."""
+        self.hit: dict[str, Slice] = {}
+        """The slices that the latest change has hit, and that still await a move or a drop."""
+        self.cause = ""
+        """The id of the latest change."""
+        self._ends: list[tuple[float, int, Request | Outage]] = []
+        self._order = count()
+
+    @cached_property
+    def decider(self) -> Decider:
+        """Made on first use, since a replay needs no method."""
+        return Decider(self.policy, self.network, self._lp_folder)
+
+    @property
+    def state(self) -> State:
+        """Residual capacities and prices now, as views that are good until the next step."""
+        return self.ledger.state
+
+    @property
+    def next_end(self) -> float:
+        """When the next slice departs or outage ends; infinite if none ever does."""
+        while self._ends and self._was_released(self._ends[0][2]):
+            heapq.heappop(self._ends)
+        return self._ends[0][0] if self._ends else math.inf
+
+    def copy(self) -> "Engine":
+        """An engine that goes its own way from here, with the same method."""
+        twin = copy.copy(self)
+        twin.ledger, twin.conditions = self.ledger.copy(), self.conditions.copy()
+        twin.live, twin.hit, twin._ends = {**self.live}, {**self.hit}, [*self._ends]
+        twin.decider = self.decider
+        return twin
+
+    def advance(self, time: float) -> list[Departure | Repair]:
+        """Go forward to `time`, ending the stays and outages that are over by then."""
+        events: list[Departure | Repair] = []
+        ends, limit = self._ends, latest(time)
+        while ends and ends[0][0] <= limit:
+            end, _, what = heapq.heappop(ends)
+            if isinstance(what, Outage):
+                self.conditions.end(what)
+                self.ledger.close(self.conditions.down.resources)
+                events.append(Repair(min(end, time), what))
+            elif not self._was_released(what):
+                events.append(Departure(min(end, time), self.release(what.id)))
+        self.time = time
+        return events
+
+    def breach(self, request: Request, embedding: Embedding) -> str | None:
+        """The first rule that an embedding would break now, with the slice's own load freed."""
+        state = self.state
+        if held := self.live.get(request.id):
+            state = state.after({resource: -amount for resource, amount in held.load.items()})
+        if not self.conditions.outages:
+            return rules.breach(self.conditions.current(request), embedding, state)
+        if found := rules.breach(self.conditions.current(request), embedding, state.unlimited()):
+            return found
+        held = self._slice(request, embedding)
+        for outage, down in self.conditions.outages.items():
+            if down.hits(held):
+                return f"it touches what outage {outage.id!r} has taken down"
+        return rules.breach(self.conditions.current(request), embedding, state)
+
+    def commit(self, request: Request, embedding: Embedding) -> Slice:
+        """Hold an embedding until the request departs. It is not checked: see `breach`."""
+        held = self._slice(request, embedding)
+        self._admit(held)
+        return held
+
+    def release(self, name: str) -> Slice:
+        """End a live slice now."""
+        held = self.live.pop(name)
+        self.ledger.remove(held.load)
+        return held
+
+    def offer(self, request: Request, *, independent: bool = False) -> list[Move | Arrival]:
+        """Decide a request now by the policy, and commit it unless it is `independent`.
+
+        The last event is its arrival. Any before that are the moves that made room for it.
+        """
+        decider, request = self.decider, self.conditions.current(request)
+        started, state = now(), self.state
+        decision = decider.first(request, state, self.conditions.down)
+        arrival = self._priced(request, decision, state, now() - started, independent)
+        if arrival.slice and not independent:
+            self._admit(arrival.slice)
+        return [arrival]
+
+    def offer_batch(self, requests: Sequence[Request]) -> list[Arrival]:
+        """Decide requests jointly, all at the prices before the first, and commit them."""
+        decider, requests = self.decider, [self.conditions.current(r) for r in requests]
+        started, state = now(), self.state
+        decisions = decider.batch(requests, state, self.conditions.down)
+        seconds = (now() - started) / len(requests)
+        arrivals = [
+            self._priced(request, decision, state, seconds)._replace(batch=requests[0].id)
+            for request, decision in zip(requests, decisions, strict=True)
+        ]
+        for arrival in arrivals:
+            if arrival.slice:
+                self._admit(arrival.slice)
+        return arrivals
+
+    def disrupt(self, change: Change) -> Disruption:
+        """Begin an outage or change trust now. All slices that it hits give up their load."""
+        conditions, live, hit = self.conditions, self.live.values(), []
+        if not isinstance(change, Outage):
+            conditions.edit(change)
+            bound = (held for held in live if held.request.relation == change.relation)
+            hit = [held for held in bound if change.remove and conditions.breaks_trust(held)]
+        elif not has_ended(change.end, change.time):
+            conditions.begin(change)
+            self.ledger.close(conditions.down.resources)
+            self._schedule(change.end, change)
+            hit = list(filter(conditions.outages[change].hits, live))
+        self.cause = change.id
+        self.hit |= {held.request.id: self.release(held.request.id) for held in hit}
+        return Disruption(change, tuple(hit))
+
+    def restore(self) -> list[Move | Drop]:
+        """Embed each slice in `hit` again by the policy's method, or drop it."""
+
+        def decide(request: Request, state: State) -> Decision:
+            return self.decider.again(self.conditions.current(request), state, self.conditions.down)
+
+        return [
+            self.move(held.request.id, decision.embedding)
+            if decision.embedding
+            else self.drop(held.request.id, decision.reason or "time_limit")
+            for held, decision in restoration.turns(self.hit.values(), self.ledger, decide)
+        ]
+
+    def move(self, name: str, embedding: Embedding, cause: str | None = None) -> Move:
+        """Give other routes to a slice that was hit, or to a live one for `cause`. Not checked."""
+        restored = name in self.hit
+        before = self.hit.pop(name) if restored else self.release(name)
+        self.live[name] = after = self._slice(before.request, embedding)
+        self.ledger.add(after.load)
+        return Move(self.time, before, after, cause or self.cause, restored)
+
+    def drop(self, name: str, reason: str) -> Drop:
+        """Give up a slice that was hit."""
+        return Drop(self.time, self.hit.pop(name), self.cause, reason)
+
+    def _slice(self, request: Request, embedding: Embedding) -> Slice:
+        return Slice(request, embedding, load_of(request, embedding, self.network))
+
+    def _priced(
+        self,
+        request: Request,
+        decision: Decision,
+        state: State,
+        seconds: float,
+        independent: bool = False,
+    ) -> Arrival:
+        if decision.embedding:
+            held = self._slice(request, decision.embedding)
+            cost, limit = state.cost(held.load), self.policy.rent_limit
+            if not (limit and cost * request.holding > limit):
+                return Arrival(request, decision, held, cost, independent, seconds)
+            decision = Decision("rejected", reason="declined", fits_empty=True)
+        return Arrival(request, decision, None, 0.0, independent, seconds)
+
+    def _admit(self, held: Slice) -> None:
+        request = held.request
+        if request.id in self.live:
+            raise Fault(f"slice {request.id!r} is live already", "give each request its own id")
+        self.live[request.id] = held
+        self.ledger.add(held.load)
+        self._schedule(request.departure, request)
+
+    def _schedule(self, end: float, what: Request | Outage) -> None:
+        if end < math.inf:
+            heapq.heappush(self._ends, (end, next(self._order), what))
+
+    def _was_released(self, what: Request | Outage) -> bool:
+        """Whether the slice of a scheduled departure has ended early."""
+        if isinstance(what, Outage):
+            return False
+        held = self.live.get(what.id) or self.hit.get(what.id)
+        return held is None or held.request is not what

@@ -1,0 +1,144 @@
+"""Step an engine through what a stream says has happened, deciding nothing."""
+
+from collections.abc import Iterator
+
+from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
+from tscli.embed.method import Decision
+from tscli.faults import Exit, Fault
+from tscli.model.events import Disruption, Drop, Move, Outage, Slice, TrustChange
+from tscli.model.request import Embedding, Request, Route
+from tscli.model.state import load_of
+from tscli.model.types import Record
+from tscli.simulation.engine import Arrival, Engine, Event
+
+ANSWERS = ("move", "drop")
+"""The records that say what became of a live slice."""
+
+_REDO = "check the stream with `tscli verify`, or decide again with --redo"
+
+
+class Replay:
+    """Enters records in an engine. Unless `checked`, their routes are taken to be valid."""
+
+    def __init__(self, engine: Engine, *, checked: bool = True) -> None:
+        self.engine, self._checked = engine, checked
+        self._change: tuple[str, float] | None = None
+
+    def run(self, stream: Stream) -> Iterator[Event]:
+        """The events of a whole stream. The engine stays at the time of its last record."""
+        try:
+            for record in stream.events():
+                yield from self.step(record)
+            self.settled()
+        except Fault as fault:
+            raise fault.at(stream.place) from None
+
+    def step(self, record: Record) -> list[Event]:
+        """Advance to a record of any type, and enter it. Its own event, if it has one, is last."""
+        if record["type"] not in TIMED_TYPES:
+            return []
+        if record["type"] not in ANSWERS:
+            self.settled()
+        return [*self.engine.advance(float(time_of(record))), self.enter(record)]
+
+    def settled(self) -> None:
+        """Raise a Fault if a slice that was hit still awaits its move or drop."""
+        for name in self.engine.hit:
+            cause = f"slice {name!r} is hit by {self.engine.cause!r}, and has no move or drop"
+            raise Fault(cause, "pipe the stream through `tscli simulate --redo`", Exit.REFERENCE)
+
+    def enter(self, record: Record) -> Event:
+        """Enter a timed record in an engine that has been advanced to it."""
+        match record["type"]:
+            case "request":
+                return self._request(record)
+            case "move":
+                return self._move(record)
+            case "drop":
+                return self._drop(record)
+            case _:
+                return self._disruption(record)
+
+    def check(self, request: Request, embedding: Embedding, what: str = "decision") -> None:
+        """Raise a Fault if stored routes break a rule now."""
+        if fault := self.engine.breach(request, embedding):
+            raise Fault(f"the {what} of request {request.id!r} cannot be kept: {fault}", _REDO)
+
+    def _request(self, record: Record) -> Arrival:
+        engine = self.engine
+        request = engine.conditions.current(Request.of(record, engine.network))
+        if (stored := record.get("decision")) is None:
+            return Arrival(request, None)
+        embedding: Embedding = ()
+        get, held = stored.get, None
+        independent = get("independent", False)
+        if stored["status"] == "accepted":
+            embedding = tuple([Route.of(route, engine.network) for route in stored["services"]])
+            if self._checked and not independent:
+                self.check(request, embedding)
+            else:
+                self._check_hosts(request, embedding, "decision")
+            if independent:
+                held = Slice(request, embedding, load_of(request, embedding, engine.network))
+            else:
+                held = engine.commit(request, embedding)
+        decision = Decision(
+            stored["status"],
+            embedding,
+            optimal=get("optimal", False),
+            reason=get("reason"),
+            fits_empty=get("fits_empty"),
+            handover=get("handover", False),
+        )
+        cost = stored["cost"] if held else 0.0
+        return Arrival(request, decision, held, cost, independent, get("seconds"), get("batch"))
+
+    def _disruption(self, record: Record) -> Disruption:
+        kind = Outage if record["type"] == "outage" else TrustChange
+        change = kind.of(record, self.engine.network)
+        self._change = change.id, change.time
+        return self.engine.disrupt(change)
+
+    def _move(self, record: Record) -> Move:
+        engine, name = self.engine, record["request"]
+        if engine.hit or self._change == (record["cause"], record["time"]):
+            request = self._awaiting(record).request
+        elif name in engine.live:
+            request = engine.live[name].request
+        else:
+            raise Fault(f"slice {name!r} cannot be moved: it is not live", _REDO, Exit.REFERENCE)
+        routes = {route["id"]: Route.of(route, engine.network) for route in record["services"]}
+        if routes.keys() != {service.id for service in request.services}:
+            cause = f"the move of slice {name!r} does not route each of its services"
+            raise Fault(cause, _REDO, Exit.REFERENCE)
+        embedding = tuple(routes[service.id] for service in request.services)
+        (self.check if self._checked else self._check_hosts)(request, embedding, "move")
+        return engine.move(name, embedding, record["cause"])
+
+    def _drop(self, record: Record) -> Drop:
+        return self.engine.drop(self._awaiting(record).request.id, record["reason"])
+
+    def _awaiting(self, answer: Record) -> Slice:
+        name, cause = answer["request"], answer["cause"]
+        if name in self.engine.hit and self._change == (cause, answer["time"]):
+            return self.engine.hit[name]
+        raise Fault(
+            f"slice {name!r} does not await a {answer['type']} for {cause!r} at {answer['time']}",
+            f"put one right after the change that hits it, name it in that one's `hit`, or {_REDO}",
+            Exit.REFERENCE,
+        )
+
+    def _check_hosts(self, request: Request, embedding: Embedding, what: str) -> None:
+        """The least that it takes to work out a load."""
+        vnfs = self.engine.network.vnfs
+        for service, route in zip(request.services, embedding, strict=True):
+            if len(route.hosts) != len(service.chain) or not all(
+                host in vnfs[vnf].hosts
+                for vnf, host in zip(service.chain, route.hosts, strict=True)
+            ):
+                raise Fault(
+                    f"the {what} on request {request.id!r} does not match its services "
+                    "or their hosts",
+                    "`tscli verify` names the breach",
+                    Exit.REFERENCE,
+                )
