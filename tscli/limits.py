@@ -34,3 +34,7 @@ CANDIDATES = 100_000
 """Candidates of a service (K)."""
 COALITIONS = 100_000
 """Coalitions listed for one trust relation."""
+VNFS = 1000
+"""VNFs that one option may define."""
+GENERATED_NODES = 1000
+"""Nodes of a generated network in a scenario file; the random models try every pair."""

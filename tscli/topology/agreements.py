@@ -9,6 +9,8 @@ from tscli.topology.scenario import Scenario
 
 Pairs = set[tuple[str, ...]]
 
+LEVELS = ("level1", "level2", "level3")
+
 ATTEMPTS = 1000
 """Joins in a row that may add nothing, or too much, before a level counts as complete."""
 

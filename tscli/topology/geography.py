@@ -1,10 +1,12 @@
 """Distances on the globe."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 EARTH_RADIUS = 6371.0
+KM_PER_DEGREE = math.radians(EARTH_RADIUS)
+"""Along a meridian."""
 FIBRE_SPEED = 200.0
 """Light in glass, in km per ms."""
 
@@ -17,3 +19,8 @@ def kilometres(a: Sequence[Any], b: Sequence[Any]) -> float:
         + math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
     )
     return 2 * EARTH_RADIUS * math.asin(math.sqrt(min(1.0, max(0.0, haversine))))
+
+
+def position(node: Mapping[str, Any]) -> tuple[float, float] | None:
+    """A node's longitude and latitude, if it has them."""
+    return (node["longitude"], node["latitude"]) if "longitude" in node else None

@@ -1,9 +1,10 @@
-"""The settings of the scenario builder."""
+"""The settings of `topo build` and `topo equip`."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from tscli import limits
+from tscli.faults import Fault
 from tscli.options import Options, option, refuse, span
 from tscli.workload.settings import RATE, SLICE_TYPES, slice_type_records
 
@@ -20,6 +21,14 @@ TARGETS = {
 }
 """The paper's congestion types, as target utilisations of nodes and of links."""
 
+CAPACITIES = ("link_capacity", "node_capacity")
+_CAPACITY = "a number, LOW:HIGH, `sized` by the pilot run, or `own`"
+_SLICE_TYPES = (
+    "Each slice type as NAME=BANDWIDTH/DELAY/TRUST, with ranges as LOW:HIGH. "
+    "DELAY may be `none`. TRUST is a level from 1 to 3 or a relation, and may be left out."
+)
+_NODES = "all, the N best connected, random:N, ATTRIBUTE, ATTRIBUTE=VALUE or A,B,..."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Options):
@@ -29,13 +38,17 @@ class Scenario(Options):
         None,
         "Scenario file (TOML) with your own operators; other options fill in what it leaves out.",
         metavar="FILE",
+        heading="Substrate",
+    )
+    preset: Literal["europe"] | None = option(
+        None, "A built-in scenario file: GÉANT and the national research networks."
     )
     seed: int = option(0, "Seed of every random choice.", least=0, most=2**63 - 1)
     congestion: Literal["none", "bandwidth", "node", "both"] = option(
         "none", "Which resources are sized for a utilisation of 0.85 instead of 0.5."
     )
 
-    domains: int = option(4, "Domains.", least=1, most=64)
+    domains: int = option(4, "Domains.", least=1, most=64, heading="Network")
     operators: int = option(3, "Operators per domain.", least=1, most=limits.OPERATORS // 64)
     networks: str = option(
         NETWORKS, "Topology Zoo networks, dealt to the operators in turn.", metavar="A,B,..."
@@ -58,16 +71,35 @@ class Scenario(Options):
     link_cost: str = option("1", "Static unit price of links.", metavar="LOW:HIGH")
     node_cost: str = option("1", "Static unit price of node resources.", metavar="LOW:HIGH")
 
-    vnfs_per_domain: int = option(2, "VNFs that each domain offers.", least=1, most=1000)
+    hosts: str | None = option(
+        None,
+        f"Routers that run VNFs, in place of added function nodes: {_NODES}",
+        metavar="NODES",
+        heading="VNFs",
+    )
+    vnfs: str | None = option(
+        None, "VNFs that all domains offer: their number, or their names.", metavar="N|A,B,..."
+    )
+    vnfs_per_host: int | None = option(
+        None, "VNFs on each router of --hosts. Default: all.", least=1
+    )
+    vnfs_per_domain: int = option(2, "VNFs that each domain offers.", least=1, most=limits.VNFS)
     vnfs_per_node: int = option(2, "Most VNFs on one function node.", least=1)
     vnf_delay: float = option(0.05, "Processing delay of each VNF in ms.", least=0)
     resources: str = option("cpu", "Resource types of function nodes.", metavar="A,B,...")
-    demand: str = option(
+    demand: str | None = option(
         "1", "What a VNF takes of each resource type per unit of traffic.", metavar="LOW:HIGH"
+    )
+    fixed_demand: str | None = option(
+        None, "What each placement of a VNF takes, whatever its traffic.", metavar="LOW:HIGH"
     )
 
     level2_density: float = option(
-        0.55, "Share of operator pairs that trust each other at level 2.", least=0, most=1
+        0.55,
+        "Share of operator pairs that trust each other at level 2.",
+        least=0,
+        most=1,
+        heading="Trust",
     )
     level3_density: float = option(0.35, "The same at level 3.", least=0, most=1)
     transitive: bool = option(False, "Make trust transitive: disjoint blocs of operators.")
@@ -75,40 +107,55 @@ class Scenario(Options):
         False, "Draw trusted pairs uniformly, even if no coalition then offers every VNF."
     )
 
-    rate: float = option(RATE, "Arrivals per time slot in the workload.", above=0, most=1e6)
+    rate: float = option(
+        RATE, "Arrivals per time slot in the workload.", above=0, most=1e6, heading="Workload"
+    )
+    endpoints: str | None = option(
+        None, f"Routers where services start and end: {_NODES}", metavar="NODES"
+    )
     holding: float = option(10.0, "Mean holding time in slots.", above=0, most=1e12)
     chain_length: int = option(3, "VNFs in a chain.", least=0, most=limits.CHAIN)
-    slice_types: str = option(
-        SLICE_TYPES,
-        "Each slice type as NAME=BANDWIDTH/DELAY/LEVEL, with ranges as LOW:HIGH.",
-        metavar="A,B,...",
-    )
+    slice_types: str | None = option(SLICE_TYPES, _SLICE_TYPES, metavar="A,B,...")
 
     node_utilisation: float | None = option(
-        None, "Target utilisation of nodes, in place of --congestion's.", above=0
+        None,
+        "Target utilisation of nodes, in place of --congestion's.",
+        above=0,
+        heading="Capacity",
     )
     link_utilisation: float | None = option(
         None, "Target utilisation of links, in place of --congestion's.", above=0
     )
-    sizing_rate: float = option(6.0, "Arrival rate at which the targets hold.", above=0, most=1e6)
+    sizing_rate: float | None = option(
+        6.0, "Arrival rate at which the targets hold.", above=0, most=1e6
+    )
     pilot_requests: int = option(1200, "Requests in the pilot run.", least=1, most=10**6)
     inter_factor: float = option(
         2.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
     )
-    link_capacity: float | None = option(
-        None, "Capacity of links within operators, in place of the pilot's.", above=0, most=1e12
+    link_capacity: str | None = option(
+        None, f"Capacity of links within operators: {_CAPACITY}.", metavar="AMOUNT"
     )
-    node_capacity: float | None = option(
-        None, "Capacity of each node resource, in place of the pilot's.", above=0, most=1e12
+    node_capacity: str | None = option(
+        None, f"Capacity of each resource of a host: {_CAPACITY}.", metavar="AMOUNT"
     )
 
     def __post_init__(self) -> None:
+        for name in CAPACITIES:
+            if isinstance(value := getattr(self, name), float):
+                object.__setattr__(self, name, str(float(value)))
         super().__post_init__()
         if self.config == "":
             raise refuse("config", "is empty", "name a scenario file")
-        for name in ("inter_delay", "link_cost", "node_cost", "demand"):
-            span(name, getattr(self, name))
-        slice_type_records(self.slice_types)
+        if self.config and self.preset:
+            raise refuse("preset", "conflicts with --config", "give one of them")
+        for name in ("inter_delay", "link_cost", "node_cost", "demand", "fixed_demand"):
+            if (text := getattr(self, name)) is not None:
+                span(name, text)
+        for name in CAPACITIES:
+            self.capacity_range(name)
+        if self.slice_types is not None:
+            slice_type_records(self.slice_types)
         if self.level3_density > self.level2_density:
             raise refuse(
                 "level3_density", "is above --level2-density", "level 3 is a subset of level 2"
@@ -121,3 +168,84 @@ class Scenario(Options):
         """The target utilisations of nodes and of links."""
         node, link = TARGETS[self.congestion]
         return self.node_utilisation or node, self.link_utilisation or link
+
+    def capacity_range(self, name: str) -> tuple[float, float] | None:
+        """The least and the most that one of `CAPACITIES` asks for, if it gives numbers."""
+        if (text := getattr(self, name)) in (None, "own", "sized"):
+            return None
+        try:
+            low, high = span(name, text)
+        except Fault:
+            low = high = 0
+        if not high:
+            remedy = "give a number or LOW:HIGH, above 0 and up to 1e12, or `sized` or `own`"
+            raise refuse(name, f"cannot be {text!r}", remedy)
+        return low, high
+
+    def as_dict(self) -> dict[str, Any]:
+        values = super().as_dict()
+        for name in CAPACITIES:
+            if (ends := self.capacity_range(name)) and ends[0] == ends[1]:
+                values[name] = ends[0]
+        return values
+
+
+BUILD_ONLY = (
+    *("config", "preset", "domains", "operators", "networks", "sources", "destinations"),
+    *("function_nodes", "attachments", "link_probability", "intra_delay", "inter_delay"),
+    *("vnfs_per_domain", "vnfs_per_node"),
+    *("level2_density", "level3_density", "transitive", "random_trust"),
+)
+"""The settings that `topo equip` has no use for, since it adds no node, link or trust."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equipment(Scenario):
+    """What to give a network that exists already. The defaults follow that network."""
+
+    hosts: str | None = option(
+        None,
+        f"Nodes that run VNFs: {_NODES} "
+        "Default: those that do already, else those with a capacity, else all.",
+        metavar="NODES",
+        heading="VNFs",
+    )
+    vnfs: str | None = option(
+        "8", "VNFs to define, if there are none: their number or names.", metavar="N|A,B,..."
+    )
+    demand: str | None = option(
+        None,
+        "What a VNF takes of each resource type per unit of traffic. "
+        "Default: 1, or 0 with --fixed-demand.",
+        metavar="LOW:HIGH",
+    )
+    endpoints: str | None = option(
+        "all", f"Nodes where services start and end: {_NODES}", metavar="NODES"
+    )
+    slice_types: str | None = option(
+        None,
+        f"{_SLICE_TYPES} Default: the paper's, with delay bounds that suit the distances.",
+        metavar="A,B,...",
+    )
+    sizing_rate: float | None = option(
+        None, "Arrival rate at which the targets hold. Default: --rate.", above=0, most=1e6
+    )
+    inter_factor: float = option(
+        1.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
+    )
+    traffic: str | None = option(
+        None,
+        "Demands whose amounts weight the pairs of endpoints: a file, or a built-in name.",
+        metavar="FILE",
+        heading="Workload",
+    )
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in super().as_dict().items() if name not in BUILD_ONLY}
+
+
+def name_list(setting: str, text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if not all(names):
+        raise refuse(setting, f"cannot be {text!r}", "give names with commas between them")
+    return names

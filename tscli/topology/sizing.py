@@ -1,95 +1,259 @@
-"""Capacities that meet a scenario's target utilisations, from a seeded pilot run.
+"""Capacities and delay bounds that suit a network, from seeded pilot runs.
 
-The pilot embeds each request optimally at static prices with no capacity limit. By Little's law,
-the mean load on a resource is then rate × holding time × the mean load of one request.
+A pilot embeds each request optimally with no capacity limit. By Little's law, the mean load on a
+resource is then rate × holding time × the mean load of one request.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
+from tscli.artifacts.tables.names import counted
+from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.draws import Draws
 from tscli.model.network import Network
-from tscli.model.request import Request
+from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
-from tscli.model.types import Floats, Record
-from tscli.topology.scenario import Scenario
+from tscli.model.types import Flags, Floats, Record
+from tscli.topology.draft import Draft
+from tscli.topology.hosting import needs
+from tscli.topology.scenario import CAPACITIES, Equipment, Scenario
 from tscli.workload.draw import draw
 from tscli.workload.settings import Traffic
 
-
-def size(records: list[Record], scenario: Scenario) -> None:
-    """Set the capacity of every link and node resource in `records`."""
-    network = Network(records)
-    workload = next(record for record in records if record["type"] == "workload")
-    given = scenario.link_capacity and scenario.node_capacity
-    offered = np.zeros(len(network.cost)) if given else _pilot(network, workload, scenario)
-    widest = max(kind["bandwidth"][1] for kind in workload["slice_types"])
-    _size_links(records, network, offered, widest, scenario)
-    _size_nodes(records, network, offered, widest, scenario)
+REACH_SAMPLE = 200
+REACH_SHARE = 0.95
+BOUNDS = {"A": (3, 6), "B": (2, 3), "C": (1, 2)}
+"""Delay bounds in units of the *reach*: the least delay that `REACH_SHARE` of requests can meet."""
 
 
-def _pilot(network: Network, workload: Record, scenario: Scenario) -> Floats:
+def fit_delay_bounds(draft: Draft, network: Network, workload: Record) -> None:
+    """Replace the paper's delay bounds, if the network's reach is past the tightest of them."""
+    kinds = workload["slice_types"]
+    unbounded = [{key: kind[key] for key in kind if key != "max_delay"} for kind in kinds]
+    requests = _drawn(network, workload | {"slice_types": unbounded}, draft.scenario, REACH_SAMPLE)
+    price = np.zeros(len(network.cost))
+    price[: len(network.links)] = network.link_delay
+    delays = sorted(
+        request.services[0].delay(routes[0], network)
+        for request, routes in _embedded(requests, State(network, network.capacity, price))
+    )
+    reach = delays[int(REACH_SHARE * len(delays))] if delays else 0.0
+    if reach > min(kind["max_delay"][0] for kind in kinds):
+        step = 10.0 ** (math.floor(math.log10(reach)) - 1)
+        reach = math.ceil(reach / step) * step
+        for kind in kinds:
+            kind["max_delay"] = [_rounded(times * reach) for times in BOUNDS[kind["id"]]]
+        bounds = ", ".join("{} {:g} to {:g}".format(k["id"], *k["max_delay"]) for k in kinds)
+        draft.tell(f"{REACH_SHARE:.0%} of chains need at most {reach:g} ms, so bounds are {bounds}")
+
+
+def open_capacities(draft: Draft) -> tuple[list[Record], list[Record]]:
+    """The links and the hosts whose capacity is yet to be set. Such links have 0 meanwhile."""
+    scenario, vnfs = draft.scenario, {vnf["id"]: needs(vnf) for vnf in draft.vnfs}
+    anew = {
+        name: text == "sized" or (isinstance(scenario, Equipment) and text not in (None, "own"))
+        for name in CAPACITIES
+        for text in [getattr(scenario, name)]
+    }
+    links, nodes = [], []
+    for link in draft.links:
+        assumed = scenario.link_capacity != "own" and link.pop("capacity_assumed", False)
+        if anew["link_capacity"] or assumed or "capacity" not in link:
+            link["capacity"] = 0.0
+            links.append(link)
+    for node in draft.nodes:
+        if names := node.get("vnfs"):
+            kinds = {kind for name in names for kind, taken in vnfs[name].items() if taken}
+            if anew["node_capacity"] and "capacity" in node:
+                node["capacity"] = {k: v for k, v in node["capacity"].items() if k not in kinds}
+            if "capacity" not in node or kinds - node["capacity"].keys():
+                nodes.append(node)
+    for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True):
+        if things and getattr(scenario, name) == "own":
+            cause = f"the capacity of {counted(len(things), what)} is not given"
+            raise Fault(cause, "give a number or `sized` in place of `own`", Exit.VALUE, draft.name)
+    return links, nodes
+
+
+def size(
+    draft: Draft, network: Network, workload: Record, links: list[Record], nodes: list[Record]
+) -> None:
+    """Set the capacities that `open_capacities` left open."""
+    scenario = draft.scenario
+    _refuse_unused(draft, bool(links), bool(nodes))
+    piloted = [
+        counted(len(things), what)
+        for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True)
+        if things and not scenario.capacity_range(name)
+    ]
+    rate = scenario.sizing_rate or workload["rate"]
+    offered = np.zeros(len(network.cost))
+    if piloted or isinstance(scenario, Equipment):
+        offered = _offered(draft, network, workload, rate)
+    widest = max(
+        [service["bandwidth"] for request in draft.requests for service in request["services"]]
+        or [kind["bandwidth"][1] for kind in workload["slice_types"]]
+    )
+    _size_links(draft, network, offered, widest, links)
+    _size_nodes(draft, network, offered, widest)
+    traffic = counted(len(draft.requests), "request") if draft.requests else f"rate {rate:g}"
+    if piloted:
+        short = not draft.requests and rate < workload["rate"]
+        warning = f", not the workload's {workload['rate']:g} (--sizing-rate)" if short else ""
+        draft.tell(f"sized {' and '.join(piloted)} for {traffic}{warning}")
+    if isinstance(scenario, Equipment) and offered.any():
+        draft.tell(f"offered load over capacity at {traffic}: {_strain(draft, network, offered)}")
+
+
+def _refuse_unused(draft: Draft, links: bool, nodes: bool) -> None:
+    scenario = draft.scenario
+    if not links:
+        own = ["link_capacity"] * (scenario.link_capacity != "own")
+        draft.gives("every link's capacity", "link_utilisation", "inter_factor", *own)
+    if not nodes:
+        own = ["node_capacity"] * (scenario.node_capacity != "own")
+        draft.gives("every function node's capacity", "node_utilisation", *own)
+    if not links and not nodes:
+        draft.gives("every capacity", "congestion", "sizing_rate", "pilot_requests")
+    if draft.requests:
+        draft.gives("its requests", "sizing_rate", "pilot_requests")
+
+
+def _drawn(network: Network, workload: Record, scenario: Scenario, count: int) -> Iterator[Request]:
+    traffic = Traffic(seed=scenario.seed, count=count, arrivals="continuous")
+    return (Request.of(r, network) for r in draw(workload, network, traffic, purpose="pilot"))
+
+
+def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Request, Embedding]]:
+    """Each request that has a route, with its cheapest if no capacity were short."""
     from tscli.paths.branching import Brancher
 
-    state, total = State.empty(network).unlimited(), np.zeros(len(network.cost))
-    traffic = Traffic(seed=scenario.seed, count=scenario.pilot_requests, arrivals="continuous")
-    for record in draw(workload, network, traffic, purpose="pilot"):
-        request = Request.of(record, network)
+    state = state.unlimited()
+    for request in requests:
         with suppress(Undecided):  # A search too large to finish offers no load.
             if embedding := Brancher(request, state).solve(Deadline()):
-                for resource, amount in load_of(request, embedding, network).items():
-                    total[resource] += amount
-    return total * (scenario.sizing_rate * workload.get("holding", 10) / scenario.pilot_requests)
+                yield request, embedding
+
+
+def _offered(draft: Draft, network: Network, workload: Record, rate: float) -> Floats:
+    """The mean load that the draft's requests, or else the workload, put on each resource."""
+    requests: Iterable[Request]
+    if draft.requests:
+        requests = [Request.of(record, network) for record in draft.requests]
+        count, scale = len(requests), 1.0
+        period = requests[-1].arrival - requests[0].arrival
+    else:
+        count, period = draft.scenario.pilot_requests, 0.0
+        requests = _drawn(network, workload, draft.scenario, count)
+        scale = rate * workload["holding"] / count
+    total, routed = [0.0] * len(network.cost), 0
+    for request, embedding in _embedded(requests, State.empty(network)):
+        routed += 1
+        present = min(request.holding / period, 1.0) if period else 1.0
+        for resource, amount in load_of(request, embedding, network).items():
+            total[resource] += present * amount
+    if routed < REACH_SHARE * count:
+        draft.tell(f"{1 - routed / count:.0%} of requests have no route, whatever the capacities")
+    return np.array(total) * scale
 
 
 def _size_links(
-    records: list[Record], network: Network, offered: Floats, widest: float, scenario: Scenario
+    draft: Draft, network: Network, offered: Floats, widest: float, links: list[Record]
 ) -> None:
-    """Most links lie idle, so the target holds for those that matter.
-
-    It bounds two means: that of the function nodes' own links, which no chain can route around,
-    and that of all links weighted by their load.
-    """
-    operator = network.node_operator
+    scenario, operator = draft.scenario, network.node_operator
     inner = operator[network.link_source] == operator[network.link_target]
-    factors, load = np.where(inner, 1.0, scenario.inter_factor), offered[: len(network.links)]
-    hosts = [host for vnf in network.vnfs for host in vnf.hosts]
-    access = np.isin(network.link_source, hosts) | np.isin(network.link_target, hosts)
-    typical = max(
-        math.fsum((load / factors)[access]) / max(int(access.sum()), 1),
-        math.fsum(load**2 / factors) / (math.fsum(load) or 1.0),
-    )
+    factors = np.where(inner, 1.0, scenario.inter_factor)
+    typical = _typical_load(draft, network, offered[: len(inner)], inner, factors)
     least = widest / min(scenario.inter_factor, 1.0)
-    capacity = scenario.link_capacity or max(_rounded(typical / scenario.targets[1]), least)
-    links = (record for record in records if record["type"] == "link")
-    for link, factor in zip(links, factors.tolist(), strict=True):
-        link["capacity"] = capacity * factor
+    sized = max(_rounded(typical / scenario.targets[1]), least)
+    given, open_links = _given("link_capacity", scenario), set(map(id, links))
+    drawn: dict[frozenset[str], float] = {}
+    for link, factor in zip(draft.links, factors.tolist(), strict=True):
+        if id(link) not in open_links:
+            continue
+        # The two directions of a link are alike.
+        ends = frozenset((link["source"], link["target"]))
+        link["capacity"] = factor * (drawn.setdefault(ends, given()) if given else sized)
 
 
-def _size_nodes(
-    records: list[Record], network: Network, offered: Floats, widest: float, scenario: Scenario
-) -> None:
-    """The function nodes of a domain are alike, and the target is their mean utilisation."""
-    domain = {r["id"]: r.get("domain") for r in records if r["type"] == "operator"}
-    nodes = [record for record in records if record["type"] == "node"]
-    largest = np.zeros(len(offered))
+def _typical_load(
+    draft: Draft, network: Network, load: Floats, inner: Flags, factors: Floats
+) -> float:
+    """The load for which the target holds. Most links lie idle, so means are weighted by load.
+
+    No chain can route around the function nodes' own links, so their plain mean counts too. Where
+    routers were chosen as hosts instead, the busiest of the domains and the peerings decides.
+    """
+
+    def weighted(these: "Flags | slice") -> float:
+        return math.fsum((load**2 / factors)[these]) / (math.fsum(load[these]) or 1.0)
+
+    if draft.dealt:
+        domains = np.array([operator.get("domain", "") for operator in draft.operators])
+        domain = domains[network.node_operator[network.link_source]]
+        return max(weighted(~inner), *(weighted(inner & (domain == d)) for d in set(domains)))
+    hosts = list({host for vnf in network.vnfs for host in vnf.hosts})
+    access = np.isin(network.link_source, hosts) | np.isin(network.link_target, hosts)
+    mean = math.fsum((load / factors)[access]) / max(int(access.sum()), 1)
+    return max(mean, weighted(slice(None)))
+
+
+def _size_nodes(draft: Draft, network: Network, offered: Floats, widest: float) -> None:
+    """The hosts of a domain are alike, and the target is their mean utilisation."""
+    scenario = draft.scenario
+    largest: dict[int, float] = defaultdict(float)
     for vnf in network.vnfs:
-        for needs in vnf.hosts.values():
-            for resource, amount in needs:
-                largest[resource] = max(largest[resource], widest * amount)
-    pools = defaultdict(list)
-    for resource in range(len(network.links), len(offered)):
-        node = nodes[network.resource_node[resource]]
-        kind = network.resource_types[network.resource_type[resource]]
-        pools[domain[node["operator"]], kind].append(resource)
+        for host in vnf.hosts:
+            for resource, amount in vnf.load(host, widest).items():
+                largest[resource] = max(largest[resource], amount)
+    domain = {operator["id"]: operator.get("domain") for operator in draft.operators}
+    pools: dict[tuple[str | None, str], dict[int, Record]] = defaultdict(dict)
+    for resource, node, kind in _held(draft, network, largest):
+        pools[domain[node["operator"]], kind][resource] = node
+    given = _given("node_capacity", scenario)
     for (_, kind), pool in pools.items():
-        sized = _rounded(math.fsum(offered[pool]) / len(pool) / scenario.targets[0])
-        capacity = scenario.node_capacity or max(sized, largest[pool].max().item())
-        for resource in pool:
-            nodes[network.resource_node[resource]].setdefault("capacity", {})[kind] = capacity
+        mean = math.fsum(offered[list(pool)]) / len(pool)
+        sized = max(_rounded(mean / scenario.targets[0]), *(largest[r] for r in pool))
+        for node in pool.values():
+            node.setdefault("capacity", {}).setdefault(kind, given() if given else sized)
+
+
+def _held(
+    draft: Draft, network: Network, resources: Iterable[int]
+) -> Iterator[tuple[int, Record, str]]:
+    """Each of these node resources in order, with its node and its type."""
+    for resource in sorted(resources):
+        kind = network.resource_types[network.resource_type[resource]]
+        yield resource, draft.nodes[network.resource_node[resource]], kind
+
+
+def _given(name: str, scenario: Scenario) -> Callable[[], float] | None:
+    """Draws the capacities that a setting gives as numbers; whole ones if it is written so."""
+    if not (ends := scenario.capacity_range(name)):
+        return None
+    (low, high), draws = ends, Draws(name, scenario.seed)
+    if getattr(scenario, name).replace(":", "").isdecimal():
+        return lambda: float(draws.choice(range(int(low), int(high) + 1)))
+    return lambda: draws.uniform(low, high)
+
+
+def _strain(draft: Draft, network: Network, offered: Floats) -> str:
+    """The mean utilisation of the hosts, and that of the links weighted by their load."""
+    shares = {}
+    load, capacity = offered[: len(draft.links)], np.array([k["capacity"] for k in draft.links])
+    if (used := load * capacity > 0).any():
+        shares["links"] = np.average(load[used] / capacity[used], weights=load[used])
+    taken = {r for vnf in network.vnfs for host in vnf.hosts for r in vnf.load(host, 1.0)}
+    sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+    for resource, node, kind in _held(draft, network, taken):
+        sums[kind] += offered[resource], node["capacity"][kind]
+    shares |= {kind: part / whole for kind, (part, whole) in sums.items() if whole}
+    return ", ".join(f"{name} {share:.2g}" for name, share in shares.items())
 
 
 def _rounded(value: float) -> float:

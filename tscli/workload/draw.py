@@ -4,12 +4,13 @@ import math
 from bisect import bisect
 from collections.abc import Container, Iterable, Iterator
 from itertools import accumulate, count, islice
+from typing import NamedTuple
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.draws import Draws
 from tscli.model.network import Network
-from tscli.model.trust import Trust, bits, members
+from tscli.model.trust import Trust, members
 from tscli.model.types import Record
 from tscli.options import flag, span
 from tscli.workload.settings import RATE, SLICE_TYPES, Sample, Traffic, slice_type_records
@@ -21,56 +22,72 @@ EXTRA_VNFS = 2
 """The services of one slice draw on this many more VNFs than one chain holds."""
 
 
-class _Endpoints:
-    """Draws uniformly among the pairs of a source and another target whose operators trust."""
+class _Group(NamedTuple):
+    """Pairs of endpoints that are equally likely, all between the same operators."""
 
-    def __init__(self, workload: Record, network: Network, trust: Trust) -> None:
-        self._network, self._trust = network, trust
-        self._nodes: list[dict[int, list[str]]] = [{}, {}]
-        for by_operator, side in zip(self._nodes, ("sources", "targets"), strict=True):
-            for node in dict.fromkeys(workload[side]):
-                by_operator.setdefault(self._operator(node), []).append(node)
-        self._anywhere = self._pairs(-1)
+    sources: list[str]
+    targets: list[str]
+    operators: int
+    weight: float
+
+
+class _Endpoints:
+    """Draws among the pairs of a source and another target whose operators trust each other."""
+
+    def __init__(self, groups: list[_Group], trust: Trust) -> None:
+        self._trust = trust
+        self._groups = [group for group in groups if trust.is_coalition(group.operators)]
+        self._running = list(accumulate(group.weight for group in self._groups))
 
     def __bool__(self) -> bool:
-        return bool(self._anywhere[0])
+        return bool(self._groups)
 
     def draw(self, services: int, draws: Draws) -> list[tuple[str, str]]:
         """Endpoints for a slice, all within one coalition so that its services can share hosts."""
-        ends = [self._one(*self._anywhere, draws)]
-        if services > 1:
-            first = [self._operator(node) for node in ends[0]]
-            coalition = bits(first)
-            for operator in draws.sample(list(members(self._trust.common(*first)))):
-                if not coalition & ~self._trust.trusted[operator]:
-                    coalition |= 1 << operator
-            pairs = self._pairs(coalition)
-            ends += [self._one(*pairs, draws) for _ in range(services - 1)]
-        return ends
+        first, coalition = _one(self._groups, self._running, draws)
+        if services == 1:
+            return [first]
+        owners = list(members(coalition))
+        for operator in draws.sample(list(members(self._trust.common(owners[0], owners[-1])))):
+            if not coalition & ~self._trust.trusted[operator]:
+                coalition |= 1 << operator
+        groups = [group for group in self._groups if not group.operators & ~coalition]
+        running = list(accumulate(group.weight for group in groups))
+        return [first, *(_one(groups, running, draws)[0] for _ in range(services - 1))]
 
-    def _operator(self, node: str) -> int:
-        return self._network.node_operator.item(self._network.node_index[node])
 
-    def _pairs(self, among: int) -> tuple[list[tuple[list[str], list[str]]], list[int]]:
-        """The source and target lists that may pair up, and a running count of node pairs."""
-        pairs = [
-            (sources, targets)
-            for a, sources in self._nodes[0].items()
-            for b, targets in self._nodes[1].items()
-            if among >> a & among >> b & 1 and self._trust.holds(a, b)
-            if len(sources) > 1 or sources != targets
+def _one(groups: list[_Group], running: list[float], draws: Draws) -> tuple[tuple[str, str], int]:
+    """A pair of endpoints, and the set of their operators."""
+    while True:
+        sources, targets, operators, _ = groups[bisect(running, draws.unit() * running[-1])]
+        source, target = draws.choice(sources), draws.choice(targets)
+        if source != target:
+            return (source, target), operators
+
+
+def _groups(workload: Record, network: Network) -> list[_Group]:
+    """The pairs of the workload's demand matrix, or else of its sources and targets."""
+
+    def owner(node: str) -> int:
+        return 1 << network.node_operator.item(network.node_index[node])
+
+    if "weights" in workload:
+        return [
+            _Group([source], [target], owner(source) | owner(target), weight)
+            for source, row in workload["weights"].items()
+            for target, weight in row.items()
+            if weight and source != target
         ]
-        return pairs, list(accumulate(len(sources) * len(targets) for sources, targets in pairs))
-
-    @staticmethod
-    def _one(
-        pairs: list[tuple[list[str], list[str]]], running: list[int], draws: Draws
-    ) -> tuple[str, str]:
-        while True:
-            sources, targets = pairs[bisect(running, draws.unit() * running[-1])]
-            source, target = draws.choice(sources), draws.choice(targets)
-            if source != target:
-                return source, target
+    ends: list[dict[int, list[str]]] = [{}, {}]
+    for by_owner, side in zip(ends, ("sources", "targets"), strict=True):
+        for node in dict.fromkeys(workload[side]):
+            by_owner.setdefault(owner(node), []).append(node)
+    return [
+        _Group(sources, targets, a | b, len(sources) * len(targets))
+        for a, sources in ends[0].items()
+        for b, targets in ends[1].items()
+        if len(sources) > 1 or sources != targets
+    ]
 
 
 class _Slices:
@@ -84,10 +101,10 @@ class _Slices:
         low, high = span("services", traffic.services)
         self._sizes = range(int(low), int(high) + 1)
         self._placement = {} if traffic.placement == "shared" else {"placement": traffic.placement}
-        self._endpoints = {}
+        self._endpoints, groups = {}, _groups(workload, network)
         for kind in self._kinds:
             trust = network.trust[kind["trust"]] if "trust" in kind else network.full_trust
-            self._endpoints[kind["id"]] = _Endpoints(workload, network, trust)
+            self._endpoints[kind["id"]] = _Endpoints(groups, trust)
             if not self._endpoints[kind["id"]]:
                 raise Fault(
                     f"slice type {kind['id']!r} has no two endpoints that trust each other",

@@ -18,16 +18,16 @@ def slice_type_records(text: str) -> list[Record]:
     """Slice types as a workload lists them."""
     kinds: dict[str, Record] = {}
     for part in text.split(","):
-        found = re.fullmatch(r"\s*([^=\s]+)=([^/]+)/([^/]+)/([123])\s*", part)
+        found = re.fullmatch(r"([^=\s]+)=([^/]+)/([^/]+)(?:/([123])|/([^/\d][^/]*))?", part.strip())
         if not found or found[1] in kinds or span("slice_types", found[2])[0] == 0:
             remedy = "give each a new name, a bandwidth above 0 and a level, as in A=1:3/10:30/1"
             raise refuse("slice_types", f"cannot hold {part!r}", remedy)
-        kinds[found[1]] = {
-            "id": found[1],
-            "bandwidth": list(span("slice_types", found[2])),
-            "max_delay": list(span("slice_types", found[3])),
-            "trust": f"level{found[4]}",
-        }
+        name, bandwidth, delay, level, relation = found.groups()
+        kinds[name] = kind = {"id": name, "bandwidth": list(span("slice_types", bandwidth))}
+        if delay != "none":
+            kind["max_delay"] = list(span("slice_types", delay))
+        if level or relation:
+            kind["trust"] = relation or f"level{level}"
     return list(kinds.values())
 
 
@@ -35,7 +35,7 @@ def slice_type_records(text: str) -> list[Record]:
 class Traffic(Options):
     """How to draw requests from a workload."""
 
-    seed: int = option(0, "Seed of the traffic.", least=0, most=2**63 - 1)
+    seed: int = option(0, "Seed of the traffic.", least=0, most=2**63 - 1, heading="Traffic")
     count: int | None = option(None, "Stop after this many requests.", least=1)
     rate: float | None = option(
         None, "Arrivals per time slot. Default: the workload's.", least=1e-9, most=1e6

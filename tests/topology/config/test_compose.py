@@ -161,7 +161,7 @@ def test_operators_alone_are_enough(compose, caplog):
     assert list(by_id(records, "vnf")) == ["f0", "f1"]
     assert list(by_id(records, "trust")) == ["level1", "level2", "level3"]
     assert len(by_id(records, "node")) == 34
-    assert all(f"no {what}" in caplog.text for what in ("[vnfs]", "[[peerings]]", "function nodes"))
+    assert all(f"no {what}" in caplog.text for what in ("VNFs", "[[peerings]]", "function nodes"))
     assert records == compose(text, pilot_requests=40)
     assert arcs(records) != arcs(compose(text, pilot_requests=40, seed=1))
     congested = compose(text, pilot_requests=40, congestion="both")

@@ -1,7 +1,7 @@
-"""Where to draw things: a disc for each operator, and its nodes inside the disc.
+"""Where to draw things: on a map, or in a disc for each operator.
 
-Operators overlap on a map, and random links between them would fill any force-directed picture
-of the whole, so each is laid out alone.
+A map suits operators that peer where they meet. Random links between operators would fill a map,
+or any force-directed picture of the whole, so there each operator is laid out alone.
 """
 
 import math
@@ -14,6 +14,9 @@ from tscli.model.types import Floats, Ints, Record
 
 MOST_ON_A_RING = 20
 MOST_BY_FORCE = 400
+MAP_RADIUS = 5.5
+LOCAL = 0.1
+"""On a map, half of the links between operators are shorter than this share of its radius."""
 
 
 class Layout(NamedTuple):
@@ -35,6 +38,24 @@ def lay_out(stream: Stream) -> Layout:
             links = np.searchsorted(members, inner[owner[inner[:, 0]] == operator])
             places[members] = centre + _within([records[node] for node in members], links)
     return Layout(centres, places)
+
+
+def on_map(stream: Stream) -> Layout | None:
+    """The nodes by their longitudes and latitudes, if that shows how several operators meet."""
+    network = stream.network
+    records = [record for record in stream.network_records if record["type"] == "node"]
+    owner, ends = network.node_operator, np.stack([network.link_source, network.link_target], 1)
+    crossing = ends[owner[ends[:, 0]] != owner[ends[:, 1]]]
+    if not len(crossing) or sum("longitude" in node for node in records) < 0.8 * len(records):
+        return None
+    places = _beside_neighbours(_given(records), ends)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    lengths = np.hypot(*(places[crossing[:, 0]] - places[crossing[:, 1]]).T)
+    if np.median(lengths) >= LOCAL * (radius := np.abs(places).max()):
+        return None
+    places *= MAP_RADIUS / radius
+    groups = (places[owner == operator] for operator in range(len(network.operators)))
+    return Layout(np.array([np.median(g if len(g) else places, axis=0) for g in groups]), places)
 
 
 def ring(count: int) -> Floats:

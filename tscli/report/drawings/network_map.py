@@ -9,21 +9,25 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
+from matplotlib.patheffects import withStroke
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
 from tscli.model.types import Floats, Ints
 from tscli.report import canvas
-from tscli.report.drawings.layout import MOST_ON_A_RING, lay_out
+from tscli.report.drawings.layout import MOST_ON_A_RING, lay_out, on_map, ring
 
 MOST_CROSSING = 80
 """Past this many links between operators, those of each pair are drawn as one band."""
 
-INK, FAINT = "#3c4650", "#aab2ba"
+MOST_NAMED = 80
+"""Past this many operators, a map does not name them."""
+
+INK, FAINT, RULED_OUT = "#3c4650", "#aab2ba", "#ecdcdc"
 
 
 class NetworkMap:
-    """Operators as discs that hold their own nodes and links.
+    """Operators on a map, or as discs that hold their own nodes and links.
 
     A `muted` map is all grey, so that what is marked on it stands out. `outside` is the set of
     operators to draw as ruled out.
@@ -33,11 +37,13 @@ class NetworkMap:
         self.network = network = stream.network
         if not network.nodes:
             raise Fault("there is no network to draw", "give a stream that has nodes", Exit.EMPTY)
-        self.centres, self.places = lay_out(stream)
+        mapped = on_map(stream)
+        self.centres, self.places = mapped or lay_out(stream)
         self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
         self.legend: list[Any] = []
-        edge = 1.5 if len(self.centres) > 2 else 1.15
-        low, high = self.centres.min(axis=0) - edge, self.centres.max(axis=0) + edge
+        edge = 0.4 if mapped else 1.5 if len(self.centres) > 2 else 1.15
+        shown = self.places if mapped else self.centres
+        low, high = shown.min(axis=0) - edge, shown.max(axis=0) + edge
         width = min(max(7.5, 0.95 * (high - low)[0]), 24)
         self.figure = Figure((width, width * (high - low)[1] / (high - low)[0]))
         self.axes = self.figure.add_axes((0, 0, 1, 1), aspect="equal")
@@ -45,9 +51,12 @@ class NetworkMap:
         self.axes.set_axis_off()
         self._ink = FAINT if muted else INK
         domains = [r.get("domain") for r in stream.network_records if r["type"] == "operator"]
-        self._discs(domains, muted, outside)
-        self._links()
-        self._nodes()
+        if mapped:
+            self._map(muted, outside)
+        else:
+            self._discs(domains, muted, outside)
+            self._links()
+            self._nodes(self._ink)
 
     def lines(self, links: Ints) -> Floats:
         """The two ends of each link."""
@@ -63,6 +72,53 @@ class NetworkMap:
         self.axes.set_title("\n".join(lines), fontsize=11)
         self.axes.legend(handles=self.legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
         return self.figure
+
+    def _map(self, muted: bool, outside: int) -> None:
+        """Each operator in a colour that its nearest neighbours lack; the widest one in ink."""
+        network, owner = self.network, self.network.node_operator
+        spread = np.hypot(*(self.places - self.centres[owner]).T)
+        widest = int(np.argmax(np.bincount(owner, spread) / np.maximum(np.bincount(owner), 1)))
+        tints = _tints(self.centres)
+        tints[widest] = INK
+        for number, (centre, name) in enumerate(zip(self.centres, network.operators, strict=True)):
+            text, colour = canvas.label(name, 24), INK if muted else tints[number]
+            if outside >> number & 1:
+                colour = tints[number] = RULED_OUT
+            elif muted:
+                tints[number] = FAINT
+            if number == widest:
+                self.key(text, color=tints[number], linewidth=1.1)
+            elif len(self.centres) <= MOST_NAMED:
+                self._name(text, centre, FAINT if colour == RULED_OUT else colour)
+        if outside:
+            self.key("ruled out by trust", color=RULED_OUT)
+        sender, receiver = owner[network.link_source], owner[network.link_target]
+        inner, crossing = np.flatnonzero(sender == receiver), np.flatnonzero(sender != receiver)
+        widths = np.where(sender[inner] == widest, 1.1, 0.5)
+        self._draw(self.lines(inner), [tints[number] for number in sender[inner]], widths, 2)
+        self._draw(lines := self.lines(crossing), FAINT, 0.6, 1.5)
+        look: dict[str, Any] = {"facecolors": "none", "edgecolors": self._ink, "linewidths": 0.7}
+        self.axes.scatter(*lines.mean(axis=1).T, s=110, zorder=2.2, **look)
+        self.key("peering", color=self._ink, marker="o", markersize=9, mfc="none", linestyle="")
+        self._nodes([tints[number] for number in owner])
+
+    def _name(self, text: str, centre: Floats, colour: str) -> None:
+        """Write a name near `centre`, where it hides no other name and the fewest nodes."""
+        look: dict[str, Any] = {"fontsize": 8, "ha": "center", "va": "center", "weight": "bold"}
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        others = [other.get_window_extent() for other in self.axes.texts]
+        name = self.axes.text(*centre, text, color=colour, path_effects=halo, zorder=5.5, **look)
+        to_pixels, box = self.axes.transData.transform, name.get_window_extent().padded(2)
+        nodes, hosts = to_pixels(self.places), to_pixels(self.places[self.hosts])
+        spots = centre + np.concatenate([ring(8) * [1.5, 1] * far for far in (0.15, 0.28)])
+        boxes = [box.translated(*shift) for shift in to_pixels(spots) - to_pixels(centre)]
+        hidden = [
+            100 * b.count_overlaps(others)
+            + 20 * b.padded(5).count_contains(hosts)
+            + b.count_contains(nodes)
+            for b in boxes
+        ]
+        name.set_position(spots[np.argmin(hidden)])
 
     def _discs(self, domains: list[str | None], muted: bool, outside: int) -> None:
         tints = {
@@ -112,16 +168,16 @@ class NetworkMap:
             self._draw(self.lines(crossing), FAINT, 0.6, 1.5)
             self.key("link between operators", color=FAINT, linewidth=0.6)
 
-    def _draw(self, lines: Floats, colour: str, width: Any, layer: float) -> None:
+    def _draw(self, lines: Floats, colour: Any, width: Any, layer: float) -> None:
         self.axes.add_collection(
             LineCollection(list(lines), colors=colour, linewidths=width, zorder=layer)
         )
 
-    def _nodes(self) -> None:
+    def _nodes(self, colour: Any) -> None:
         count = len(self.places)
         size = 30 if count <= 60 else 7 if count <= 2000 else 1
         self.axes.scatter(
-            self.places[:, 0], self.places[:, 1], s=size, color=self._ink, linewidths=0, zorder=3
+            self.places[:, 0], self.places[:, 1], s=size, color=colour, linewidths=0, zorder=3
         )
         self.key("router", color=self._ink, marker="o", markersize=3, linestyle="")
         if self.hosts:
@@ -141,7 +197,7 @@ class NetworkMap:
         if len(network.nodes) > 60:
             return
         for node in sorted(set(range(len(network.nodes))) - but):
-            # The disc already bears the operator's name.
+            # The picture already bears the operator's name.
             prefix = network.operators[network.node_operator[node]] + "."
             self.axes.annotate(
                 canvas.label(network.nodes[node].removeprefix(prefix), 16),
@@ -152,3 +208,13 @@ class NetworkMap:
                 bbox={"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.75},
                 zorder=6.5,
             )
+
+
+def _tints(centres: Floats) -> list[str]:
+    """For each place in turn, the colour whose nearest use is furthest away."""
+    colours = [colour for colour in canvas.COLOURS if colour != "#333333"]
+    gaps, tints = np.full((len(colours), len(centres)), np.inf), []
+    for number, centre in enumerate(centres):
+        tints.append(colours[best := np.argmax(gaps[:, number])])
+        gaps[best] = np.minimum(gaps[best], np.hypot(*(centres - centre).T))
+    return tints

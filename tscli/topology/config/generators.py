@@ -4,13 +4,11 @@ import math
 from itertools import product
 from typing import Any
 
+from tscli import limits
+from tscli.artifacts.toml import Section
 from tscli.faults import nearest
 from tscli.model.draws import Draws
-from tscli.topology.config.section import Section
 from tscli.topology.formats.graph import Graph
-
-MOST_NODES = 1000
-"""The random models try every pair of nodes."""
 
 _PARAMETERS = {
     "waxman": ("nodes", "alpha", "beta"),
@@ -48,9 +46,9 @@ def _make(model: str, section: Section, seed: int) -> Any:
     import networkx as nx
 
     if model == "grid":
-        rows = section.count("rows", 1, MOST_NODES)
-        return nx.grid_2d_graph(rows, section.count("columns", 1, MOST_NODES // rows))
-    nodes = section.count("nodes", 2, MOST_NODES)
+        rows = section.count("rows", 1, limits.GENERATED_NODES)
+        return nx.grid_2d_graph(rows, section.count("columns", 1, limits.GENERATED_NODES // rows))
+    nodes = section.count("nodes", 2, limits.GENERATED_NODES)
     match model:
         case "waxman":
             alpha = section.number("alpha", positive=True) if "alpha" in section else 0.4

@@ -1,44 +1,115 @@
 """The links between operators that a scenario file lists."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 
 from tscli import limits
-from tscli.artifacts.tables.names import Known
+from tscli.artifacts.tables.names import Known, fold
+from tscli.artifacts.toml import Section
 from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.topology.config.operators import Member, both_ways, link
-from tscli.topology.config.section import Section
-from tscli.topology.scenario import Scenario
+from tscli.topology.draft import Draft, both_ways
+from tscli.topology.geography import KM_PER_DEGREE, kilometres, position
+from tscli.topology.selection import degrees
+
+CITY = 15.0
+"""Routers within this many km of each other share a city, unless the file says otherwise."""
+
+Pair = tuple[Record, Record]
 
 
-def listed_peerings(root: Section, members: list[Member], scenario: Scenario) -> Iterator[Record]:
-    """The links of each `[[peerings]]` table. An end is a node, or any router of an operator."""
+def listed_peerings(draft: Draft, root: Section) -> Iterator[Record]:
+    """The links of each `[[peerings]]` table."""
+    scenario = draft.scenario
     draws, delay = Draws("peerings", scenario.seed), span("inter_delay", scenario.inter_delay)
-    routers = {m.record["id"]: [router["id"] for router in m.routers] for m in members}
-    nodes = Known.among("node", [node for m in members for node in m.routers + m.added])
-    ends = Known("node or operator", {*nodes.ids, *routers}, nodes.labels)
     for section in root.repeated("peerings"):
-        section.allow("between", "count", "one_way", "capacity", "delay", "cost", "meta")
-        names = section.names("between")
-        with section.at("between"):
-            if len(names) != 2:
-                raise Fault("between needs two ends", 'give them as ["a.1", "b.2"] or ["a", "b"]')
-            left, right = (routers.get(end, [end]) for end in map(ends.one, names))
-            if set(left) & set(right):
-                raise Fault("the two ends overlap", "name two operators, or two nodes")
-        possible = len(left) * len(right)
-        count = section.count("count", 1, limits.LINKS // 2, 1)
-        if count > possible:
-            cause = f"count is {count}, and these ends make only {possible} pairs"
-            raise section.fault("count", cause, "repeat the table for parallel links", Exit.VALUE)
+        by_city = section.get("shared_city", bool, "true or false", False)
+        own = ("between", "shared_city", "within" if by_city else "count", "one_way")
+        section.allow(*own, "capacity", "delay", "cost", "meta")
+        pairs = _in_shared_cities(draft, section) if by_city else _between(draft, section, draws)
         one_way = section.get("one_way", bool, "true or false", False)
         given = section.numbers("capacity", "delay", "cost") | section.meta()
-        # Drawn with retries, as a list of all the pairs of two large operators would not fit.
-        pairs: dict[tuple[str, str], None] = {}
-        while len(pairs) < count:
-            pairs[draws.choice(left), draws.choice(right)] = None
         for a, b in pairs:
-            about = {"delay": draws.uniform(*delay)} | given
-            yield from [link(a, b, about)] if one_way else both_ways(a, b, about)
+            link = draft.peering(a, b, draws.uniform(*delay)) | given
+            yield from [link] if one_way else both_ways(link)
+
+
+def _between(draft: Draft, section: Section, draws: Draws) -> list[Pair]:
+    """`count` different pairs. An end is a node, or any router of an operator."""
+    names, known = section.names("between"), Known.among("node", draft.nodes)
+    ends = {node["id"]: [node] for node in draft.nodes} | draft.routers()
+    known = known._replace(kind="node or operator", ids=ends)
+    with section.at("between"):
+        if len(names) != 2:
+            raise Fault("between needs two ends", 'give them as ["a.1", "b.2"] or ["a", "b"]')
+        left, right = (ends[known.one(name)] for name in names)
+        if {node["id"] for node in left} & {node["id"] for node in right}:
+            raise Fault("the two ends overlap", "name two operators, or two nodes")
+    count, possible = section.count("count", 1, limits.LINKS // 2, 1), len(left) * len(right)
+    if count > possible:
+        cause = f"count is {count}, and these ends make only {possible} pairs"
+        raise section.fault("count", cause, "repeat the table for parallel links", Exit.VALUE)
+    # Drawn with retries, as a list of all the pairs of two large operators would not fit.
+    pairs: dict[tuple[str, str], Pair] = {}
+    while len(pairs) < count:
+        a, b = draws.choice(left), draws.choice(right)
+        pairs[a["id"], b["id"]] = a, b
+    return list(pairs.values())
+
+
+def _in_shared_cities(draft: Draft, section: Section) -> list[Pair]:
+    """For any two of the operators, their best-connected routers in each city where both are."""
+    routers, known = draft.routers(), Known.among("operator", draft.operators)
+    names = section.names("between") if "between" in section else list(routers)
+    with section.at("between"):
+        rank = {known.one(name): number for number, name in enumerate(names)}
+    within = section.number("within", positive=True) if "within" in section else CITY
+    degree = degrees(draft.links)
+    candidates: dict[tuple[int, int], list[Pair]] = defaultdict(list)
+    for pair in _neighbours([node for operator in rank for node in routers[operator]], within):
+        a, b = sorted(pair, key=lambda node: rank[node["operator"]])
+        if a["operator"] != b["operator"]:
+            candidates[rank[a["operator"]], rank[b["operator"]]].append((a, b))
+    if not candidates:
+        remedy = "give routers longitudes and latitudes or the same names, or raise `within`"
+        raise section.fault("shared_city", "no two of these operators share a city", remedy)
+    found: list[Pair] = []
+    for _, pairs in sorted(candidates.items()):
+        taken: list[Pair] = []
+        for a, b in sorted(pairs, key=lambda p: -degree[p[0]["id"]] - degree[p[1]["id"]]):
+            if not any(_meet(a, c, within) or _meet(b, d, within) for c, d in taken):
+                taken.append((a, b))
+        found += taken
+    return found
+
+
+def _neighbours(routers: list[Record], within: float) -> Iterator[Pair]:
+    """The pairs of routers that share a city, without trying every pair."""
+    placed = sorted(filter(position, routers), key=lambda node: node["latitude"])
+    latitudes = [node["latitude"] for node in placed]
+    for number, a in enumerate(placed):
+        last = bisect_right(latitudes, a["latitude"] + within / KM_PER_DEGREE)
+        yield from ((a, b) for b in placed[number + 1 : last] if _meet(a, b, within))
+    named = defaultdict(list)
+    for node in routers:
+        if city := _city(node):
+            named[city].append(node)
+    for nodes in named.values():
+        yield from (pair for pair in combinations(nodes, 2) if not all(map(position, pair)))
+
+
+def _meet(a: Record, b: Record, within: float) -> bool:
+    """Distance decides where both have a position, since two cities may have one name."""
+    if (here := position(a)) and (there := position(b)):
+        return kilometres(here, there) <= within
+    return _city(a) == _city(b) != ""
+
+
+def _city(node: Record) -> str:
+    """A router's name, unless that is only a number."""
+    name = fold(node.get("label") or node["id"].removeprefix(f"{node['operator']}."))
+    return "" if name.isdecimal() else name

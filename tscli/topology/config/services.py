@@ -2,16 +2,17 @@
 
 from tscli.artifacts.tables.names import Known
 from tscli.artifacts.tables.settings import Reading, TrustImport
+from tscli.artifacts.toml import Section
 from tscli.faults import Fault
 from tscli.model.types import Record
-from tscli.topology.config.section import Section
 from tscli.topology.trust_table import read_trust
 
 
 def vnf(section: Section) -> Record:
-    section.allow("delay", "demand", "meta")
+    section.allow("delay", "demand", "fixed_demand", "meta")
     demand = section.amounts("demand") if "demand" in section else {}
-    own = section.numbers("delay") | {"demand": demand} | section.meta()
+    fixed = {"fixed_demand": section.amounts("fixed_demand")} if "fixed_demand" in section else {}
+    own = section.numbers("delay") | {"demand": demand} | fixed | section.meta()
     return {"type": "vnf", "id": section.id, **own}
 
 

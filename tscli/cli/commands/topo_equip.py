@@ -1,0 +1,29 @@
+"""`tscli topo equip`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.topology.scenario import BUILD_ONLY, Equipment
+
+
+@grouped(omit=BUILD_ONLY)
+def command(
+    settings: Equipment,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Give a network what it lacks: VNFs, hosts, capacities and a workload.
+
+    What the stream has is kept. Missing capacities are sized for the stream's requests or, if it
+    has none, for the workload; --link-capacity and --node-capacity replace all of them. Standard
+    error says what was added.
+
+    \b
+    Example:
+      tscli topo import sndlib/nobel-eu | tscli topo equip --hosts all | tscli simulate
+    """
+    from tscli.topology.equip import equip
+
+    stream = read(files, allow_partial)
+    events = list(stream.events())
+    stream.network_records = equip(stream.network_records, events, settings)
+    emit(output, stream, "topo equip", settings.as_dict(), events)

@@ -1,0 +1,135 @@
+"""A scenario file as a draft for the composer."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tscli import limits
+from tscli.artifacts.source import name_of
+from tscli.artifacts.tables.names import Known, listed
+from tscli.artifacts.toml import Section
+from tscli.faults import Exit
+from tscli.model.types import Record
+from tscli.options import flag
+from tscli.topology import hosting
+from tscli.topology.config import operators, services
+from tscli.topology.config.peerings import listed_peerings
+from tscli.topology.draft import Draft
+from tscli.topology.equip import weighted_endpoints
+from tscli.topology.formats.graph import check_size
+from tscli.topology.importer import components, name_links, verified
+from tscli.topology.scenario import BUILD_ONLY, Equipment, Scenario
+
+
+class ScenarioFile(Draft):
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self.root = root = Section.read(path)
+        root.allow("operators", "vnfs", "peerings", "trust", "slice_types", "workload", "equip")
+        super().__init__(_settings(root, scenario), scenario.preset or name_of(path))
+        self.gives("its operators", "domains", "operators", "networks")
+        self.members = root.named("operators")
+        if not self.members:
+            raise root.fault("", "there are no operators", "add a table [operators.NAME]")
+        check_size(len(self.members), limits.OPERATORS, "operators", self.name)
+        for section in self.members:
+            operators.add_network(self, section)
+            check_size(len(self.nodes), limits.NODES, "nodes", self.name)
+            check_size(len(self.links), limits.LINKS, "links", self.name)
+
+    def tell(self, message: str) -> None:
+        if not self.scenario.preset:  # The manual says what a preset assumes.
+            super().tell(message)
+
+    def own_vnfs(self) -> list[Record] | None:
+        if "vnfs" not in self.root:
+            return None
+        self.gives("its VNFs", *hosting.DEMANDS)
+        return [services.vnf(section) for section in self.root.named("vnfs")]
+
+    def own_hosts(self) -> list[Record]:
+        for member in self.members:
+            operators.add_function_nodes(self, member)
+        self._check_hosts()
+        choosing = [member for member in self.members if "hosts" in member]
+        return [node for member in choosing for node in operators.chosen(self, member, "hosts")]
+
+    def own_peerings(self) -> list[Record] | None:
+        return list(listed_peerings(self, self.root)) if "peerings" in self.root else None
+
+    def own_trust(self) -> tuple[list[Record], bool]:
+        known = Known.among("operator", self.operators)
+        own = [services.relation(section, known) for section in self.root.named("trust")]
+        # The default slice types name the three levels.
+        return own, "trust" not in self.root or "slice_types" not in self.root
+
+    def own_workload(self, relations: list[Record]) -> Record:
+        section = self.root.table("workload")
+        section.allow("rate", "holding", "chain_length")
+        settings = section.settings(Scenario, section.values)
+        own = {key: getattr(settings, key) for key in section.values}
+        for key in ("sources", "targets"):
+            if naming := [member for member in self.members if key in member]:
+                own[key] = [node["id"] for m in naming for node in operators.chosen(self, m, key)]
+        if "traffic" in (table := self.root.table("equip")):
+            if own.keys() & {"sources", "targets"}:
+                cause = "traffic conflicts with the operators' sources and targets"
+                raise table.fault("traffic", cause, "leave out one or the other")
+            path = table.file("traffic")
+            with table.at("traffic"):
+                source = path if path.exists() else Path(table.text("traffic"))
+                own |= weighted_endpoints(source, self.nodes)
+        if "slice_types" in self.root:
+            if not (kinds := self.root.named("slice_types")):
+                remedy = "add [slice_types.NAME]"
+                raise self.root.fault("slice_types", "slice_types is empty", remedy)
+            known = Known.among("vnf", self.vnfs), Known.among("trust", relations)
+            own["slice_types"] = [services.slice_type(kind, *known) for kind in kinds]
+        return own
+
+    def check(self, records: list[Record]) -> None:
+        name_links(self.links)
+        if (parts := components([node["id"] for node in self.nodes], self.links)) > 1:
+            self.tell(f"the substrate falls into {parts:,} unconnected parts")
+        verified(records, self.name)
+
+    def _check_hosts(self) -> None:
+        """A resource that a node does not list has capacity 0, which a slip must not cause."""
+        known, members = Known.among("vnf", self.vnfs), {m.id: m for m in self.members}
+        needs = {vnf["id"]: hosting.needs(vnf) for vnf in self.vnfs}
+        for node in self.nodes:
+            member = members[node["operator"]]
+            for number, name in enumerate(node.get("vnfs", ())):
+                with member.at("file"):
+                    node["vnfs"][number] = name = known.one(name)
+                for kind, taken in needs[name].items():
+                    if taken and kind not in node.get("capacity", [kind]):
+                        cause = f"{node['id']} runs {name}, and has no capacity for {kind!r}"
+                        remedy = f"it lists {listed(node['capacity']) or 'nothing'}"
+                        raise member.fault("function_nodes", cause, remedy)
+
+
+def _settings(root: Section, scenario: Scenario) -> Scenario:
+    """With a table [equip], its keys and the defaults of `topo equip`, and then the options."""
+    if "equip" not in root:
+        return scenario
+    table = root.table("equip")
+    table.allow(*(name for name in Equipment.names() if name not in (*BUILD_ONLY, "seed")))
+    table = replace(table, values={key: _as_option(key, v) for key, v in table.values.items()})
+    options = {}
+    for name in Scenario.names():
+        if (value := getattr(scenario, name)) != (default := getattr(Scenario, name)):
+            # An option whose default differs there could not be told from one left out.
+            if name in table or default not in (None, getattr(Equipment, name)):
+                cause = f"{flag(name)} has no effect, since the file has [equip]"
+                raise table.fault(name, cause, f"set {name} there", Exit.USAGE)
+            options[name] = value
+    return table.settings(Equipment, table.values, **options)
+
+
+def _as_option(key: str, value: Any) -> Any:
+    """A list as the command line writes it: names with commas, or a range with a colon."""
+    if not isinstance(value, list):
+        return value
+    if key in ("hosts", "endpoints"):
+        return "".join(f"{name}," for name in value)
+    return ("," if key in ("vnfs", "resources", "slice_types") else ":").join(map(str, value))

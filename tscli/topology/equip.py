@@ -1,0 +1,76 @@
+"""`topo equip`: the network of a stream as a draft, composed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from tscli.artifacts.tables.names import listed
+from tscli.faults import Exit, Fault
+from tscli.model.types import Record
+from tscli.topology import hosting
+from tscli.topology.composer import compose
+from tscli.topology.draft import Draft
+from tscli.topology.scenario import Equipment
+
+
+def equip(network: list[Record], events: Sequence[Record], settings: Equipment) -> list[Record]:
+    """A stream's network records with what they lack, sized for the requests among its events."""
+    draft = _Network(network, events, settings)
+    return compose(draft) + draft.of_type["coalitions"]
+
+
+def weighted_endpoints(source: Path, nodes: list[Record]) -> Record:
+    """The fields of a workload whose pairs of endpoints follow a demand matrix."""
+    from tscli.topology.traffic import read_traffic
+
+    weights: dict[str, dict[str, float]] = {}
+    for flow in read_traffic(source, nodes):
+        weights.setdefault(flow.source, {})[flow.target] = flow.amount
+    targets = dict.fromkeys(target for row in weights.values() for target in row)
+    return {"sources": list(weights), "targets": list(targets), "weights": weights}
+
+
+class _Network(Draft):
+    def __init__(self, records: list[Record], events: Sequence[Record], settings: Equipment):
+        self.of_type: dict[str, list[Record]] = defaultdict(list)
+        for record in records:
+            self.of_type[record["type"]].append(record)
+        operators, nodes, links = (self.of_type[kind] for kind in ("operator", "node", "link"))
+        requests = [event for event in events if event["type"] == "request"]
+        super().__init__(settings, "topo equip", operators, nodes, links, requests=requests)
+        self._traffic = settings.traffic
+        if not links:
+            cause = "the stream has no links to equip"
+            raise Fault(cause, "pipe a network in from `tscli topo import`", Exit.EMPTY)
+        if decided := [request["id"] for request in requests if "decision" in request]:
+            cause = f"request {decided[0]!r} has a decision, which new capacities might not fit"
+            raise Fault(cause, "equip the network before `embed` or `simulate`")
+
+    def gives(self, what: str, *settings: str) -> None:
+        self.overrule(f"the stream gives {what}", *settings)
+
+    def own_vnfs(self) -> list[Record] | None:
+        """The stream's. Those that are only a name are given the settings' demands."""
+        if not (vnfs := self.of_type["vnf"]):
+            return None
+        if bare := [vnf for vnf in vnfs if not hosting.needs(vnf)]:
+            names = [vnf["id"] for vnf in bare]
+            for vnf, made in zip(bare, hosting.defined(names, self.scenario), strict=True):
+                vnf |= made | {"delay": vnf.get("delay", made["delay"])}
+            self.tell(f"{listed(names)} took no resource, and now follow --demand")
+        else:
+            self.gives("its VNFs", *hosting.DEMANDS)
+        return vnfs
+
+    def own_peerings(self) -> list[Record]:
+        return []
+
+    def own_trust(self) -> tuple[list[Record], bool]:
+        return self.of_type["trust"], False
+
+    def own_workload(self, relations: list[Record]) -> Record:
+        own = next(iter(self.of_type["workload"]), {})
+        if self._traffic is not None:
+            self.overrule("--traffic chooses them", "endpoints")
+            return own | weighted_endpoints(Path(self._traffic), self.nodes)
+        return own
