@@ -2,8 +2,9 @@ import pytest
 
 from tests.importing import refused
 from tscli.artifacts.reader import checked
-from tscli.artifacts.tables.settings import Reading
-from tscli.workload.demands import appended, read_demands
+from tscli.topology.traffic import read_requests
+from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demands import appended
 
 NETWORK = [
     {"type": "operator", "id": "a"},
@@ -21,7 +22,7 @@ HEAD = "id,source,target,bandwidth"
 @pytest.fixture
 def read(write):
     def read(content, **options):
-        entries = read_demands(write("d.csv", content), NETWORK, Reading(**options))
+        entries = read_requests(write("d.csv", content), NETWORK, RequestsImport(**options))
         return list(checked([*NETWORK, *appended([], entries)]).events())
 
     return read
@@ -85,7 +86,7 @@ def test_saved_forms_agree(read, content, options):
         (f"{HEAD},Notes\ns,1,2,1,x", "is written 'meta.Notes'"),
         (f"{HEAD},hosts.fww\ns,1,2,1,1", "unknown vnf 'fww'; did you mean 'fw'?"),
         (f"{HEAD},bw\ns,1,2,1,2", "'bandwidth' and 'bw' mean the same"),
-        (f"{HEAD},holding (min)\ns,1,2,1,2", "unknown unit 'min'"),
+        (f"{HEAD},holding (kg)\ns,1,2,1,2", "unknown unit 'kg'"),
         (f"{HEAD},\ns,1,2,1,5", "the row has 5 cells"),
         (f"{HEAD},distrust\ns,1,2,1,z", "d.csv:2: unknown operator 'z'"),
         (f"{HEAD},arrival\ns,1,2,1,0\ns,1,2,1,4", "d.csv:3: arrival differs from an earlier row"),
@@ -94,7 +95,7 @@ def test_saved_forms_agree(read, content, options):
         (f'{HEAD}\ns,1,2,"1,500"', "could be 1.500 or 1500"),
         (f"{HEAD}\ns,1,Twin,1", "several nodes have the label 'Twin'"),
         (f"{HEAD}\ns,1,2,1\n,1,2,1", "d.csv:3: the id is empty"),
-        (f"{HEAD}\ns,1,2,0", "bandwidth is 0"),
+        (f"{HEAD}\ns,1,2,0", "no demand above 0"),
         ("source,target\n1,2", "there is no column 'bandwidth'"),
     ],
 )

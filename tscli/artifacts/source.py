@@ -1,22 +1,25 @@
 """The bytes of a file or of standard input, unpacked if need be, as soon as they arrive."""
 
+import bz2
+import re
 import sys
 import zlib
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from tscli import limits
 from tscli.faults import Exit, Fault, notice
 
 _BLOCK = 2**16
 _GZIP = b"\x1f\x8b"
+_BZIP2 = re.compile(rb"BZh[1-9]")
 _OTHER_PACKING = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
     b"\xd0\xcf\x11\xe0": "an Excel or Word document",
     b"\xfd7zX": "packed with xz",
     b"\x28\xb5\x2f\xfd": "packed with zstd",
-    b"BZh9": "packed with bzip2",
 }
 
 
@@ -39,10 +42,13 @@ def blocks(path: Path) -> Iterator[bytes]:
     stored = _stored(path)
     head = at_least(4, stored)
     if packing := _OTHER_PACKING.get(head[:4]):
-        remedy = "unpack it, or save it as plain text such as CSV; only gzip is read directly"
+        remedy = (
+            "unpack it, or save it as plain text such as CSV; only gzip and bzip2 are read directly"
+        )
         raise Fault(f"this is {packing}, not text", remedy, Exit.SYNTAX, name_of(path))
     whole = chain([head], stored)
-    yield from _unpacked(whole, name_of(path)) if head.startswith(_GZIP) else whole
+    packing = "gzip" if head.startswith(_GZIP) else "bzip2" if _BZIP2.match(head) else None
+    yield from _unpacked(whole, packing, name_of(path)) if packing else whole
 
 
 def at_least(size: int, pieces: Iterator[bytes], head: bytes = b"") -> bytes:
@@ -76,28 +82,31 @@ def _unreadable(error: OSError) -> Fault:
     return Fault(f"cannot read: {error.strerror}", "check the file and its permissions", Exit.FILE)
 
 
-def _unpacked(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
+def _unpacked(pieces: Iterator[bytes], packing: str, name: str) -> Iterator[bytes]:
     # gzip.open reads ahead, which would stall a pipe.
-    member, total = zlib.decompressobj(wbits=31), 0
+    def start() -> Any:
+        return zlib.decompressobj(wbits=31) if packing == "gzip" else bz2.BZ2Decompressor()
+
+    member, total, again = start(), 0, "pack or copy the file again"
     for packed in pieces:
         while True:
             if member.eof:
                 # `cat a.gz b.gz` is one gzip file, and zeros may pad it.
                 if not (packed := packed.lstrip(b"\0")):
                     break
-                member = zlib.decompressobj(wbits=31)
+                member = start()
             try:
                 piece = member.decompress(packed, _BLOCK)
-            except zlib.error:
-                remedy = "pack or copy the file again"
-                raise Fault("the gzip data is damaged", remedy, Exit.SYNTAX, name) from None
+            except (zlib.error, OSError):
+                raise Fault(f"the {packing} data is damaged", again, Exit.SYNTAX, name) from None
             total += len(piece)
             if total > limits.UNPACKED_BYTES:
                 cause = f"it unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
                 raise Fault(cause, "if it is a long stream, pipe it through zcat", Exit.LIMIT, name)
             yield piece
-            packed = member.unused_data if member.eof else member.unconsumed_tail
+            # bzip2 keeps for itself the input that it has yet to unpack.
+            packed = member.unused_data if member.eof else getattr(member, "unconsumed_tail", b"")
             if not packed and not piece:
                 break
     if not member.eof:
-        raise Fault("the gzip data is cut off", "pack or copy the file again", Exit.TRUNCATED, name)
+        raise Fault(f"the {packing} data is cut off", again, Exit.TRUNCATED, name)

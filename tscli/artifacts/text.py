@@ -31,7 +31,7 @@ _DECLARATION = rb"<\?xml[^>]*?\sencoding\s*=\s*[\"']([\w.:-]+)"
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The whole text of a file, or of standard input for `-`."""
     pieces, size = [], 0
-    for piece in _pieces(path, encoding):
+    for piece in _pieces(path, encoding, from_c=True):
         size += len(piece)
         if size > limits.UNPACKED_BYTES:
             cause = f"it is larger than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
@@ -63,8 +63,11 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
         yield last
 
 
-def _pieces(path: Path, encoding: str | None) -> Iterator[str]:
-    """The text in pieces. All that precedes a bad byte is handed over before its fault."""
+def _pieces(path: Path, encoding: str | None, from_c: bool = False) -> Iterator[str]:
+    """The text in pieces. All that precedes a bad byte is handed over before its fault.
+
+    If `from_c`, a line may end in the zero byte that ends a string in C, as BRITE's do.
+    """
     number, after_return = 1, False
     try:
         for piece in _decoded(blocks(path), encoding):
@@ -73,7 +76,10 @@ def _pieces(path: Path, encoding: str | None) -> Iterator[str]:
             # A carriage return ends its line at once; a line feed may follow in the next piece.
             text = piece.removeprefix("\n") if after_return else piece
             after_return = piece.endswith("\r")
-            text, zero, _ = text.replace("\r\n", "\n").replace("\r", "\n").partition("\0")
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+            if from_c and "\0" in text:
+                text = re.sub(r"(?<=[^\0\n])\0(?= *$)", "", text, flags=re.MULTILINE)
+            text, zero, _ = text.partition("\0")
             yield text
             number += text.count("\n")
             if zero:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 TableFile = Annotated[
     Path,
-    typer.Argument(metavar="TABLE", help="The CSV file, or - for standard input.", readable=False),
+    typer.Argument(metavar="TABLE", help="The file, or - for standard input.", readable=False),
 ]
 
 

@@ -1,5 +1,6 @@
 """Turn an outside file's graph into records, and say what was assumed or dropped on the way."""
 
+import shlex
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,22 +8,38 @@ from pathlib import Path
 from tscli import limits
 from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import NETWORK_TYPES, Stream
+from tscli.artifacts.tables.headings import Overrides, Units, units_in, units_in_prose
 from tscli.artifacts.tables.names import counted, fold, listed, stem
 from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
-from tscli.topology.attributes import interpret
-from tscli.topology.formats import detect
-from tscli.topology.formats.graph import RECORDS, Edge, Graph, check_size, identifier, on_globe
+from tscli.topology.formats import detect, direction
+from tscli.topology.formats.attributes import Interpreter, overrides_of
+from tscli.topology.formats.graph import (
+    RECORDS,
+    Edge,
+    Graph,
+    Node,
+    check_size,
+    identifier,
+    on_globe,
+)
 from tscli.topology.formats.node_link import loads
 from tscli.topology.geography import FIBRE_SPEED, kilometres
 from tscli.topology.settings import Import
+
+PLACEHOLDER = 1000.0
+"""The capacity of a link for which neither the file nor the user gives one."""
 
 
 def import_network(path: Path, settings: Import) -> Stream:
     """The network in a file, or the built-in network of that name."""
     graph = detect.read(path, settings)
     nodes, links = nodes_and_links(graph, settings, settings.operator or stem(path))
+    if graph.demands:
+        source = "FILE" if str(path) == "-" else shlex.quote(str(path))
+        demands = counted(len(graph.demands), "demand")
+        graph.tell(f"it also has {demands}; add them with `tscli requests import {source}`")
     carried = _carried(graph)
     operators = {node["operator"]: {"type": "operator", "id": node["operator"]} for node in nodes}
     check_size(len(operators), limits.OPERATORS, "operators", graph.name)
@@ -57,26 +74,65 @@ def nodes_and_links(
 
     If `sized_later`, a link for which the file gives no capacity is left without one.
     """
+    if graph.demands and not graph.edges:
+        cause = "it holds demands and no links"
+        raise Fault(cause, "`requests import` adds them to a network", Exit.EMPTY, graph.name)
     if not graph.nodes:
         raise Fault("it holds no nodes", "check that it is the right file", Exit.EMPTY, graph.name)
-    nodes = _nodes(graph, settings.operator_from, operator)
+    overrides = overrides_of(settings)
+    _check_names(graph, overrides)
+    of_node, of_link = (Interpreter(graph, kind, overrides) for kind in ("node", "link"))
+    graph.units = _stated_units(graph, of_link) | graph.units
+    nodes = _nodes(graph, of_node, settings.operator_from, operator)
     _place(graph, nodes, settings.positions)
-    links = _Links(graph, nodes, settings, sized_later).records()
-    if graph.records is None:
-        for kind, records in (("node", nodes.values()), ("link", links)):
-            metas = (record.get("meta") for record in records)
-            if names := listed(name for meta in metas if isinstance(meta, dict) for name in meta):
-                graph.tell(f"kept under each {kind}'s meta, and not used: {names}")
+    links = _Links(graph, of_link, nodes, settings, sized_later).records()
+    if not graph.is_export:
+        _mention_unused(graph, of_node, nodes.values())
+        _mention_unused(graph, of_link, links)
+        _mention_shadowed(graph, nodes)
     if (parts := components(nodes, links)) > 1:
         graph.tell(f"the network falls into {parts:,} unconnected parts")
     return list(nodes.values()), links
 
 
-def _nodes(graph: Graph, operator_from: str | None, operator: str) -> dict[str, Record]:
+def _check_names(graph: Graph, overrides: Overrides) -> None:
+    if overrides.meanings:
+        elements: list[Node | Edge] = [*graph.nodes.values(), *graph.edges]
+        names = {name for element in elements for name in element.attributes}
+        overrides.check_used({*names, *graph.columns}, graph.name)
+
+
+def _stated_units(graph: Graph, interpret: Interpreter) -> Units:
+    """The units in a file's comments and in the graph's own attributes."""
+    notes = [text for name, text in graph.about.items() if name != RECORDS and type(text) is str]
+    fields = interpret.fields
+    return units_in_prose("\n".join(notes), fields) | units_in(graph.about, fields)
+
+
+def _mention_unused(graph: Graph, interpret: Interpreter, records: Iterable[Record]) -> None:
+    metas = (meta for record in records if isinstance(meta := record.get("meta"), dict))
+    if names := listed(name for meta in metas for name in meta if name not in interpret.used):
+        graph.tell(f"kept under each {interpret.kind}'s meta, and not used: {names}")
+
+
+def _mention_shadowed(graph: Graph, nodes: dict[str, Record]) -> None:
+    shadowed = [id for id, node in nodes.items() if node.get("label", id) != id]
+    if shadowed := [id for id in shadowed if nodes[id]["label"] in nodes]:
+        name = nodes[shadowed[0]]["label"]
+        graph.tell(
+            f"{name!r} is the id of node {name!r} and the label of node {shadowed[0]!r}"
+            + (f", and so for {len(shadowed) - 1:,} more" if shadowed[1:] else "")
+            + "; links and records name nodes by id"
+        )
+
+
+def _nodes(
+    graph: Graph, interpret: Interpreter, operator_from: str | None, operator: str
+) -> dict[str, Record]:
     nodes, unowned = {}, []
     for id, (attributes, place) in graph.nodes.items():
         with located(place):
-            fields = interpret(attributes, "node", graph.marks["node"])
+            fields = interpret(attributes)
         if operator_from:
             fields.pop("operator", None)
             for name, value in attributes.items():
@@ -111,19 +167,21 @@ def _place(graph: Graph, nodes: dict[str, Record], positions: str | None) -> Non
                 if new[0] not in node:
                     node.update(zip(new, point, strict=True))
 
+    named = any("longitude" in node for node in nodes.values())
     if positions == "degrees" or (graph.degrees and not positions):
         rename(plane, globe)
     placed = {id: node for id, node in nodes.items() if "longitude" in node}
     off = [id for id, node in placed.items() if not on_globe(node["longitude"], node["latitude"])]
-    if off and positions == "degrees":
+    # A few strays among degrees are slips, and must not take every other link's delay with them.
+    if off and (positions == "degrees" or (not positions and 2 * len(off) < len(placed) and named)):
         cause = f"node {off[0]!r} is not on the globe"
-        remedy = "longitude is within ±180 and latitude within ±90"
+        remedy = "keep longitude within ±180 and latitude within ±90, or give --positions plane"
         raise Fault(cause, remedy, place=graph.nodes[off[0]].place)
     if off or positions == "plane":
         rename(globe, plane)
     if off and not positions:
         graph.tell(f"took all positions as points on a plane, for {listed(off)} off the globe")
-    elif not (positions or placed or graph.records) and any("x" in n for n in nodes.values()):
+    elif not (positions or placed or graph.is_export) and any("x" in n for n in nodes.values()):
         graph.tell("took positions as points on a plane; --positions degrees if they are not")
 
 
@@ -131,14 +189,22 @@ class _Links:
     """Makes the link records, and counts what it had to assume."""
 
     def __init__(
-        self, graph: Graph, nodes: dict[str, Record], settings: Import, sized_later: bool
+        self,
+        graph: Graph,
+        interpret: Interpreter,
+        nodes: dict[str, Record],
+        settings: Import,
+        sized_later: bool,
     ) -> None:
         self.graph, self.nodes, self.settings = graph, nodes, settings
-        self.sized_later = sized_later
-        self.assumed: Counter[str] = Counter()
+        self.interpret, self.sized_later = interpret, sized_later
+        self.assumed = interpret.notes
 
     def records(self) -> list[Record]:
         graph = self.graph
+        of_direction = direction.settle(graph, self.interpret.fields)
+        for remark in graph.remarks + ([] if self.settings.direction else of_direction):
+            graph.tell(remark)
         links = []
         for edge in graph.edges:
             with located(edge.place):
@@ -146,6 +212,10 @@ class _Links:
         check_size(len(links), limits.LINKS, "links", graph.name)
         for what, edges in sorted(self.assumed.items()):
             graph.tell(f"{edges:,} of {counted(len(graph.edges), 'edge')}: {what}")
+        arcs = {(link["source"], link["target"]) for link in links}
+        lone = sum((b, a) not in arcs for a, b in arcs)
+        if lone and not (self.settings.direction or graph.is_export):
+            graph.tell(f"left {counted(lone, 'link')} with no way back; see --direction")
         name_links(links)
         return links
 
@@ -153,20 +223,19 @@ class _Links:
         for end in (edge.source, edge.target):
             if end not in self.nodes:
                 raise Fault(f"unknown node {end!r}", nearest(end, self.nodes), Exit.REFERENCE)
-        if edge.source == edge.target and self.graph.records is None:
+        if edge.source == edge.target and not self.graph.is_export:
             self.assumed["dropped as a self-loop"] += 1
             return []
-        fields = interpret(edge.attributes, "link", self.graph.marks["link"])
+        fields = self.interpret(edge.attributes)
         if "capacity" not in fields and not self.sized_later:
-            fields["capacity"] = capacity = self.settings.capacity
-            self.assumed[f"no capacity, so {capacity:g} (--capacity)"] += 1
+            fields |= self._capacity()
         if "delay" not in fields:
             fields["delay"] = self._delay(self.nodes[edge.source], self.nodes[edge.target])
         back = fields.pop("reverse_capacity", None)
         link = {"type": "link", "id": "", "source": edge.source, "target": edge.target}
         link |= dict(sorted(fields.items()))
-        direction = self.settings.direction
-        if direction == "one-way" or (edge.directed and not direction):
+        chosen = self.settings.direction
+        if chosen == "one-way" or (edge.directed and not chosen):
             if back is not None:
                 self.assumed["one-way, so its reverse capacity is dropped"] += 1
             return [link]
@@ -174,6 +243,14 @@ class _Links:
         reverse = link | {"source": edge.target, "target": edge.source}
         reverse["id"] = link["id"] and link["id"] + "-back"
         return [link, reverse if back is None else reverse | {"capacity": back}]
+
+    def _capacity(self) -> Record:
+        if (given := self.settings.capacity) is not None:
+            self.assumed[f"no capacity, so {given:g} (--capacity)"] += 1
+            return {"capacity": given}
+        remedy = "give --capacity, or let `topo equip` size them"
+        self.assumed[f"no capacity, so {PLACEHOLDER:g} for now; {remedy}"] += 1
+        return {"capacity": PLACEHOLDER, "capacity_assumed": True}
 
     def _delay(self, *ends: Record) -> float:
         if all("longitude" in end for end in ends):
@@ -198,7 +275,7 @@ def name_links(links: list[Record]) -> None:
 
 
 def components(nodes: Iterable[str], links: list[Record]) -> int:
-    """How many parts there are, ignoring direction; importing networkx would take longer."""
+    """How many parts there are, ignoring direction. SciPy takes longer to load than this."""
     parent = {id: id for id in nodes}
 
     def root(id: str) -> str:
@@ -214,7 +291,7 @@ def components(nodes: Iterable[str], links: list[Record]) -> int:
 
 def _carried(graph: Graph) -> list[Record]:
     """The operators, VNFs, trust and workload that `topo export` left in the file."""
-    records = graph.records or []
+    records = graph.about.get(RECORDS) or []
     if isinstance(records, str):
         records = loads(records, f"{graph.name}: {RECORDS}")
     kinds = sorted(NETWORK_TYPES)

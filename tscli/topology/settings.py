@@ -3,23 +3,26 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tscli.artifacts.tables.settings import Reading
+from tscli import limits
+from tscli.artifacts.tables.settings import Naming
 from tscli.options import option, refuse
 
 Format = Literal[
-    "gml", "graphml", "json", "sndlib-native", "sndlib-xml", "brite", "rocketfuel", "csv", "topohub"
-]
+    "gml", "graphml", "json", "sndlib-native", "sndlib-xml", "repetita", "brite", "rocketfuel",
+    "edgelist", "csv", "topohub",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
-class Import(Reading):
+class Import(Naming):
     """How an outside file becomes a network."""
 
     format: Format | None = option(  # noqa: RUF009
         None,
-        "gml, graphml, json, sndlib-native, sndlib-xml, brite, rocketfuel, csv or topohub; "
-        "by default told from the content.",
+        "gml, graphml, json, sndlib-native, sndlib-xml, repetita, brite, rocketfuel, edgelist, "
+        "csv or topohub; by default told from the content.",
         metavar="NAME",
+        heading="The network",
     )
     nodes: str | None = option(None, "Table of nodes for a CSV table of links.", metavar="FILE")
     operator: str | None = option(
@@ -28,9 +31,23 @@ class Import(Reading):
     operator_from: str | None = option(
         None, "Node attribute or column that names each node's operator.", metavar="NAME"
     )
-    capacity: float = option(1000.0, "Capacity of links that have none.", least=0, most=1e18)
+    capacity: float | None = option(
+        None,
+        "Capacity in Mbit/s of links that have none. By default they hold 1000 until "
+        "`topo equip` sizes them.",
+        least=0,
+        most=limits.QUANTITY,
+    )
     delay: float = option(
-        1.0, "Delay in ms of links that have none, nor ends placed in degrees.", least=0, most=1e18
+        1.0,
+        "Delay in ms of links that have none, nor ends placed in degrees.",
+        least=0,
+        most=limits.QUANTITY,
+    )
+    length: str | None = option(
+        None,
+        "Take each link's delay from this attribute, a length in km, at 200 km/ms.",
+        metavar="NAME",
     )
     direction: Literal["one-way", "two-way"] | None = option(
         None, "Take every edge as one link, or as one each way, whatever the file says."
@@ -41,6 +58,6 @@ class Import(Reading):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("nodes", "operator", "operator_from"):
+        for name in ("nodes", "operator", "operator_from", "length"):
             if getattr(self, name) == "":
                 raise refuse(name, "is empty", "give a name")

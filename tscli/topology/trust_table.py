@@ -1,4 +1,4 @@
-"""Trust relations from a table of pairs or a matrix."""
+"""Trust relations from a table of pairs, a matrix or CAIDA's AS relationships."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ from tscli.artifacts.tables.table import Table, find_header, located, tell
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
+from tscli.topology.formats import caida
 
 _COLUMNS = spellings(
     operator="operator_a operator_1",
@@ -51,18 +52,19 @@ def read_trust(
 ) -> list[Record]:
     """The trust records in a table about `operators`."""
     text, name = read_text(path, encoding), name_of(path)
-    _, header = find_header(text, _is_column)
     default = settings.id or stem(path)
-    if sum(map(_is_column, header.cells)) >= 2:
-        entries = _pairs(Table.parse(text, name, _is_column), operators, default)
-    else:
-        # Loosely, so that a header in capitals is found, and then refused for its spelling.
-        folded = set(map(fold, operators.ids))
-        table = Table.parse(text, name, lambda cell: operators.get(cell) or fold(cell) in folded)
-        entries = _matrix(table, operators, default)
     relations: dict[str, list[_Entry]] = defaultdict(list)
-    for entry in entries:
-        relations[entry.relation].append(entry)
+    if caida.is_likely(text):
+        tell(name, "reading as CAIDA's AS relationships")
+        pairs = caida.related(text, name, operators.records, settings.relationships or "all")
+        both_ways = ((*ends, place) for a, b, place in pairs for ends in ((a, b), (b, a)))
+        relations[default] = [_Entry(default, a, b, True, place) for a, b, place in both_ways]
+    elif settings.relationships:
+        cause = "--relationships goes with CAIDA's AS relationships"
+        raise Fault(cause, "leave it out", Exit.USAGE, name)
+    else:
+        for entry in _entries(text, name, operators, default):
+            relations[entry.relation].append(entry)
     if not relations:
         raise Fault("the table has no rows", "add the operators that trust", Exit.EMPTY, name)
     if settings.id:
@@ -84,6 +86,16 @@ def add_trust(stream: Stream, relations: list[Record]) -> None:
         tell("trust import", f"replaced {listed(replaced)}")
     naming = {"trust": "id", "coalitions": "trust"}
     records[:] = [r for r in records if r.get(naming.get(r["type"], "")) not in ids] + relations
+
+
+def _entries(text: str, name: str, operators: Known, default: str) -> Iterator[_Entry]:
+    _, header = find_header(text, _is_column)
+    if sum(map(_is_column, header.cells)) >= 2:
+        return _pairs(Table.parse(text, name, _is_column).without_index(), operators, default)
+    # Loosely, so that a header in capitals is found, and then refused for its spelling.
+    folded = set(map(fold, operators.ids))
+    table = Table.parse(text, name, lambda cell: operators.get(cell) or fold(cell) in folded)
+    return _matrix(table.without_margins(operators.matches), operators, default)
 
 
 def _is_column(title: str) -> bool:

@@ -1,138 +1,146 @@
-"""Slice requests from a table of demands: a row is a service, and rows of one id are a slice."""
+"""Slice requests from demands: a demand is a service, and demands of one id are a slice."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import NamedTuple
 
 from tscli import limits
-from tscli.artifacts.source import name_of
-from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
-from tscli.artifacts.tables.quantities import Heading, heading, quantity
-from tscli.artifacts.tables.settings import Reading
-from tscli.artifacts.tables.table import Row, Table, located, tell
-from tscli.artifacts.text import read_text
-from tscli.faults import Exit, Fault, nearest
+from tscli.artifacts.stream import time_of
+from tscli.artifacts.tables.names import Known, counted, listed, split
+from tscli.artifacts.tables.table import located, tell
+from tscli.faults import Exit, Fault
 from tscli.model.types import Record
+from tscli.workload.demand_settings import RequestsImport
 
-_COLUMNS = spellings(
-    id="request request_id slice slice_id",
-    service="service_id",
-    source="src from",
-    target="destination dst to",
-    chain="vnfs",
-    bandwidth="bw",
-    max_delay="max_latency",
-    slice_type="",
-    trust="",
-    distrust="",
-    placement="",
-    arrival="",
-    holding="",
-)
-_NUMBERS = ("bandwidth", "max_delay", "arrival", "holding")
 _OF_SERVICE = ("source", "target", "chain", "bandwidth", "max_delay")
 _OF_SLICE = ("slice_type", "trust", "distrust", "placement", "arrival", "holding")
-_PLACEMENTS = {fold(name): name for name in ("shared", "per-service")}
 
 
-class _Demand(NamedTuple):
-    """One row's filled cells, as the values of record fields."""
+class Demand(NamedTuple):
+    """What a file says of one service, as the values of record fields."""
 
     place: str
     values: Record
-    hosts: Record
-    meta: Record
+    hosts: Record = {}  # noqa: RUF012
+    meta: Record = {}  # noqa: RUF012
 
 
-class _Cells:
-    """Reads a table's cells against the network that they refer to."""
+def flow(place: str, source: str, target: str, bandwidth: float, id: str = "") -> Demand:
+    """An entry of a traffic matrix. What a node sends to itself crosses no link, so it is 0."""
+    values = {"source": source, "target": target, "bandwidth": 0 if source == target else bandwidth}
+    return Demand(place, values | ({"id": id} if id else {}))
 
-    def __init__(self, table: Table, network: list[Record], decimal: str | None) -> None:
-        self.table = table
-        self.nodes, self.vnfs, self.operators, self.relations = (
-            Known.among(kind, network) for kind in ("node", "vnf", "operator", "trust")
-        )
-        self.columns = table.columns(_COLUMNS, lambda t: member("meta", t) or member("hosts", t))
-        table.require(self.columns, "source", "target", "bandwidth")
-        numeric = [number for number, column in self.columns.items() if column.field in _NUMBERS]
-        self.mark = table.decimal_mark(numeric, decimal)
-        self.fields = {column.field for column in self.columns.values()}
-        self.hosted: dict[int, str] = {}
-        with located(table.place(table.header)):
-            for number, title in enumerate(table.header.cells):
-                if name := member("hosts", title):
-                    if (vnf := self.vnfs.one(name)) in self.hosted.values():
-                        raise Fault(f"two columns give the hosts of {vnf!r}", "remove one")
-                    self.hosted[number] = vnf
 
-    def demand(self, row: Row) -> _Demand:
-        demand = _Demand(self.table.place(row), {}, {}, {})
+def node_named(name: str, nodes: Known) -> str:
+    try:
+        return nodes.one(name)
+    except Fault as fault:
+        if len(set(nodes.matches(name).values())) < 2:
+            raise
+        remedy = f"give --nodes-by id or --nodes-by label, or {fault.remedy}"
+        raise Fault(fault.cause, remedy, fault.code) from None
+
+
+def chain_of(text: str, vnfs: Known) -> list[str]:
+    if len(chain := vnfs.several(text)) > limits.CHAIN:
+        cause = f"the chain is longer than the limit of {limits.CHAIN}"
+        raise Fault(cause, "shorten it", Exit.LIMIT)
+    return chain
+
+
+def new_vnfs(chains: Iterable[str], network: list[Record]) -> list[Record]:
+    """Records for the VNFs in chains, if the network has none that they could be slips for."""
+    if any(record["type"] == "vnf" for record in network):
+        return []
+    names = (name for chain in chains for piece in split(chain) for name in piece.split())
+    return [{"type": "vnf", "id": name} for name in dict.fromkeys(names)]
+
+
+def requests_of(
+    demands: list[Demand], network: list[Record], settings: RequestsImport, name: str
+) -> list[tuple[str, Record]]:
+    """The requests in order of arrival, each with its place as `file:line`."""
+    vnfs, relations = (Known.among(kind, network) for kind in ("vnf", "trust"))
+    of_service: Record = {"chain": []}
+    if settings.chain:
+        with located("--chain"):
+            of_service["chain"] = chain_of(settings.chain, vnfs)
+    if settings.max_delay is not None:
+        of_service["max_delay"] = settings.max_delay
+    with located("--trust"):
+        of_slice = {"trust": relations.one(settings.trust)} if settings.trust else {}
+    slices: dict[str, list[Demand]] = defaultdict(list)
+    for number, demand in enumerate(_carrying(demands, name), 1):
         with located(demand.place):
-            for number, cell in enumerate(row.cells):
-                if not cell:
-                    continue
-                if column := self.columns.get(number):
-                    demand.values[column.field] = self._value(column, cell)
-                elif number in self.hosted:
-                    demand.hosts[self.hosted[number]] = self.nodes.several(cell)
-                else:
-                    demand.meta[str(member("meta", self.table.header.cells[number]))] = cell
-            for field in ("id", "source", "target", "bandwidth"):
-                if field in self.fields and field not in demand.values:
-                    raise Fault(f"the {field} is empty", "fill it in on every row")
-        return demand
-
-    def _value(self, column: Heading, cell: str) -> Any:
-        field = column.field
-        if field in _NUMBERS:
-            number = quantity(cell, field, column.unit, self.mark)
-            if field == "bandwidth" and not number:
-                raise Fault("bandwidth is 0", "give more, or remove the row")
-            return number
-        match field:
-            case "source" | "target":
-                return self.nodes.one(cell)
-            case "trust":
-                return self.relations.one(cell)
-            case "distrust":
-                return self.operators.several(cell)
-            case "chain":
-                if len(chain := self.vnfs.several(cell)) > limits.CHAIN:
-                    cause = f"the chain is longer than the limit of {limits.CHAIN}"
-                    raise Fault(cause, "shorten it", Exit.LIMIT)
-                return chain
-            case "placement":
-                if fold(cell) not in _PLACEMENTS:
-                    raise Fault(f"unknown placement {cell!r}", nearest(cell, _PLACEMENTS.values()))
-                return _PLACEMENTS[fold(cell)]
-            case "id" | "service":
-                return whole(cell)
-        return cell
-
-
-def read_demands(path: Path, network: list[Record], reading: Reading) -> list[tuple[str, Record]]:
-    """The requests in a table, in order of arrival, each with its place as `file:line`."""
-    text, name = read_text(path, reading.encoding), name_of(path)
-    table = Table.parse(text, name, lambda cell: heading(cell, _COLUMNS))
-    cells = _Cells(table, network, reading.decimal)
-    if not table.rows:
-        raise Fault("the table has no rows", "add a demand", Exit.EMPTY, name)
-    slices: dict[str, list[_Demand]] = defaultdict(list)
-    for number, row in enumerate(table.rows, 1):
-        demand = cells.demand(row)
-        slices[demand.values.get("id", f"r{number}")].append(demand)
-    requests = [(rows[0].place, _request(id, rows)) for id, rows in slices.items()]
-    if cells.relations.ids and "trust" not in cells.fields:
-        tell(
-            name, "there is no column 'trust', so for these requests all operators trust each other"
-        )
-    if cells.vnfs.ids and "chain" not in cells.fields:
-        tell(name, "there is no column 'chain', so these requests use no VNF")
+            values = of_service | demand.values | _scaled(demand, settings.scale)
+        services = slices[values.get("id", f"r{number}")]
+        services.append(demand._replace(values=values))
+        if settings.both_ways:
+            services.append(demand._replace(values=_way_back(values)))
+    requests = [(rows[0].place, _request(id, rows, of_slice)) for id, rows in slices.items()]
+    given = {field for demand in demands for field in demand.values}
+    if relations.ids and "trust" not in given and not settings.trust:
+        tell(name, "with no column 'trust' and no --trust, all operators trust each other")
+    if vnfs.ids and "chain" not in given and not settings.chain:
+        tell(name, "with no column 'chain' and no --chain, these requests use no VNF")
+    if "arrival" in given and "holding" not in given:
+        tell(name, "with no column 'holding', these requests never leave")
+    _mention_too_large([request for _, request in requests], network, name)
     ordered = sorted(requests, key=lambda entry: entry[1].get("arrival", 0))
     if ordered != requests:
         tell(name, "sorted the requests by arrival")
     return ordered
+
+
+def _carrying(demands: list[Demand], name: str) -> list[Demand]:
+    kept = [demand for demand in demands if demand.values["bandwidth"]]
+    if not kept:
+        raise Fault(
+            "it holds no demand above 0", "check that it is the right file", Exit.EMPTY, name
+        )
+    if skipped := len(demands) - len(kept):
+        tell(name, f"skipped {counted(skipped, 'demand')} with no traffic between nodes")
+    return kept
+
+
+def _scaled(demand: Demand, scale: float) -> Record:
+    bandwidth = float(Decimal(str(demand.values["bandwidth"])) * Decimal(str(scale)))
+    if not 0 < bandwidth <= limits.QUANTITY:
+        raise Fault(f"--scale makes the bandwidth {bandwidth:g}", "give one nearer to 1")
+    return {"bandwidth": int(bandwidth) if bandwidth.is_integer() else bandwidth}
+
+
+def _way_back(values: Record) -> Record:
+    """The service that returns through the same VNFs."""
+    back = {"source": values["target"], "target": values["source"], "chain": values["chain"][::-1]}
+    return values | back | ({"service": f"{values['service']}-back"} if "service" in values else {})
+
+
+def _mention_too_large(requests: list[Record], network: list[Record], name: str) -> None:
+    """Published demands may be split over paths, and a service may not."""
+    widest: dict[tuple[str, str], float] = defaultdict(float)
+    for link in network:
+        if link["type"] == "link":
+            capacity = limits.QUANTITY if link.get("capacity_assumed") else link["capacity"]
+            for end in ("source", "target"):
+                widest[end, link[end]] = max(widest[end, link[end]], capacity)
+    large = [
+        request["id"]
+        for request in requests
+        if any(
+            0 < widest[end, service[end]] < service["bandwidth"]
+            for service in request["services"]
+            for end in ("source", "target")
+            if service["source"] != service["target"]
+        )
+    ]
+    if large:
+        tell(
+            name,
+            f"{len(large):,} of {counted(len(requests), 'request')} exceed every link at one of "
+            f"their ends ({listed(large, 3)}); see --scale, or size the links with `topo equip`",
+        )
 
 
 def appended(events: Iterable[Record], requests: list[tuple[str, Record]]) -> Iterator[Record]:
@@ -141,7 +149,8 @@ def appended(events: Iterable[Record], requests: list[tuple[str, Record]]) -> It
     for event in events:
         if event["type"] == "request":
             ids.add(event["id"])
-            now = max(now, event.get("arrival", 0))
+        if event["type"] in ("request", "outage", "trust_change"):
+            now = max(now, time_of(event))
         yield event
     for place, request in requests:
         if request["id"] in ids:
@@ -153,7 +162,7 @@ def appended(events: Iterable[Record], requests: list[tuple[str, Record]]) -> It
         yield request
 
 
-def _request(id: str, rows: list[_Demand]) -> Record:
+def _request(id: str, rows: list[Demand], defaults: Record) -> Record:
     if len(rows) > limits.SERVICES:
         cause = f"slice {id!r} has more than the limit of {limits.SERVICES} services"
         raise Fault(cause, "split it", Exit.LIMIT, rows[limits.SERVICES].place)
@@ -168,10 +177,10 @@ def _request(id: str, rows: list[_Demand]) -> Record:
             if (name := row.values.get("service", f"g{number}")) in services:
                 cause = f"slice {id!r} has two services {name!r}"
                 raise Fault(cause, "rename one", Exit.REFERENCE)
-        values = {"chain": [], **row.values}
-        services[name] = {"id": name} | {f: values[f] for f in _OF_SERVICE if f in values}
+        services[name] = {"id": name} | {f: row.values[f] for f in _OF_SERVICE if f in row.values}
         if row.meta and not one_meta:
             services[name]["meta"] = row.meta
+    request |= {field: value for field, value in defaults.items() if field not in request}
     if hosts:
         request["hosts"] = hosts
     request["services"] = list(services.values())

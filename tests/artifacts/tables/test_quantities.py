@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.importing import quick, refused
+from tscli.artifacts.tables.headings import heading
 from tscli.artifacts.tables.names import spellings
-from tscli.artifacts.tables.quantities import heading, quantity
+from tscli.artifacts.tables.quantities import quantity
 from tscli.faults import Fault
 
 
@@ -52,7 +53,7 @@ def test_doubtful_forms_are_refused(value, message):
 def test_headings_carry_units():
     """A unit may follow a name, but any other word makes it another name."""
     fields = spellings(delay="")
-    assert heading("Delay [us]", fields) == heading("delay_us", fields) == ("delay", "us")
+    assert heading("Delay [us]", fields) == heading("delay_us", fields) == ("delay", "us", False)
     assert heading("delay_jitter", fields) is None
 
 

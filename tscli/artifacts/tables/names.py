@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from tscli.faults import Exit, Fault, nearest
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "mean", "summe", "gesamt"}
 
 
 @lru_cache(maxsize=4096)
@@ -47,54 +48,96 @@ def whole(text: str) -> str:
 
 
 class Known(NamedTuple):
-    """The things of one kind that a file may mention, by id or by a label that only one has."""
+    """The things of one kind that a file may name. A name must stand for exactly one of them."""
 
     kind: str
     ids: Collection[str]
-    labels: Mapping[str, str | None] = {}
+    labels: Mapping[str, list[str]] = {}
+    """The ids of the things that have each label, bare or as OPERATOR.LABEL."""
+    local_ids: Mapping[str, list[str]] = {}
+    """The ids OPERATOR.NAME, by NAME."""
+    by: str | None = None
+    """`id` or `label`, if names are only that. `id:NAME` and `label:NAME` say so of one name."""
+    records: Collection[Mapping[str, Any]] = ()
 
     @classmethod
-    def among(cls, kind: str, records: Iterable[Mapping[str, str]]) -> "Known":
-        """The things that the records of type `kind` define. A label may follow its operator."""
+    def among(
+        cls, kind: str, records: Iterable[Mapping[str, str]], by: str | None = None
+    ) -> "Known":
+        """The things that the records of type `kind` define."""
         things = {record["id"]: record for record in records if record["type"] == kind}
-        labels: dict[str, str | None] = {}
+        labels: dict[str, list[str]] = {}
+        local_ids: dict[str, list[str]] = {}
         for id, thing in things.items():
+            prefix = f"{thing.get('operator')}."
+            if id.startswith(prefix):
+                local_ids.setdefault(id.removeprefix(prefix), []).append(id)
             if label := thing.get("label"):
-                for name in (label, f"{thing['operator']}.{label}"):
-                    labels[name] = None if name in labels else id
-        return cls(kind, things, labels)
+                for name in (label, prefix + label):
+                    labels.setdefault(name, []).append(id)
+        return cls(kind, things, labels, local_ids, by, things.values())
+
+    def matches(self, text: str) -> dict[str, str]:
+        """Each id that `text` may stand for, with how: as its `id` or as its `label`."""
+        # An accent is one character or two, depending on the program that saved it.
+        for form in (text, whole(text), normalize("NFC", text), normalize("NFD", text)):
+            found: dict[str, str] = {}
+            if self.by != "label":
+                ids = [form] if form in self.ids else self.local_ids.get(form, [])
+                found = dict.fromkeys(ids, "id")
+            if self.by != "id":
+                found |= {id: "label" for id in self.labels.get(form, []) if id not in found}
+            if found:
+                return found
+        marked = re.fullmatch(r"(id|label):(?!id:|label:)(.+)", text)
+        return self._replace(by=marked[1]).matches(marked[2]) if marked else {}
 
     def get(self, text: str) -> str | None:
-        if text in self.ids:
-            return text
-        # An accent is one character or two, depending on the program that saved it.
-        forms = (whole(text), normalize("NFC", text), normalize("NFD", text))
-        ids = (form for form in forms if form in self.ids)
-        return next(ids, None) or next(filter(None, map(self.labels.get, (text, *forms))), None)
+        """The id that `text` stands for, if there is exactly one."""
+        found = self.matches(text)
+        return next(iter(found)) if len(found) == 1 else None
 
     def one(self, text: str) -> str:
         """The id that `text` stands for."""
-        if (found := self.get(text)) is not None:
-            return found
-        if text in self.labels:
-            cause = f"several {self.kind}s have the label {text!r}"
-            raise Fault(cause, "give the id", Exit.REFERENCE)
-        remedy = nearest(text, {*self.ids, *self.labels})
-        raise Fault(f"unknown {self.kind} {text[:80]!r}", remedy, Exit.REFERENCE)
+        found = self.matches(text)
+        if len(found) == 1:
+            return next(iter(found))
+        ids, labelled = ([repr(id) for id in found if found[id] == by] for by in ("id", "label"))
+        if ids and labelled:
+            cause = (
+                f"{text!r} is the id of {self.kind} {listed(ids)} "
+                f"and the label of {self.kind} {listed(labelled)}"
+            )
+            remedy = f"write 'id:{text}' or 'label:{text}'"
+        elif found:
+            cause = f"several {self.kind}s have the {'id' if ids else 'label'} {text!r}"
+            remedy = f"write one of {listed(ids or labelled)}"
+        else:
+            cause = f"unknown {self.kind} {text[:80]!r}"
+            names = {"id": self.ids, "label": self.labels}.get(self.by or "")
+            remedy = nearest(text, {*self.ids, *self.labels} if names is None else names)
+        raise Fault(cause, remedy, Exit.REFERENCE)
 
     def several(self, text: str) -> list[str]:
         """The ids in a cell that lists some. Spaces split only what is not a name as it stands."""
-        pieces = [text] if self.get(text) else split(text)
+        pieces = [text] if self.matches(text) else split(text)
         return [
             self.one(word)
             for piece in pieces
-            for word in ([piece] if self.get(piece) or piece in self.labels else piece.split())
+            for word in ([piece] if self.matches(piece) else piece.split())
         ]
 
 
 def split(text: str) -> list[str]:
-    """The items of a list in one cell."""
-    return [piece.strip() for piece in re.split(r"->|[>→,;|\n]", text) if piece.strip()]
+    """The items of a list in one cell, which may be written as pandas leaves one: ['a', 'b']."""
+    bracketed = text.startswith("[") and text.endswith("]")
+    pieces = re.split(r"->|[>→,;|\n]", text[1:-1] if bracketed else text)
+    return list(filter(None, (p.strip().strip("'\"" if bracketed else "") for p in pieces)))
+
+
+def is_total(text: str) -> bool:
+    """Whether a cell is one that heads a spreadsheet's row or column of sums."""
+    return fold(text) in _TOTALS
 
 
 def stem(path: Path) -> str:

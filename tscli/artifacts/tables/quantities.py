@@ -1,34 +1,13 @@
-"""Numbers and units as people write them. Delays become ms and bit rates Mbit/s."""
+"""Numbers as people write them, with or without a unit."""
 
 import re
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterable
+from decimal import Decimal
 
+from tscli import limits
 from tscli.artifacts.tables.names import fold
+from tscli.artifacts.tables.units import DIMENSIONS, factor
 from tscli.faults import Fault
-
-LARGEST = 1e18
-"""The largest quantity that the record schemas allow."""
-
-Units = Mapping[str, int]
-"""Each unit, with the power of ten that converts it."""
-
-TIME: Units = {
-    "ms": 0, "msec": 0, "milliseconds": 0, "s": 3, "sec": 3, "seconds": 3,
-    "us": -3, "μs": -3, "usec": -3, "microseconds": -3, "ns": -6,
-}  # fmt: skip
-RATE: Units = {
-    prefix + unit: power
-    for prefix, power in {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}.items()
-    for unit in ("bit/s", "bits/s", "bps", "b/s", "bit", *([""] if prefix else []))
-}
-ANGLE: Units = {"deg": 0, "degrees": 0, "°": 0}
-NO_UNITS: Units = {}
-UNITS = {
-    "capacity": RATE, "reverse_capacity": RATE, "bandwidth": RATE,
-    "delay": TIME, "max_delay": TIME, "longitude": ANGLE, "latitude": ANGLE,
-}  # fmt: skip
 
 _QUANTITY = re.compile(r"([+-]?)([\d.,][\d.,'’ ]*)(?:[eE]([+-]?\d{1,4}))?\s*(\D*)", re.ASCII)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -39,35 +18,6 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
-
-
-class Heading(NamedTuple):
-    """A column or attribute that tscli knows, with the unit that its name states."""
-
-    field: str
-    unit: str = ""
-
-
-def heading(name: str, fields: Mapping[str, str]) -> Heading | None:
-    """Recognise `delay`, `Delay (ms)` or `delay_ms` among the spellings in `fields`."""
-    if field := fields.get(fold(name)):
-        return Heading(field)
-    for stem, unit, bracketed in _with_unit(name):
-        field = fields.get(fold(stem))
-        if field and (bracketed or unit.casefold() in UNITS.get(field, NO_UNITS)):
-            return Heading(field, unit)
-    return None
-
-
-@lru_cache(maxsize=4096)
-def _with_unit(name: str) -> list[tuple[str, str, bool]]:
-    if len(name) > 100:
-        return []
-    if found := re.fullmatch(r"(.+?)[(\[](.+)[)\]]", name):
-        return [(found[1], found[2].strip(), True)]
-    return [
-        (name[: gap.start()], name[gap.end() :], False) for gap in re.finditer(r"[\s_-]+", name)
-    ]
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -110,14 +60,22 @@ def quantity(
     parts = next(filter(None, (form.fullmatch(digits) for form in forms)), None)
     if not parts:
         raise _not_a_number(name, value)
-    # Converting in the exponent keeps 0.3 s exactly 300 ms.
-    power = int(exponent or 0) + _power(own or unit, name, value)
-    number = float(f"{sign}0{fold(parts[1])}.{parts[3] or 0}e{power}")
+    if (scale := factor(own or unit, name)) is None:
+        examples = f", or use {DIMENSIONS[name].examples}" if name in DIMENSIONS else ""
+        cause = f"{name} {str(value)!r} has the unknown unit {own or unit!r}"
+        raise Fault(cause, f"give a bare number{examples}")
+    # Decimal arithmetic keeps 0.3 s exactly 300 ms.
+    number = float(Decimal(f"{sign}0{fold(parts[1])}.{parts[3] or 0}e{exponent or 0}") * scale)
     if number < 0 and not signed:
         raise Fault(f"{name} is negative: {value}", "give 0 or more")
-    if abs(number) > LARGEST:
-        raise Fault(f"{name} is too large: {value}", f"give at most {LARGEST:g}")
+    if abs(number) > limits.QUANTITY:
+        raise Fault(f"{name} is too large: {value}", f"give at most {limits.QUANTITY:g}")
     return int(number) if number.is_integer() else number
+
+
+def has_unit(cell: str) -> bool:
+    """Whether `cell` is a number that a unit follows."""
+    return bool((found := _parts(cell)) and found[4])
 
 
 def _parts(text: str) -> re.Match[str] | None:
@@ -126,18 +84,3 @@ def _parts(text: str) -> re.Match[str] | None:
 
 def _not_a_number(name: str, value: object) -> Fault:
     return Fault(f"{name} is not a number: {str(value)[:60]!r}", "give one such as 2.5")
-
-
-def _power(unit: str, name: str, value: object) -> int:
-    units = UNITS.get(name, NO_UNITS)
-    if not unit:
-        return 0
-    # MB/s is eight times Mb/s, and folding the case would hide that.
-    if unit.casefold() in units and not re.search(r"B(/s|ps)", unit):
-        return units[unit.casefold()]
-    remedy = "give a bare number"
-    if units in (RATE, TIME):
-        remedy += ", or use " + (
-            "bit/s, kbit/s, Mbit/s or Gbit/s" if units is RATE else "s, ms or us"
-        )
-    raise Fault(f"{name} {str(value)!r} has the unknown unit {unit!r}", remedy)

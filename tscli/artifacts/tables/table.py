@@ -5,20 +5,22 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
 from tscli import limits
-from tscli.artifacts.tables.quantities import Heading, decimal_mark, has_thousands, heading
+from tscli.artifacts.tables.headings import META, Heading, heading
+from tscli.artifacts.tables.names import is_total
+from tscli.artifacts.tables.quantities import decimal_mark, has_thousands
+from tscli.artifacts.tables.units import is_unit
 from tscli.faults import Exit, Fault, nearest, notice, one_line
 
 DELIMITERS = ",;\t|"
-HEADER_WITHIN = 30
-"""How many filled rows are searched for the header."""
 
 # Excel's way to name the delimiter.
 _HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
+_UNNAMED = re.compile(r"(Unnamed: [\d.]+|index)?")
 
 
 class Row(NamedTuple):
@@ -48,16 +50,18 @@ class Table:
     delimiter: str
     header: Row
     rows: list[Row]
+    notes: str = ""
+    """The title rows, which may state units."""
 
     @classmethod
     def parse(cls, text: str, name: str, expected: Callable[[str], object]) -> "Table":
         """Read a table. Its header is the first row with most cells that are `expected`."""
         delimiter, header = find_header(text, expected)
-        rows = []
+        rows, notes = [], []
         for row in _rows(text, delimiter, name):
             if row.line < header.line:
-                title = " ".join(filter(None, row.cells))[:60]
-                tell(f"{name}:{row.line}", f"skipped {title!r}, above the header")
+                notes.append(" ".join(filter(None, row.cells)))
+                tell(f"{name}:{row.line}", f"skipped {notes[-1][:60]!r}, above the header")
             elif row.line > header.line and row.cells != header.cells:
                 rows.append(row)
             if len(rows) > limits.LINKS:
@@ -65,10 +69,46 @@ class Table:
                 raise Fault(cause, "split it", Exit.LIMIT, name)
         if not header.cells:
             raise Fault("the table has no header", "name the columns", Exit.EMPTY, name)
-        return cls(name, delimiter, *_squared(header, rows, name))
+        header, rows = _squared(header, rows, name)
+        if rows and _holds_units(rows[0]):
+            units = (cell.strip("()[]-") for cell in rows.pop(0).cells)
+            titles = [f"{t} ({u})" if u else t for t, u in zip(header.cells, units, strict=True)]
+            header = Row(header.line, titles)
+        return cls(name, delimiter, header, rows, "\n".join(notes))
 
     def place(self, row: Row) -> str:
         return f"{self.name}:{row.line}"
+
+    def without_index(self) -> "Table":
+        """Drop the unnamed columns of row numbers with which pandas and R begin a table."""
+        table = self
+        while _UNNAMED.fullmatch(table.header.cells[0]) and len(table.header.cells) > 1:
+            if not all(row.cells[0].isdecimal() for row in table.rows):
+                break
+            table = table._columns(slice(1, None))
+        return table
+
+    def without_totals(self, is_data: Callable[[Row], object]) -> "Table":
+        """Drop the rows that begin with a word such as Total, but for those that are data."""
+        rows = []
+        for row in self.rows:
+            if is_total(first := next(filter(None, row.cells), "")) and not is_data(row):
+                tell(self.place(row), f"skipped the row {first!r}")
+            else:
+                rows.append(row)
+        return replace(self, rows=rows)
+
+    def without_margins(self, is_name: Callable[[str], object]) -> "Table":
+        """Drop the row and the column of totals of a matrix."""
+        table = self.without_totals(lambda row: is_name(row.cells[0]))
+        if not is_total(last := self.header.cells[-1]) or is_name(last):
+            return table
+        tell(self.name, f"skipped the column {last!r}")
+        return table._columns(slice(-1))
+
+    def _columns(self, kept: slice) -> "Table":
+        header, *rows = (Row(line, cells[kept]) for line, cells in [self.header, *self.rows])
+        return replace(self, header=header, rows=rows)
 
     def columns(
         self, fields: Mapping[str, str], other: Callable[[str], object]
@@ -76,17 +116,21 @@ class Table:
         """The columns that are spellings of `fields`; the rest must satisfy `other`."""
         found: dict[int, Heading] = {}
         titles: dict[str, str] = {}
+        headings = [heading(title, fields) for title in self.header.cells]
+        plain = {known.field for known in headings if known and not known.loose}
         with located(self.place(self.header)):
-            for number, title in enumerate(self.header.cells):
+            for number, (title, known) in enumerate(zip(self.header.cells, headings, strict=True)):
                 if not title:
                     raise Fault(f"column {number + 1} has no name", "name it", Exit.SYNTAX)
-                if known := heading(title, fields):
+                if known and known.loose and known.field in plain:
+                    known = Heading(META)
+                if known:
                     found[number] = known
                 elif not other(title):
-                    remedy = nearest(title, set(fields.values()))
+                    remedy = nearest(title, set(fields.values()) - {META})
                     remedy += f" (a column of your own is written 'meta.{title[:60]}')"
                     raise Fault(f"unknown column {title[:60]!r}", remedy)
-                if (key := known.field if known else title) in titles:
+                if (key := known.field if known and known.field != META else title) in titles:
                     cause = f"the columns {titles[key]!r} and {title!r} mean the same"
                     raise Fault(cause, "remove one, or put 'meta.' before its name")
                 titles[key] = title
@@ -121,7 +165,7 @@ def find_header(text: str, expected: Callable[[str], object]) -> tuple[str, Row]
     for delimiter in delimiters:
         # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
         with suppress(Fault):
-            for row in islice(_rows(text, delimiter, ""), HEADER_WITHIN):
+            for row in islice(_rows(text, delimiter, ""), limits.HEADER_ROWS):
                 hits = sum(bool(expected(cell)) for cell in set(row.cells))
                 score = (hits, 0 if hits else sum(map(bool, row.cells)))
                 if score > most:
@@ -144,6 +188,12 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     except csv.Error as error:
         remedy = "check the quotes in this row"
         raise Fault(f"not valid CSV: {error}", remedy, Exit.SYNTAX, f"{name}:{line}") from None
+
+
+def _holds_units(row: Row) -> bool:
+    """Whether a row is a second header line, as in `,,Gbit/s,ms`."""
+    cells = [bare for cell in row.cells if (bare := cell.strip("()[]-"))]
+    return any(len(cell) > 1 for cell in cells) and all(map(is_unit, cells))
 
 
 def _squared(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:

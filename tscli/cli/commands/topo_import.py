@@ -24,8 +24,9 @@ def command(
 ) -> None:
     """Read a network that another program saved.
 
-    Reads GML, GraphML, node-link JSON, SNDlib, BRITE, Rocketfuel and CSV, gzipped or not. An
-    undirected edge becomes one link each way. Standard error says what was assumed or dropped.
+    Reads GML, GraphML, node-link JSON, SNDlib, Repetita, BRITE, Rocketfuel, edge lists and CSV,
+    packed or not. An undirected edge becomes one link each way. Standard error says what was
+    assumed or dropped.
 
     \b
     Example:

@@ -15,7 +15,8 @@ def command(
 ) -> None:
     """List the built-in networks, with their nodes and undirected links.
 
-    They come from the topohub package. `topo import` and scenario files take these names.
+    They come from the topohub package, and have no capacities: `topo equip` sizes them.
+    `topo import` and scenario files take these names, and `requests import` those of sndlib/.
 
     \b
     Example:

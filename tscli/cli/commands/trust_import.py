@@ -15,11 +15,12 @@ def command(
     output: Output = None,
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Add trust relations from a CSV table to a stream.
+    """Add trust relations from a CSV table or CAIDA's AS relationships to a stream.
 
     The table is a matrix headed by operators' ids, or a list with the columns operator,partner
-    (mutual pairs) or truster,trustee (one-way entries), and optionally relation. A relation
-    replaces one of the same id.
+    (mutual pairs) or truster,trustee (one-way entries), and optionally relation. For CAIDA's file
+    an operator's id, or `asn` under its meta, is its AS number. A relation replaces one of the
+    same id.
 
     \b
     Example:

@@ -14,15 +14,15 @@ _FORMS = {
 
 def read(text: str, name: str) -> Graph:
     graph, section, declared = Graph(name), "", {}
-    for line, raw in enumerate(text.split("\n"), 1):
-        words, place = raw.split(), graph.place(line)
-        if found := _SECTION.fullmatch(raw.strip()):
+    for entry, place in graph.lines(text):
+        words = entry.split()
+        if found := _SECTION.fullmatch(entry):
             section = found[1].lower()
             declared[section] = int(found[2])
-        elif not section or not words or words[0].startswith("#"):
+        elif not section:
             continue
         elif len(words) < len(_FORMS[section].split()):
-            cause = f"cannot read {raw.strip()[:60]!r}"
+            cause = f"cannot read {entry[:60]!r}"
             raise Fault(cause, f"write {_FORMS[section]}", Exit.SYNTAX, place)
         elif section == "nodes":
             position = {"x": words[1], "y": words[2]}
@@ -30,10 +30,7 @@ def read(text: str, name: str) -> Graph:
         else:
             attributes = _stated({"delay": words[4], "bandwidth": words[5]})
             graph.add_edge(words[1], words[2], words[-1] == "D", attributes, place)
-    for section, size in (("nodes", len(graph.nodes)), ("edges", len(graph.edges))):
-        if declared.get(section) != size:
-            cause = f"it declares {declared.get(section, 'no')} {section} and lists {size}"
-            raise Fault(cause, "check that the file is whole", Exit.TRUNCATED, name)
+    graph.check_counts(dict.fromkeys(_FORMS) | declared)
     return graph
 
 

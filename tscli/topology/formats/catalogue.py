@@ -1,5 +1,6 @@
 """The networks that the topohub package ships, by name."""
 
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -9,25 +10,28 @@ import orjson
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.topology.formats import node_link
-from tscli.topology.formats.graph import Graph
+from tscli.topology.formats.graph import Edge, Graph
+
+_NAME = re.compile(r"[\w-]{1,60}(/[\w-]{1,60}){1,2}")
+_DEMAND_UNITS = {"sndlib/brain": "bit/s"}
+"""topohub keeps SNDlib's numbers and not their unit, which is otherwise Mbit/s or unstated."""
+
+
+def _root() -> Path:
+    return Path(str(files("topohub") / "data"))
 
 
 @cache
-def _files() -> dict[str, Path]:
-    # topohub has no index of its own.
-    root = Path(str(files("topohub") / "data"))
-    paths = root.rglob("*.json")
-    return dict(sorted((path.relative_to(root).with_suffix("").as_posix(), path) for path in paths))
-
-
 def names() -> list[str]:
-    """Every network, as `group/name`."""
-    return list(_files())
+    """Every network, as `group/name`. topohub has no index of its own."""
+    root = _root()
+    return sorted(p.relative_to(root).with_suffix("").as_posix() for p in root.rglob("*.json"))
 
 
 def find(name: str) -> str | None:
     """The full name of a network. The Topology Zoo's may go without their group."""
-    return next((key for key in (name, f"topozoo/{name}") if key in _files()), None)
+    keys = filter(_NAME.fullmatch, (name, f"topozoo/{name}"))
+    return next((key for key in keys if (_root() / f"{key}.json").is_file()), None)
 
 
 def suggest(name: str) -> str:
@@ -37,7 +41,7 @@ def suggest(name: str) -> str:
 
 def document(key: str) -> Record:
     """The node-link document of a network that `names` lists."""
-    return orjson.loads(_files()[key].read_bytes())
+    return orjson.loads((_root() / f"{key}.json").read_bytes())
 
 
 def read(name: str) -> Graph:
@@ -48,6 +52,15 @@ def read(name: str) -> Graph:
     for edge in graph.edges:
         for load in ("ecmp_fwd", "ecmp_bwd"):
             edge.attributes.pop(load, None)
+    # The demands take SNDlib's names for the nodes, to suit a network read from its own file too.
+    named = {id: str(node.attributes.get("name", id)) for id, node in graph.nodes.items()}
+    graph.demands = [
+        Edge(named[source], named[target], True, {"bandwidth": amount}, key)
+        for source, row in graph.about.get("demands", {}).items()
+        for target, amount in row.items()
+    ]
+    if key in _DEMAND_UNITS:
+        graph.units["bandwidth"] = _DEMAND_UNITS[key]
     return graph
 
 

@@ -5,23 +5,28 @@ import re
 from pathlib import Path
 
 from tscli.artifacts.source import name_of
+from tscli.artifacts.tables.headings import Overrides
 from tscli.artifacts.tables.table import tell
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.topology.formats import (
     brite,
+    caida,
     catalogue,
+    edge_list,
     gml,
     graphml,
     node_link,
+    repetita,
     rocketfuel,
     sndlib,
     tables,
 )
+from tscli.topology.formats.attributes import overrides_of
 from tscli.topology.formats.graph import Graph
 from tscli.topology.settings import Import
 
-_READERS = {
+READERS = {
     "gml": gml.read,
     "graphml": graphml.read,
     "json": node_link.read,
@@ -29,66 +34,92 @@ _READERS = {
     "sndlib-native": sndlib.read_native,
     "sndlib-xml": sndlib.read_xml,
     "brite": brite.read,
+    "repetita": repetita.read,
     "rocketfuel": rocketfuel.read,
+    "edgelist": edge_list.read,
 }
 _SIGNS = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
-    "sndlib-xml": r"(?s)\A<.*<(\w+:)?networkStructure\b",
+    "sndlib-xml": r"(?s)\A<.*<(\w+:)?(networkStructure|demands)\b",
     "json": r"\A\{",
-    "sndlib-native": r"\A\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*$",
-    "brite": r"\ATopology:\s*\(",
+    "sndlib-native": r"\A\?SNDlib|^[ \t]*(NODES|DEMANDS)[ \t]*\([ \t]*$",
+    "brite": r"^Topology:\s*\(",
+    "repetita": r"^(NODES|DEMANDS)[ \t]+\d+[ \t]*$",
     "gml": r"(?i)(^|\s)graph\s*\[",
 }
-# Rocketfuel names hold commas, but never end in one as the cells of `a, b, 10` do.
-_TRIPLE = re.compile(r"(\S*[^\s,;] +){2}[\d.]+")
+_HEAD = 65536
 
 
 def read(path: Path, settings: Import) -> Graph:
     """The graph in a file, on standard input for `-`, or in the built-in network of that name."""
-    name = name_of(path)
-    is_missing = not settings.format and str(path) != "-" and not os.path.lexists(path)
-    if settings.format == "topohub" or (is_missing and catalogue.find(path.as_posix())):
-        _refuse_nodes(settings, name)
+    if settings.format == "topohub" or (not settings.format and is_built_in(path)):
+        _refuse_nodes(settings, name_of(path))
         graph = catalogue.read(path.as_posix())
-        graph.tell("reading the built-in network")
+        graph.tell("reading the built-in network, which has no capacities")
         return graph
-    if is_missing and not path.suffix and (hint := catalogue.suggest(name)).endswith("?"):
-        raise Fault("no such file or built-in network", hint, Exit.FILE, name)
     return read_file(path, settings)
+
+
+def is_built_in(path: Path) -> bool:
+    """Whether `path` is no file and the name of a built-in network. A near miss is refused."""
+    if str(path) == "-" or os.path.lexists(path):
+        return False
+    if catalogue.find(name := path.as_posix()):
+        return True
+    if not path.suffix and (hint := catalogue.suggest(name)).endswith("?"):
+        raise Fault("no such file or built-in network", hint, Exit.FILE, name)
+    return False
 
 
 def read_file(path: Path, settings: Import) -> Graph:
     text, name = read_text(path, settings.encoding), name_of(path)
-    chosen = settings.format or detect(text, name)
+    overrides = overrides_of(settings)
+    chosen = settings.format or marked_format(text, name) or _likely_format(text, name, overrides)
     if not settings.format:
         tell(name, f"reading as {chosen}")
     if chosen == "csv":
         table = Path(settings.nodes) if settings.nodes else None
         nodes = (read_text(table, settings.encoding), name_of(table)) if table else None
-        return tables.read((text, name), nodes, settings.decimal)
-    _refuse_nodes(settings, name)
-    return _READERS[chosen](text, name)
+        graph = tables.read((text, name), nodes, settings.decimal, overrides)
+    else:
+        _refuse_nodes(settings, name)
+        graph = READERS[chosen](text, name)
+    graph.about["#"] = comments(text)
+    return graph
+
+
+def comments(text: str) -> str:
+    """The comment lines near the start of a file, which may state units."""
+    return "\n".join(re.findall(r"^[ \t]*#(.*)", text[:_HEAD], re.MULTILINE))
+
+
+def marked_format(text: str, name: str) -> str | None:
+    """The format whose sign `text` bears. Tables and lists bear none."""
+    head = text[:_HEAD].lstrip()
+    if re.match(r'\{\s*"type"\s*:\s*"(header|operator|node|vnf|link|request)"', head):
+        cause = "this is already a tscli stream"
+        raise Fault(cause, "give it to the next stage as it is", Exit.SYNTAX, name)
+    return next(
+        (form for form, sign in _SIGNS.items() if re.search(sign, head, re.MULTILINE)), None
+    )
+
+
+def _likely_format(text: str, name: str, overrides: Overrides) -> str:
+    head = text[: text.rfind("\n", 0, _HEAD)] if len(text) > _HEAD else text
+    if tables.has_links(head, overrides):
+        return "csv"
+    if caida.is_likely(text):
+        cause = "these are AS relationships, not a network"
+        raise Fault(cause, "`trust import` reads them", Exit.SYNTAX, name)
+    lines = [line for line, _ in Graph(name).lines(head)]
+    if lines and rocketfuel.is_likely(lines[0], name):
+        return "rocketfuel"
+    if edge_list.is_likely(lines) or re.search(r"\.(edgelist|edges|ncol)\b", Path(name).name):
+        return "edgelist"
+    remedy = "give --format; a CSV table of links needs the columns source and target, or --map"
+    raise Fault("cannot tell the format", remedy, Exit.SYNTAX, name)
 
 
 def _refuse_nodes(settings: Import, name: str) -> None:
     if settings.nodes:
         raise Fault("--nodes goes with a CSV table of links", "leave it out", Exit.USAGE, name)
-
-
-def detect(text: str, name: str) -> str:
-    """The format that `text` begins like."""
-    head = text[:65536].lstrip()
-    if re.match(r'\{\s*"type"\s*:\s*"(header|operator|node|vnf|link)"', head):
-        cause = "this is already a tscli stream"
-        raise Fault(cause, "give it to the next stage as it is", Exit.SYNTAX, name)
-    for format, sign in _SIGNS.items():
-        if re.search(sign, head, re.MULTILINE):
-            return format
-    if tables.has_links(head):
-        return "csv"
-    lines = (line.strip() for line in head.split("\n"))
-    first = next((line for line in lines if line and not line.startswith("#")), "")
-    if _TRIPLE.fullmatch(first) or rocketfuel.ROUTER.fullmatch(first):
-        return "rocketfuel"
-    remedy = "give --format; a CSV table of links needs the columns source and target"
-    raise Fault("cannot tell the format", remedy, Exit.SYNTAX, name)

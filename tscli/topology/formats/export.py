@@ -77,9 +77,9 @@ def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> 
     keys: dict[tuple[str, str, str], str] = {}
 
     def data(owner: str, name: str, value: Any) -> str:
-        kind = "string" if isinstance(value, str) else "double"
+        kind = {str: "string", bool: "boolean"}.get(type(value), "double")
         key = keys.setdefault((owner, name, kind), f"d{len(keys)}")
-        text = escape(str(value), {"\r": "&#13;"})
+        text = escape(value if kind == "string" else str(value).lower(), {"\r": "&#13;"})
         keep = ' xml:space="preserve"' if str(value) != str(value).strip() else ""
         return f'<data key="{key}"{keep}>{text}</data>'
 

@@ -20,6 +20,8 @@ _REAL = re.compile(
 )
 # Only whole entities, since `html.unescape` also rewrites the "&reg" in "north&region".
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_LIST_OF_ONE = "_networkx_list_start"
+"""What networkx writes before the item of a list of one."""
 
 
 class _Pair(NamedTuple):
@@ -30,12 +32,16 @@ class _Pair(NamedTuple):
 
 def read(text: str, name: str) -> Graph:
     graph = Graph(name)
-    bodies = [pair for pair in _parse(text, graph) if pair.key.lower() == "graph"]
+    document = _parse(text, graph)
+    bodies = [pair for pair in document if pair.key.lower() == "graph"]
     if len(bodies) != 1 or not isinstance(bodies[0].value, list):
         cause = f"it holds {len(bodies)} graphs" if len(bodies) > 1 else "it has no `graph [ ... ]`"
         raise Fault(cause, "give a file with one graph", Exit.SYNTAX, name)
     pairs = bodies[0].value
     directed = any(key.lower() == "directed" and _true(value) for key, value, _ in pairs)
+    graph.about = _attributes([pair for pair in pairs if pair.key.lower() not in ("node", "edge")])
+    # yEd leaves out the key of an arrowhead that is not drawn; most programs never write one.
+    by_yed = any(key == "Creator" and "yFiles" in str(value) for key, value, _ in document)
     for key, value, line in pairs:
         if (kind := key.lower()) not in ("node", "edge"):
             continue
@@ -47,12 +53,24 @@ def read(text: str, name: str) -> Graph:
         drawing = attributes.pop("graphics", None)
         if kind == "edge":
             ends = attributes.pop("source", None), attributes.pop("target", None)
-            graph.add_edge(*ends, directed, attributes, place)
+            graph.add_edge(*ends, directed, attributes, place, _arrows(drawing, by_yed))
             continue
         if isinstance(drawing, dict):
             attributes = {axis: drawing[axis] for axis in "xy" if axis in drawing} | attributes
         graph.add_node(attributes.pop("id", None), attributes, place)
     return graph
+
+
+def _arrows(drawing: object, by_yed: bool) -> tuple[bool, bool]:
+    """Whether an edge is drawn with an arrowhead at its source, and at its target."""
+    keys = {"arrow", "sourceArrow", "targetArrow"}
+    if not isinstance(drawing, dict) or not (by_yed or drawing.keys() & keys):
+        return False, True
+    back, forth = (
+        drawing.get(key, "none") != "none" or drawing.get("arrow") in ("both", end)
+        for key, end in (("sourceArrow", "first"), ("targetArrow", "last"))
+    )
+    return back, forth
 
 
 def _true(value: object) -> bool:
@@ -64,7 +82,10 @@ def _attributes(pairs: list[_Pair]) -> Attributes:
     values: dict[str, list[Any]] = {}
     for key, value, _ in pairs:
         values.setdefault(key, []).append(_attributes(value) if isinstance(value, list) else value)
-    return {key: items[0] if len(items) == 1 else items for key, items in values.items()}
+    return {
+        key: items[0] if len(items) == 1 else items[items[0] == _LIST_OF_ONE :]
+        for key, items in values.items()
+    }
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:

@@ -1,11 +1,14 @@
 """What every reader yields: a graph whose attributes still have the file's own names."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tscli import limits
-from tscli.artifacts.tables.table import tell
+from tscli.artifacts.tables.headings import Units
+from tscli.artifacts.tables.quantities import quantity
+from tscli.artifacts.tables.table import located, tell
 from tscli.faults import Exit, Fault
 
 Attributes = dict[str, Any]
@@ -34,12 +37,33 @@ class Graph:
     name: str
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
+    demands: list[Edge] = field(default_factory=list)
+    """Traffic between nodes, each with its `bandwidth` and perhaps an `id`."""
+    about: Attributes = field(default_factory=dict)
+    """The attributes of the graph itself."""
+    units: Units = field(default_factory=dict)
+    """The units that the format or the file states for all of its numbers."""
+    columns: list[str] = field(default_factory=list)
+    """The titles in a table, which no attribute shows if they shape the graph or are empty."""
+    remarks: list[str] = field(default_factory=list)
+    """What to say of the links, which is no news to one who only takes the demands."""
+    redrawn: int = 0
+    """How many edges are declared directed, and undirected by their arrowheads."""
     degrees: bool = False
     """Whether x and y are longitude and latitude."""
-    records: Any = None
-    """The value of the graph attribute `RECORDS`."""
     marks: dict[str, str] = field(default_factory=lambda: {"node": ".", "link": "."})
     """The decimal mark of the numbers that nodes and links hold as text; '' if in doubt."""
+
+    @property
+    def is_export(self) -> bool:
+        """Whether `topo export` wrote the file, so that it holds no surprises."""
+        return RECORDS in self.about
+
+    def lines(self, text: str) -> Iterator[tuple[str, str]]:
+        """Each line that is neither blank nor a comment, with its place."""
+        for line, raw in enumerate(text.split("\n"), 1):
+            if (entry := raw.strip()) and not entry.startswith("#"):
+                yield entry, self.place(line)
 
     def place(self, line: int) -> str:
         return f"{self.name}:{line}"
@@ -58,11 +82,33 @@ class Graph:
         self.nodes[name] = Node(attributes, place)
 
     def add_edge(
-        self, source: object, target: object, directed: bool, attributes: Attributes, place: str
+        self,
+        source: object,
+        target: object,
+        directed: bool,
+        attributes: Attributes,
+        place: str,
+        arrows: tuple[bool, bool] = (False, True),
     ) -> None:
-        ends = identifier(source, "source", place), identifier(target, "target", place)
+        """Add an edge. `arrows` says whether it is drawn with a head at its source and its target.
+
+        yEd declares every graph directed; what its author meant shows in the arrowheads.
+        """
+        source, target = identifier(source, "source", place), identifier(target, "target", place)
         check_size(len(self.edges) + 1, limits.LINKS, "links", place)
-        self.edges.append(Edge(*ends, directed, attributes, place))
+        if directed and arrows[0] == arrows[1]:
+            directed = False
+            self.redrawn += 1
+        elif directed and arrows[0]:
+            source, target = target, source
+        self.edges.append(Edge(source, target, directed, attributes, place))
+
+    def check_counts(self, declared: Mapping[str, int | None]) -> None:
+        """Refuse a file that lists other numbers of nodes, edges or demands than it declares."""
+        for section, size in declared.items():
+            if size != (found := len(getattr(self, things := section.lower()))):
+                cause = f"it declares {'no' if size is None else size} {things} and lists {found}"
+                raise Fault(cause, "check that the file is whole", Exit.TRUNCATED, self.name)
 
     def declare_ends(self) -> None:
         """Make a node of each name in an edge, for formats that list only edges."""
@@ -77,7 +123,7 @@ class Tally:
 
     def __init__(self) -> None:
         self._seen: Counter[str] = Counter()
-        self._most = {"node": limits.NODES, "edge": limits.LINKS, "value": 8 * limits.LINKS}
+        self._most = {"node": limits.NODES, "edge": limits.LINKS, "value": limits.FILE_VALUES}
 
     def add(self, key: str, depth: int, place: str) -> None:
         kind = key if key in self._most else "value"
@@ -100,6 +146,13 @@ def check_size(size: int, limit: int, things: str, place: str) -> None:
     if size > limit:
         cause = f"there are more than the limit of {limit:,} {things}"
         raise Fault(cause, "check that it is the right file", Exit.LIMIT, place)
+
+
+def position(x: str, y: str, place: str) -> Attributes:
+    with located(place):
+        if x or y:
+            return {"x": quantity(x, "x", signed=True), "y": quantity(y, "y", signed=True)}
+    return {}
 
 
 def looks_like_degrees(graph: Graph) -> bool:

@@ -8,9 +8,10 @@ from contextlib import suppress
 from typing import Any
 
 from tscli.artifacts.tables.names import counted
+from tscli.artifacts.tables.units import is_unit
 from tscli.faults import Exit, Fault, nearest
 from tscli.topology.formats import markup
-from tscli.topology.formats.graph import RECORDS, Attributes, Graph
+from tscli.topology.formats.graph import Attributes, Graph
 from tscli.topology.formats.markup import Element
 
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
@@ -22,39 +23,41 @@ def read(text: str, name: str) -> Graph:
         cause = f"it holds {len(bodies)} graphs"
         raise Fault(cause, "give a file with one graph", Exit.SYNTAX, root.place)
     keys = {key.attributes.get("id", ""): key for key in root.all("key")}
-    graph = Graph(name, records=_data(bodies[0], keys).get(RECORDS))
-    arrowless = 0
+    notes = "\n".join(desc.text for desc in root.all("desc") + bodies[0].all("desc"))
+    graph = Graph(name, about=_described_units(keys) | {"desc": notes} | _data(bodies[0], keys))
     # yEd nests the members of a group in a graph of their own.
     for body in root.below("graph"):
         for node in body.all("node"):
             graph.add_node(node.attributes.get("id"), _drawn(node) | _data(node, keys), node.place)
         for edge in body.all("edge"):
-            arrowless += _add_edge(graph, edge, _data(edge, keys), body)
-    if arrowless:
-        graph.tell(f"took {counted(arrowless, 'edge')} drawn with no arrow or two as undirected")
+            _add_edge(graph, edge, _data(edge, keys), body)
     if dropped := len(list(root.below("hyperedge"))):
         graph.tell(f"dropped {counted(dropped, 'hyperedge')}")
     return graph
 
 
-def _add_edge(graph: Graph, edge: Element, attributes: Attributes, body: Element) -> bool:
-    """Add an edge, and tell whether its drawing overruled its declared direction."""
+def _add_edge(graph: Graph, edge: Element, attributes: Attributes, body: Element) -> None:
     own = edge.attributes
-    ends = [own.get("source"), own.get("target")]
     default = body.attributes.get("edgedefault") == "directed"
-    declared = directed = own["directed"] in ("true", "1") if "directed" in own else default
-    # yEd declares every graph directed; what its author meant shows in the arrowheads.
-    if arrows := next(edge.below("Arrows"), None):
-        back, forth = (arrows.attributes.get(end, "none") != "none" for end in ("source", "target"))
-        directed = declared and back != forth
-        if directed and back:
-            ends.reverse()
+    directed = own["directed"] in ("true", "1") if "directed" in own else default
+    heads = next((arrows.attributes for arrows in edge.below("Arrows")), {"target": "standard"})
+    back, forth = (heads.get(end, "none") != "none" for end in ("source", "target"))
     if label := edge.text_of("EdgeLabel"):
         attributes.setdefault("label", label)
     if "id" in own:
         attributes.setdefault("id", own["id"])
-    graph.add_edge(ends[0], ends[1], directed, attributes, edge.place)
-    return directed != declared
+    ends = own.get("source"), own.get("target")
+    graph.add_edge(*ends, directed, attributes, edge.place, (back, forth))
+
+
+def _described_units(keys: dict[str, Element]) -> Attributes:
+    """The units with which the descriptions of keys end, as in `Link capacity in Gbit/s`."""
+    return {
+        f"{key.attributes.get('attr.name', id)} unit": unit
+        for id, key in keys.items()
+        if key.attributes.get("for") != "node"
+        and is_unit(unit := key.text_of("desc").rpartition(" ")[2].strip("()[]."))
+    }
 
 
 def _drawn(node: Element) -> Attributes:

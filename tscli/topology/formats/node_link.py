@@ -13,7 +13,7 @@ from tscli import limits
 from tscli.artifacts.tables.table import located
 from tscli.artifacts.values import decode
 from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import RECORDS, Graph, check_size, looks_like_degrees
+from tscli.topology.formats.graph import Graph, check_size, looks_like_degrees
 from tscli.topology.geography import kilometres
 
 
@@ -48,7 +48,8 @@ def of(document: Any, name: str) -> Graph:
     if directed not in (True, False):
         raise Fault(f"'directed' is {directed!r:.60}", "give true or false", place=name)
     about = document.get("graph")
-    graph = Graph(name, records=about.get(RECORDS) if isinstance(about, dict) else None)
+    beside = {key: value for key, value in document.items() if key not in ("nodes", *keys)}
+    graph = Graph(name, about=beside | (about if isinstance(about, dict) else {}))
     for number, (node, place) in enumerate(_objects(document, "nodes", name)):
         if _is_point(node.get("pos")) and not node.keys() & {"x", "y"}:
             node["x"], node["y"] = node.pop("pos")

@@ -7,22 +7,35 @@ from tscli.artifacts.tables.names import counted
 from tscli.faults import Exit, Fault
 from tscli.topology.formats.graph import Graph
 
-ROUTER = re.compile(r"(\d+)\s+@(\S*+)([^>]*)->([^=]*+)(?:=(\S*))?.*")
+_ROUTER = re.compile(r"(\d+)\s+@(\S*+)([^>]*)->([^=]*+)(?:=(\S*))?.*")
 _OUTSIDE = re.compile(r"-\d+\s+=.*")
+_PLACED = re.compile(r"[^\s,]+,\+\D+\d*")
+"""A router in a list, such as `San+Jose,+CA4062`."""
 
 
 def read(text: str, name: str) -> Graph:
     graph = Graph(name)
-    lines = [
-        (entry, graph.place(line))
-        for line, raw in enumerate(text.split("\n"), 1)
-        if (entry := raw.strip()) and not entry.startswith("#")
-    ]
-    if any(ROUTER.fullmatch(entry) for entry, _ in lines[:100]):
+    lines = list(graph.lines(text))
+    if lines and _is_map(lines[0][0]):
         _read_map(lines, graph)
     else:
         _read_links(lines, graph)
     return graph
+
+
+def is_likely(line: str, name: str) -> bool:
+    """Whether this is the first line of a map, or of a list that a file's name or its own shows."""
+    words = line.split()
+    named = re.search(r"\.intra|latenc|weights", PurePath(name).name.lower())
+    return _is_map(line) or (
+        len(words) == 3
+        and words[2].replace(".", "", 1).isdecimal()
+        and (bool(named) or all(_PLACED.fullmatch(word) for word in words[:2]))
+    )
+
+
+def _is_map(line: str) -> bool:
+    return bool(_ROUTER.fullmatch(line) or _OUTSIDE.fullmatch(line))
 
 
 def _read_links(lines: list[tuple[str, str]], graph: Graph) -> None:
@@ -45,12 +58,12 @@ def _read_map(lines: list[tuple[str, str]], graph: Graph) -> None:
         if _OUTSIDE.fullmatch(entry):
             outside += 1
             continue
-        if not (found := ROUTER.fullmatch(entry)):
+        if not (found := _ROUTER.fullmatch(entry)):
             remedy = "write ID @PLACE (COUNT) -> <NEIGHBOUR> ... =NAME"
             raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
         id, location, flags, neighbours, label = found.groups("")
         about = {"location": location.replace("+", " "), "backbone": "bb" in flags.split()}
-        graph.add_node(id, {"label": label.rstrip("!"), **about}, place)
+        graph.add_node(id, {"label": label.rstrip("!").replace("(null)", ""), **about}, place)
         for neighbour in re.findall(r"<(\d+)>", neighbours):
             pairs.setdefault(frozenset((id, neighbour)), (id, neighbour, place))
     for source, target, place in pairs.values():

@@ -1,4 +1,4 @@
-"""SNDlib networks, in the native format and in XML. Their links are undirected."""
+"""SNDlib's networks and demands, in the native format and in XML."""
 
 import re
 from collections.abc import Iterator
@@ -9,10 +9,11 @@ from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault
 from tscli.topology.formats import markup
-from tscli.topology.formats.graph import Attributes, Graph, looks_like_degrees
+from tscli.topology.formats.graph import Attributes, Edge, Graph, looks_like_degrees, position
 
 _NODE = re.compile(r"(\S+)(?: \( (\S+) (\S+) \))?")
 _LINK = re.compile(r"(\S+) \( (\S+) (\S+) \) (\S+) \S+ (\S+) \S+ \( ((?:\S+ \S+ )*)\)")
+_DEMAND = re.compile(r"(\S+) \( (\S+) (\S+) \) \S+ (\S+) (\S+)")
 
 
 class _Link(NamedTuple):
@@ -26,26 +27,30 @@ class _Link(NamedTuple):
 
 
 def read_native(text: str, name: str) -> Graph:
-    graph, links, demands = Graph(name), [], 0
+    graph, links, unit = Graph(name), [], ""
     for section, entry, place in _entries(text, graph):
         if section == "NODES":
             id, x, y = _fields(_NODE, entry, "ID ( LONGITUDE LATITUDE )", place)
-            graph.add_node(id, _position(x, y, place), place)
+            graph.add_node(id, position(x, y, place), place)
         elif section == "LINKS":
             form = "ID ( SOURCE TARGET ) CAPACITY COST ROUTING_COST SETUP_COST ( MODULES )"
             id, source, target, installed, cost, modules = _fields(_LINK, entry, form, place)
             links.append(_Link(id, source, target, installed, cost, modules.split()[::2], place))
-        demands += section == "DEMANDS"
+        elif section == "DEMANDS":
+            form = "ID ( SOURCE TARGET ) ROUTING_UNIT VALUE MAX_PATH_LENGTH"
+            _add_demand(graph, _fields(_DEMAND, entry, form, place), place)
+        elif section == "META" and entry.partition("=")[0].strip().lower() == "unit":
+            unit = entry.partition("=")[2].strip()
     graph.degrees = looks_like_degrees(graph)
-    return _finish(graph, links, demands)
+    return _finish(graph, links, unit)
 
 
 def read_xml(text: str, name: str) -> Graph:
     root, graph = markup.parse(text, name, "network"), Graph(name)
     for nodes in root.below("nodes"):
         for node in nodes.all("node"):
-            position = _position(node.text_of("x"), node.text_of("y"), node.place)
-            graph.add_node(node.attributes.get("id"), position, node.place)
+            point = position(node.text_of("x"), node.text_of("y"), node.place)
+            graph.add_node(node.attributes.get("id"), point, node.place)
         kind = nodes.attributes.get("coordinatesType")
         graph.degrees = kind == "geographical" if kind else looks_like_degrees(graph)
     links = [
@@ -61,7 +66,10 @@ def read_xml(text: str, name: str) -> Graph:
         for group in root.below("links")
         for link in group.all("link")
     ]
-    return _finish(graph, links, sum(len(group.children) for group in root.all("demands")))
+    for demand in root.below("demand"):
+        values = map(demand.text_of, ("source", "target", "demandValue", "maxPathLength"))
+        _add_demand(graph, (demand.attributes.get("id", ""), *values), demand.place)
+    return _finish(graph, links, root.text_of("unit"))
 
 
 def _entries(text: str, graph: Graph) -> Iterator[tuple[str, str, str]]:
@@ -90,14 +98,15 @@ def _fields(pattern: re.Pattern[str], entry: str, form: str, place: str) -> tupl
     return found.groups("")
 
 
-def _position(x: str, y: str, place: str) -> Attributes:
-    with located(place):
-        if x or y:
-            return {"x": quantity(x, "x", signed=True), "y": quantity(y, "y", signed=True)}
-    return {}
+def _add_demand(graph: Graph, fields: tuple[str, ...], place: str) -> None:
+    id, source, target, value, hops = fields
+    attributes = {"id": id, "bandwidth": value} | ({"hops": hops} if hops.isdecimal() else {})
+    graph.demands.append(Edge(source, target, True, attributes, place))
 
 
-def _finish(graph: Graph, links: list[_Link], demands: int) -> Graph:
+def _finish(graph: Graph, links: list[_Link], unit: str) -> Graph:
+    if unit:
+        graph.units = {"capacity": unit, "bandwidth": unit}
     planned = 0
     for link in links:
         attributes: Attributes = {"id": link.id}
@@ -112,7 +121,7 @@ def _finish(graph: Graph, links: list[_Link], demands: int) -> Graph:
             planned += not installed
         graph.add_edge(link.source, link.target, False, attributes, link.place)
     if planned:
-        graph.tell(f"gave {counted(planned, 'link')} with nothing installed the largest module")
-    if demands:
-        graph.tell(f"dropped {counted(demands, 'demand')}; `requests import` reads them as CSV")
+        graph.remarks.append(
+            f"gave {counted(planned, 'link')} with nothing installed the largest module"
+        )
     return graph

@@ -1,0 +1,59 @@
+"""Lines of `FROM TO` or `FROM TO WEIGHT`, as networkx and igraph write them."""
+
+import ast
+import re
+
+from tscli.artifacts.tables.names import fold
+from tscli.faults import Exit, Fault
+from tscli.topology.formats.attributes import LINK_FIELDS
+from tscli.topology.formats.graph import Attributes, Graph
+
+# A name may hold commas, but does not end in one as the cells of `a, b, 10` do.
+_EDGE = re.compile(r"(\S*[^\s,;])\s+(\S*[^\s,;])(\s+[\d.]+(?:[eE][+-]?\d+)?|\s+\{.*\})?")
+
+
+def read(text: str, name: str) -> Graph:
+    graph, titles = Graph(name), None
+    for entry, place in graph.lines(text):
+        words = entry.split()
+        if not graph.edges and _is_header(words):
+            titles = words[2:]
+            continue
+        if titles is not None and len(words) == 2 + len(titles):
+            attributes = dict(zip(titles, words[2:], strict=True))
+        elif titles is None and (found := _EDGE.fullmatch(entry)):
+            attributes = _attributes((found[3] or "").strip(), place)
+        else:
+            remedy = f"write FROM TO {' '.join(titles or ['WEIGHT']).upper()}"
+            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+        graph.add_edge(words[0], words[1], False, attributes, place)
+    graph.declare_ends()
+    return graph
+
+
+def is_likely(lines: list[str]) -> bool:
+    """Whether lines are edges, and not words or numbers that happen to come in twos or threes."""
+    if lines and _is_header(lines[0].split()):
+        return True
+    edges = [found for line in lines if (found := _EDGE.fullmatch(line))]
+    if len(edges) < len(lines) or len({bool(edge[3]) for edge in edges}) != 1:
+        return False
+    sources, targets = ({edge[end] for edge in edges} for end in (1, 2))
+    loops = sum(edge[1] == edge[2] for edge in edges)
+    decimals = any(re.fullmatch(r"-?\d*\.\d+", name) for name in sources | targets)
+    return bool(sources & targets) and loops * 10 <= len(edges) and not decimals
+
+
+def _is_header(words: list[str]) -> bool:
+    return [LINK_FIELDS.get(fold(word)) for word in words[:2]] == ["source", "target"]
+
+
+def _attributes(text: str, place: str) -> Attributes:
+    if not text.startswith("{"):
+        return {"weight": text} if text else {}
+    try:
+        pairs = ast.literal_eval(text[:10_000]).items()
+    except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
+        remedy = "write attributes as {'capacity': 10}"
+        raise Fault(f"cannot read {text[:60]!r}", remedy, Exit.SYNTAX, place) from None
+    return {str(key): v if isinstance(v, int | float) else str(v) for key, v in pairs}

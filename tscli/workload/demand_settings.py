@@ -1,0 +1,34 @@
+"""The settings of `requests import`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tscli import limits
+from tscli.artifacts.tables.settings import Naming
+from tscli.options import option
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequestsImport(Naming):
+    """How demands become requests."""
+
+    chain: str | None = option(
+        None,
+        "VNFs in order, such as fw,nat, for the demands that have none.",
+        metavar="VNFS",
+        heading="The requests",
+    )
+    max_delay: float | None = option(
+        None, "Delay bound in ms of the demands that have none.", least=0, most=limits.QUANTITY
+    )
+    trust: str | None = option(
+        None, "Trust relation of the requests that have none.", metavar="NAME"
+    )
+    scale: float = option(1.0, "Multiply every bandwidth by this.", above=0, most=limits.QUANTITY)
+    both_ways: bool = option(False, "Give each demand a second service, from target to source.")
+    nodes_by: Literal["id", "label"] | None = option(
+        None, "Take nodes' names only as ids, or only as labels."
+    )
+    operator: str | None = option(
+        None, "Look for nodes' names only among this operator's.", metavar="NAME"
+    )

@@ -1,0 +1,175 @@
+"""Demands from a CSV table with a row for each."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from tscli.artifacts.tables import times
+from tscli.artifacts.tables.headings import (
+    META,
+    Heading,
+    Overrides,
+    Units,
+    states_unit,
+    units_in,
+)
+from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
+from tscli.artifacts.tables.quantities import quantity
+from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.faults import Exit, Fault, nearest
+from tscli.model.types import Record
+from tscli.workload.demands import Demand, chain_of, node_named
+
+COLUMNS = spellings(
+    id="request request_id slice slice_id demand_id flow_id",
+    service="service_id",
+    source="src from origin ingress source_node src_node from_node",
+    target="destination dest dst to egress sink target_node dest_node dst_node to_node",
+    chain="vnfs sfc",
+    bandwidth="bw demand demand_value traffic volume rate data_rate throughput amount value",
+    max_delay="max_latency maximum_delay maximum_latency delay_bound delay_budget delay latency",
+    slice_type="",
+    trust="",
+    distrust="",
+    placement="",
+    arrival="arrival_time start_time time timestamp datetime date",
+    holding="holding_time duration lifetime",
+    departure="departure_time end_time",
+)
+GROUPS = (META, "hosts")
+_REQUIRED = ("source", "target", "bandwidth")
+_TIMES = ("arrival", "holding", "departure")
+_PLACEMENTS = {fold(name): name for name in ("shared", "per-service")}
+
+
+class DemandTable:
+    """Reads a table's cells against the network that they refer to."""
+
+    def __init__(self, table: Table, nodes: Known, overrides: Overrides, units: Units) -> None:
+        """`units` are those that the file states outside the header."""
+        self.fields = overrides.over(COLUMNS, GROUPS)
+        self.nodes, self.given, self.stated = nodes, overrides.units, units
+        table = _with_named_index(table.without_index())
+        overrides.check_used(table.header.cells, table.name)
+        try:
+            known = table.columns(self.fields, _is_other)
+        except Fault as fault:
+            remedy = f"{fault.remedy}; see also --map and --ignore"
+            raise Fault(fault.cause, remedy, fault.code, fault.place) from None
+        table.require(known, *_REQUIRED)
+        self.columns = [known.get(n, Heading(title)) for n, title in enumerate(table.header.cells)]
+        ends = [n for n, column in known.items() if column.field in ("source", "target")]
+        self.table = table.without_totals(lambda r: all(nodes.matches(r.cells[n]) for n in ends))
+        if not self.table.rows:
+            raise Fault("the table has no rows", "add a demand", Exit.EMPTY, table.name)
+
+    def cells(self, *fields: str) -> list[str]:
+        """The filled cells of the columns for `fields`."""
+        numbers = self._numbers(fields)
+        return [row.cells[n] for n in numbers for row in self.table.rows if row.cells[n]]
+
+    def demands(self, network: list[Record] | None, decimal: str | None) -> list[Demand]:
+        """Each row's demand; without a network, only its ends and its bandwidth."""
+        wanted = ("bandwidth", "max_delay", *_TIMES) if network else ("bandwidth",)
+        self.mark = self.table.decimal_mark(self._numbers(wanted), decimal)
+        self.known = {k: Known.among(k, network or ()) for k in ("vnf", "operator", "trust")}
+        if network:
+            self._check_header()
+        return [self._demand(row, bool(network)) for row in self.table.rows]
+
+    def _numbers(self, fields: Collection[str]) -> list[int]:
+        return [number for number, column in enumerate(self.columns) if column.field in fields]
+
+    def _unit(self, column: Heading, of_row: Units) -> str:
+        field = column.field
+        return self.given.get(field) or column.unit or (self.stated | of_row).get(field, "")
+
+    def _check_header(self) -> None:
+        with located(self.table.place(self.table.header)):
+            hosted = (member("hosts", column.field) for column in self.columns)
+            vnfs = [self.known["vnf"].one(name) for name in hosted if name]
+            if twice := [vnf for vnf in vnfs if vnfs.count(vnf) > 1]:
+                raise Fault(f"two columns give the hosts of {twice[0]!r}", "remove one")
+            self._check_clock()
+
+    def _check_clock(self) -> None:
+        """Bare times are in any one unit, so they do not mix with those that become seconds."""
+        bare, timed = [], []
+        for column in self.columns:
+            cells = self.cells(column.field) if column.field in _TIMES else []
+            if cells and not self._unit(column, {}) and any(map(times.is_bare, cells)):
+                bare.append(column.field)
+            if cells and (self._unit(column, {}) or not all(map(times.is_bare, cells))):
+                timed.append(column.field)
+        if stamped := any(map(times.is_timestamp, self.cells("arrival"))):
+            also = ", and holding as seconds" if bare == ["holding"] else ""
+            tell(self.table.name, f"took timestamps as seconds since 1970{also}")
+        if bare and timed and not (stamped and bare == ["holding"]):
+            cause = f"{timed[0]} has a unit, and some {bare[0]} has none"
+            raise Fault(cause, f"give it one, as with --unit {bare[0]}=s")
+
+    def _demand(self, row: Row, whole_row: bool) -> Demand:
+        demand = Demand(self.table.place(row), {}, {}, {})
+        titled = dict(zip(self.table.header.cells, row.cells, strict=True))
+        units = units_in(titled, self.fields)
+        with located(demand.place):
+            for column, (title, cell) in zip(self.columns, titled.items(), strict=True):
+                if not cell and column.field in ("id", *_REQUIRED):
+                    raise Fault(f"the {column.field} is empty", "fill it in on every row")
+                if not cell or not (whole_row or column.field in _REQUIRED):
+                    continue
+                if vnf := member("hosts", column.field):
+                    demand.hosts[self.known["vnf"].one(vnf)] = self.nodes.several(cell)
+                elif column.field in COLUMNS.values():
+                    demand.values[column.field] = self._value(column, cell, units)
+                else:
+                    demand.meta[member(META, column.field) or title] = cell
+            if "departure" in demand.values:
+                _hold_until_departure(demand.values)
+        return demand
+
+    def _value(self, column: Heading, cell: str, units: Units) -> Any:
+        match field := column.field:
+            case "bandwidth" | "max_delay":
+                return quantity(cell, field, self._unit(column, units), self.mark)
+            case "arrival" | "holding" | "departure":
+                return times.seconds(cell, field, self._unit(column, units), self.mark)
+            case "source" | "target":
+                return node_named(cell, self.nodes)
+            case "trust":
+                return self.known["trust"].one(cell)
+            case "distrust":
+                return self.known["operator"].several(cell)
+            case "chain":
+                return chain_of(cell, self.known["vnf"])
+            case "placement":
+                if fold(cell) not in _PLACEMENTS:
+                    raise Fault(f"unknown placement {cell!r}", nearest(cell, _PLACEMENTS.values()))
+                return _PLACEMENTS[fold(cell)]
+            case "id" | "service":
+                return whole(cell)
+        return cell
+
+
+def _is_other(title: str) -> bool:
+    return any(member(group, title) for group in GROUPS) or states_unit(title)
+
+
+def _with_named_index(table: Table) -> Table:
+    """An index of pandas' that is not row numbers holds timestamps or ids."""
+    line, (first, *titles) = table.header
+    if first or not table.rows:
+        return table
+    title = "arrival" if times.is_timestamp(table.rows[0].cells[0]) else "id"
+    return replace(table, header=Row(line, [title, *titles]))
+
+
+def _hold_until_departure(values: Record) -> None:
+    departure, arrival = (Decimal(str(values.get(f, 0))) for f in ("departure", "arrival"))
+    if departure < arrival:
+        raise Fault("the departure is before the arrival", "correct one of them")
+    holding = values.setdefault("holding", float(departure - arrival))
+    if not math.isclose(holding, departure - arrival, rel_tol=1e-6, abs_tol=1e-6):
+        raise Fault("arrival plus holding is not the departure", "correct one, or --ignore it")
