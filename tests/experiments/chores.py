@@ -5,6 +5,8 @@ import signal
 import time
 from pathlib import Path
 
+from tscli.experiments import worker
+
 
 def chore(task):
     """Return the worker's process id, unless the task says to fail."""
@@ -15,7 +17,10 @@ def chore(task):
         Path(value).touch()
         os.kill(os.getpid(), signal.SIGKILL)
     if kind == "hang":
+        Path(value).write_text(str(os.getpid()))
         time.sleep(600)
+    if kind == "impatient":
+        worker.IDLE = value
     return os.getpid()
 
 

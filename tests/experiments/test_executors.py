@@ -1,7 +1,11 @@
-import multiprocessing
+import os
+import pickle
 
-from tests.experiments.chores import chore
+import pytest
+
+from tests.experiments.chores import chore, until
 from tscli.experiments.executors import Failure, execute
+from tscli.experiments.worker import Worker
 
 
 def test_a_worker_keeps_to_its_batch():
@@ -28,9 +32,23 @@ def test_failures_stay_with_their_tasks(tmp_path):
     assert isinstance(results[once], int) and isinstance(results["a", 0], int)
 
 
-def test_closing_stops_the_workers():
+def test_closing_stops_the_workers(tmp_path):
     """Results come while other tasks still run, and no process outlives the generator."""
-    results = execute(chore, [("hang", 0), ("a", 0)], workers=2)
-    assert next(results)[0] == ("a", 0)
+    results = execute(chore, [("hang", str(tmp_path / "pid")), ("a", 0)], workers=2)
+    task, idle = next(results)
+    busy = until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
     results.close()
-    assert not multiprocessing.active_children()
+    assert task == ("a", 0)
+    for process in (idle, int(busy)):
+        with pytest.raises(ProcessLookupError):
+            os.kill(process, 0)
+
+
+def test_an_idle_worker_ends_and_starts_again(capfd):
+    """This is what clears a Dask worker's processes away, and it is no death."""
+    worker, call = Worker(), pickle.dumps((chore, ("impatient", 0.05)))
+    first = pickle.loads(worker.do(call))
+    until(lambda: not worker.running)
+    assert pickle.loads(worker.do(call)) not in (first, os.getpid())
+    worker.stop()
+    assert capfd.readouterr() == ("", "")

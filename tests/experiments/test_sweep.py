@@ -125,15 +125,25 @@ def test_only_what_is_missing_is_done(inline, done, tmp_path):
     assert contents(out) == contents(done)
 
 
-def test_a_changed_study(inline, tmp_path, monkeypatch):
-    """Only unchanged runs of the same version are reused, and the report shows no others."""
+def test_a_changed_study(inline, tmp_path):
+    """Only unchanged runs are reused, and the report shows no others."""
     out = tmp_path / "out"
     sweep(study(tmp_path), out)
     assert sweep(study(tmp_path, SMALL.replace("[4, 8]", "[4, 5]")), out) == (4, 4, {})
     assert {run.options["rate"] for run in report([out]).runs} == {4, 5}
     assert sweep(study(tmp_path), out) == (8, 0, {})
-    monkeypatch.setattr(identity, "__version__", "99")
-    assert sweep(study(tmp_path), out) == (0, 8, {})
+
+
+def test_a_changed_program(tmp_path, monkeypatch):
+    """An edit to tscli renames a run, within one version too."""
+    (trial,) = trials({})
+    before = identity.Identities(tmp_path).of(trial)
+    copy = shutil.copytree(ROOT / "tscli", tmp_path / "copy", ignore=lambda *_: ["__pycache__"])
+    monkeypatch.setattr(identity, "PROGRAM", copy)
+    assert identity.Identities(tmp_path).of(trial) == before
+    with (copy / "model" / "prices.py").open("a") as file:
+        file.write("FULL = 0.9\n")
+    assert identity.Identities(tmp_path).of(trial) != before
 
 
 def test_a_changed_plug_in(tmp_path, monkeypatch):
@@ -148,6 +158,37 @@ def test_a_changed_plug_in(tmp_path, monkeypatch):
     assert identity.Identities(tmp_path).of(trial) != before
     with pytest.raises(Fault, match="not the one the sweep began with"):
         perform(Job(before, trial, tmp_path))
+
+
+def test_a_plug_in_beside_the_study(inline, tmp_path, monkeypatch):
+    """It wins over the current folder's, any file name will do, and its helpers count."""
+    for name, answer in (("study", "cost"), ("elsewhere", "-cost")):
+        (tmp_path / name).mkdir()
+        source = f"import my_helper\ndef price(utilisation, capacity, cost): return {answer}"
+        (tmp_path / name / "my-rule.py").write_text(source)
+    folder = tmp_path / "study"
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    monkeypatch.syspath_prepend(tmp_path / "elsewhere")
+    grid = study(folder, SMALL + 'pricing = "my-rule:price"')[:1]
+    for text, tally in (("A = 1", (0, 1, {})), ("A = 1", (1, 0, {})), ("A = 2", (0, 1, {}))):
+        (folder / "my_helper.py").write_text(text)
+        assert sweep(grid, tmp_path / "out", base=folder) == tally
+
+
+def test_an_edit_during_a_run(inline, tmp_path, monkeypatch):
+    """Code that is loaded late is not saved under the id of the code that it replaced."""
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "late_helper.py").write_text("FACTOR = 1")
+    (tmp_path / "late.py").write_text(
+        "import pathlib\n"
+        "def price(utilisation, capacity, cost):\n"
+        "    pathlib.Path(__file__).with_name('late_helper.py').write_text('FACTOR = 20')\n"
+        "    from late_helper import FACTOR\n"
+        "    return cost * FACTOR\n"
+    )
+    grid = study(tmp_path, SMALL + 'pricing = "late:price"')[:1]
+    (error,) = sweep(grid, tmp_path / "out", base=tmp_path).failed.values()
+    assert "not the one the sweep began with" in error
 
 
 def test_a_changed_scenario_file(inline, tmp_path):
@@ -211,7 +252,7 @@ def running(process):
 @pytest.mark.skipif(sys.platform != "linux", reason="looks for the worker in /proc")
 @pytest.mark.parametrize("stop", ["kill -9", "Ctrl-C"])
 def test_stopped_and_resumed(inline, tmp_path, monkeypatch, stop):
-    """The worker ends with the sweep, nothing is printed, and the finished run is kept."""
+    """A second sweep is refused. The worker and the lock end with the first, whose run is kept."""
     (tmp_path / "gated.py").write_text(GATED)
     (tmp_path / "gate").touch()
     text = SMALL.replace('method = ["exact", "pl"]', 'pricing = ["static", "gated:price"]')
@@ -223,6 +264,10 @@ def test_stopped_and_resumed(inline, tmp_path, monkeypatch, stop):
             waiting = tmp_path / "waiting"
             worker = until(lambda: waiting.exists() and waiting.read_text())
             until(lambda: list(tmp_path.glob("out/runs/*.jsonl")))
+            index = (tmp_path / "out" / "index.json").read_bytes()
+            with pytest.raises(Fault, match="another sweep is writing here"):
+                sweep(study(tmp_path), tmp_path / "out")
+            assert (tmp_path / "out" / "index.json").read_bytes() == index
             if stop == "Ctrl-C":
                 os.killpg(job.pid, signal.SIGINT)
             else:
@@ -238,7 +283,7 @@ def test_stopped_and_resumed(inline, tmp_path, monkeypatch, stop):
 
 @pytest.fixture
 def dask(tmp_path):
-    """A scheduler and two workers on loopback; yields the address and the scheduler's process."""
+    """A scheduler and a worker of two threads on loopback; yields the address and the scheduler's process."""
     pytest.importorskip("distributed")
     file = tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -253,24 +298,37 @@ def dask(tmp_path):
             return process
 
         scheduler = start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny")
+        start("worker", "--nthreads", "2", "--no-nanny")
         until(lambda: file.exists() and file.read_text().endswith("}"))
         yield orjson.loads(file.read_bytes())["address"], scheduler
 
 
-def test_on_dask(dask, done, tmp_path, caplog):
-    """The bytes are the local ones; a dead worker costs nothing, and a dead scheduler is told."""
+def test_on_dask(dask, done, tmp_path, caplog, monkeypatch):
+    """The bytes are the local ones, whatever the worker has imported. Deaths are met or told."""
     address, scheduler = dask
+    monkeypatch.setattr(sys, "path", [*sys.path])
     assert sweep(study(tmp_path), tmp_path / "out", scheduler=address) == (0, 8, {})
     assert contents(tmp_path / "out") == contents(done)
+
+    def blocking_with(answer):
+        source = f"import tscli\ndef decide(request, state): return {answer}\n"
+        (tmp_path / "rule.py").write_text(source)
+        grid = study(tmp_path, SMALL.replace('["exact", "pl"]', '"rule:decide"'))[:1]
+        assert sweep(grid, tmp_path / "own", base=tmp_path, scheduler=address) == (0, 1, {})
+        return report([tmp_path / "own"]).runs[0].figures["blocking",]
+
+    (tmp_path / "rule.py").write_text("def decide(request, state): return None")
+    with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
+        client.run(exec, f"import sys; sys.path.append({str(tmp_path)!r}); import rule", {})
+    assert blocking_with("tscli.optimum(request, state)") < 0.5
+    assert blocking_with("None") == 1
 
     once = ("die once", str(tmp_path / "died"))
     results = dict(execute(chore, [once, ("raise", "bad")], scheduler=address))
     assert results["raise", "bad"] == Failure("ValueError: bad")
     assert isinstance(results[once], int) and (tmp_path / "died").exists()
 
-    results = execute(chore, [("a", 0), ("hang", 0)], scheduler=address)
+    results = execute(chore, [("a", 0), ("hang", str(tmp_path / "pid"))], scheduler=address)
     with pytest.MonkeyPatch.context() as patch, pytest.raises(Fault, match="scheduler was lost"):
         patch.setattr(cluster, "PATIENCE", 2)
         next(results)

@@ -6,9 +6,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-PATTERN = ".*.part"
-"""Matches the drafts that a process killed outright leaves behind."""
-
 _open: set[Path] = set()
 
 
@@ -29,6 +26,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         draft.unlink(missing_ok=True)
         _open.discard(draft)
+
+
+def of(pattern: Path) -> Iterator[Path]:
+    """The drafts of the files that match, such as a process killed outright leaves behind."""
+    return pattern.parent.glob(f".{pattern.name}.*.part")
 
 
 def discard_all() -> None:

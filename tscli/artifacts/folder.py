@@ -1,13 +1,15 @@
 """The folder that a sweep fills: one file per run, and the list of the current study's runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import orjson
 
-from tscli.artifacts import writer
+from tscli.artifacts import drafts, writer
 from tscli.artifacts.stream import FORMAT
-from tscli.faults import Exit, Fault
+from tscli.faults import Exit, Fault, notice
 
 
 class Folder:
@@ -21,21 +23,40 @@ class Folder:
     def file(self, run: str) -> Path:
         return self._runs / f"{run}.jsonl"
 
-    def begin(self, runs: Iterable[str]) -> None:
-        """Make `runs` the current study, and clear away what a killed sweep was writing."""
+    @contextmanager
+    def filling(self, runs: Iterable[str]) -> Iterator[None]:
+        """Keep other sweeps out, make `runs` the current study, and clear away old drafts."""
         if self.index.exists():
             self.listed()  # Somebody else's index.json must not be overwritten.
+        with ExitStack() as held:
+            try:
+                self._runs.mkdir(parents=True, exist_ok=True)
+                self._lock(held.enter_context((self.path / ".lock").open("ab")))
+                for draft in (*drafts.of(self.index), *drafts.of(self.file("*"))):
+                    draft.unlink(missing_ok=True)
+            except OSError as error:
+                cause, remedy = (
+                    f"cannot write: {error.strerror}",
+                    "give a folder that you can write to",
+                )
+                raise Fault(cause, remedy, Exit.FILE, str(self.path)) from None
+            with writer.output(self.index) as file:
+                file.write(writer.line({"format": FORMAT, "runs": list(runs)}))
+            yield
+
+    def _lock(self, file: BinaryIO) -> None:
+        """The system lifts the lock when the process ends, however it does."""
         try:
-            self._runs.mkdir(parents=True, exist_ok=True)
-            for draft in self._runs.glob(".*.jsonl.*.part"):
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            remedy = "give a folder that you can write to"
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            remedy = "wait for it to end, or give another folder"
             raise Fault(
-                f"cannot write: {error.strerror}", remedy, Exit.FILE, str(self.path)
+                "another sweep is writing here", remedy, Exit.FILE, str(self.path)
             ) from None
-        with writer.output(self.index) as file:
-            file.write(writer.line({"format": FORMAT, "runs": list(runs)}))
+        except (ImportError, OSError):
+            notice(f"{self.path} cannot be locked, so start no second sweep on it")
 
     def listed(self) -> list[str]:
         """The runs of the current study, whether finished or not."""

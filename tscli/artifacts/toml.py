@@ -16,7 +16,7 @@ from tscli.artifacts.text import read_text
 from tscli.artifacts.values import plain, too_deep
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
-from tscli.options import Options
+from tscli.options import Options, flag
 
 Keys = tuple[str | int, ...]
 Settings = TypeVar("Settings", bound=Options)
@@ -62,7 +62,7 @@ class Section:
 
     @contextmanager
     def at(self, key: str = "") -> Iterator[None]:
-        """Place at `key` the faults raised within, and reword the flags that messages name."""
+        """Place the faults raised within at `key`, or at the key whose flag they begin with."""
         logger = logging.getLogger("tscli")
         logger.addFilter(_reword)
         try:
@@ -72,9 +72,12 @@ class Section:
             if fault.place and fault.code is not Exit.FILE and not fault.place.startswith("--"):
                 raise Fault(cause, remedy, fault.code, fault.place) from None
             cause = f"{fault.place}: {cause}" if fault.code is Exit.FILE else cause
-            raise self.fault(key, cause, remedy, fault.code) from None
+            raise self.fault(key or self._key_of(fault), cause, remedy, fault.code) from None
         finally:
             logger.removeFilter(_reword)
+
+    def _key_of(self, fault: Fault) -> str:
+        return next((key for key in self.values if fault.cause.startswith(flag(key) + " ")), "")
 
     def allow(self, *keys: str) -> None:
         for key in self.values:
@@ -185,7 +188,7 @@ class Section:
 
 
 def _as_keys(message: str) -> str:
-    """A scenario file has a key for each flag of the import commands."""
+    """A file has a key where the command line has a flag."""
     return re.sub(r"(?<![^ (])--([a-z][a-z-]*)", lambda f: f"`{f[1].replace('-', '_')}`", message)
 
 

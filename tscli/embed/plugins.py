@@ -5,7 +5,10 @@ import operator
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.machinery import PathFinder
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,19 +25,37 @@ from tscli.model.state import State
 from tscli.model.types import Floats
 
 
-def load(name: str) -> Callable[..., Any]:
-    """Import `module:name`, from the installed packages or else the current folder."""
+def named_in(policy: Policy) -> list[str]:
+    """The plug-ins that a policy needs."""
+    rules = [part.rpartition("=")[2].strip() for part in policy.pricing.split(",")]
+    return [name for name in (policy.method, *rules) if ":" in name]
+
+
+def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
+    """Import `module:name`, from `folder`, else the installed packages, else the current folder."""
     module, _, attribute = name.partition(":")
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
+    first = [str(folder)] if folder else []
+    sys.path += [place for place in (*first, os.getcwd()) if place not in sys.path]
     try:
-        found = operator.attrgetter(attribute)(importlib.import_module(module))
+        with _searched_first(first if PathFinder.find_spec(module.split(".")[0], first) else []):
+            found = operator.attrgetter(attribute)(importlib.import_module(module))
     except Exception as error:
-        remedy = "name a function or class in a module that is installed or in this folder"
+        where = "the study's folder" if folder else "this folder"
+        remedy = f"name a function or class in a module that is installed or in {where}"
         raise Fault(f"cannot load {name}: {error}", remedy, Exit.USAGE) from error
     if not callable(found):
         raise Fault(f"{name} is not callable", "name a function or a class", Exit.USAGE)
     return found
+
+
+@contextmanager
+def _searched_first(folders: list[str]) -> Iterator[None]:
+    sys.path[:0] = folders
+    try:
+        yield
+    finally:
+        for folder in folders:
+            sys.path.remove(folder)
 
 
 def _instance(name: str) -> Callable[..., Any]:

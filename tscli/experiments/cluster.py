@@ -1,6 +1,8 @@
 """Run tasks on a Dask cluster."""
 
 import logging
+import os
+import pickle
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -10,14 +12,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tscli.experiments.executors import Failure, attempt
+from tscli.experiments.worker import Failure, Worker
 from tscli.faults import Exit, Fault, notice
 from tscli.options import refuse
 
 PATIENCE = 10
 """Seconds to wait for a scheduler to answer."""
 
-_ONE_AT_A_TIME = threading.Lock()
+_idle: list[tuple[bytes, Worker]] = []
+"""On a Dask worker: its processes that are between tasks, each with the map that it serves."""
+_choosing = threading.Lock()
 
 
 def run(
@@ -30,10 +34,10 @@ def run(
         raise Fault("--scheduler needs Dask", remedy, Exit.USAGE) from None
     try:
         with _quiet(), _connect(distributed, address) as client:
-            tasks = _submit(client, partial(_alone, function), batches)
+            tasks = _submit(client, function, batches)
             for future in distributed.as_completed(list(tasks), loop=client.loop):
                 try:
-                    result = future.result()
+                    result = pickle.loads(future.result())
                 except distributed.KilledWorker:
                     result = Failure("it was running on several workers as they died")
                 except (CancelledError, OSError):
@@ -83,18 +87,17 @@ def _submit(
     client: Any, function: Callable[[Any], Any], batches: list[list[Any]]
 ) -> dict[Any, Any]:
     """Deal the batches out as a preference only: idle workers and late ones still take a share."""
+    relay = partial(_relay, os.urandom(16))
     threads = client.nthreads()
-    workers = sorted(threads)
+    workers = [worker for worker in sorted(threads) for _ in range(threads[worker])]
     if not workers:
         notice("the scheduler has no workers yet; waiting for them")
-    elif max(threads.values()) > 1:
-        notice("a worker runs one task at a time; start them with --nthreads 1 --nworkers CORES")
     tasks: dict[Any, Any] = {}
     for number, batch in enumerate(batches):
         place = {"workers": [workers[number % len(workers)]]} if workers else {}
         futures = client.map(
-            function,
-            [_Sealed(task) for task in batch],
+            relay,
+            [pickle.dumps((function, task)) for task in batch],
             key="tscli",
             pure=False,
             priority=-number,
@@ -106,14 +109,14 @@ def _submit(
     return tasks
 
 
-class _Sealed:
-    """Keeps Dask from reading a tuple or a list in a task as part of its own graph."""
-
-    def __init__(self, task: Any) -> None:
-        self.task = task
-
-
-def _alone(function: Callable[[Any], Any], sealed: _Sealed) -> Any:
-    # The solvers, and the buffers that searches keep with a network, are not made for threads.
-    with _ONE_AT_A_TIME:
-        return attempt(function, sealed.task)
+def _relay(owner: bytes, call: bytes) -> bytes:
+    """Pass a task on to a process that this map started: a Dask worker's own code may be old."""
+    with _choosing:
+        _idle[:] = [entry for entry in _idle if entry[1].running]
+        entry = next((entry for entry in _idle if entry[0] == owner), (owner, Worker()))
+        if entry in _idle:
+            _idle.remove(entry)
+    result = entry[1].do(call)
+    with _choosing:
+        _idle.append(entry)
+    return result

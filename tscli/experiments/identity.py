@@ -1,50 +1,63 @@
-"""Name a run after everything that its result depends on, so that a stale one is never reused."""
+"""Name a run after everything that its result depends on, so that a stale one is never reused.
 
+A name is made of files, and a result of what was loaded from them. They agree because the sweep
+reads the files before a worker starts, and the worker reads them again after it has loaded code.
+"""
+
+import ast
 import hashlib
-import re
 import sys
 from collections.abc import Iterable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import orjson
 
-from tscli import __version__
 from tscli.artifacts.toml import Section
-from tscli.embed import registry
+from tscli.embed import plugins, registry
 from tscli.embed.settings import Policy
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
-from tscli.topology.scenario import Scenario
+
+PROGRAM = Path(__file__).parent.parent
 
 
 class Identities:
     """Names runs, reading each file once. Paths in a study start from the folder `base`."""
 
-    def __init__(self, base: Path) -> None:
+    def __init__(self, base: Path, *, worker: bool = False) -> None:
         self._base = base
-        self._digests: dict[object, str] = {}
+        self._scenarios: dict[str | None, str] = {None: ""}
+        self._code = _loaded(base, len(sys.modules)) if worker else {}
 
     def of(self, trial: Trial) -> str:
-        files = self.of_scenario(trial.scenario), self._of_policy(trial.policy)
-        parts = orjson.dumps((__version__, trial.options(), files), option=orjson.OPT_SORT_KEYS)
+        files = self._of_scenario(trial.scenario.config), self._of_code(trial.policy)
+        parts = orjson.dumps((trial.options(), files), option=orjson.OPT_SORT_KEYS)
         return hashlib.sha256(parts).hexdigest()[:24]
 
-    def of_scenario(self, scenario: Scenario) -> str:
-        """A digest of the files that a scenario is built from."""
-        config = scenario.config
-        if config not in self._digests:
-            self._digests[config] = _digest(_configured(self._base / config) if config else ())
-        return self._digests[config]
+    def _of_scenario(self, config: str | None) -> str:
+        if config and config not in self._scenarios:
+            self._scenarios[config] = _digest(_configured(self._base / config))
+        return self._scenarios[config]
 
-    def _of_policy(self, policy: Policy) -> str:
-        if policy not in self._digests:
+    def _of_code(self, policy: Policy) -> str:
+        if None not in self._code:
+            self._code[None] = _digest(sorted([*PROGRAM.rglob("*.py"), *PROGRAM.rglob("*.toml")]))
+        if policy not in self._code:
+            names = plugins.named_in(policy)
+            for name in names:
+                plugins.load(name, self._base)
             registry.check(policy)
-            named = re.findall(r"(\w+)[\w.]*:\w", f"{policy.method},{policy.pricing}")
-            self._digests[policy] = "".join(_source(sys.modules[name]) for name in named)
-        return self._digests[policy]
+            self._code[policy] = _digest(file for name in names for file in _plug_in(name))
+        return self._code[None] + self._code[policy]
+
+
+@lru_cache(maxsize=1)
+def _loaded(base: Path, modules: int) -> dict[Policy | None, str]:
+    """A worker's digests of code. Until it loads another module, no edit bears on it."""
+    return {}
 
 
 def _configured(config: Path) -> Iterator[Path]:
@@ -53,11 +66,9 @@ def _configured(config: Path) -> Iterator[Path]:
     yield config
     for text in _strings(tree):
         named = config.parent / text.replace("\\", "/")
-        try:
+        with suppress(OSError):  # It may be too long for a file's name.
             if named.is_file():
                 yield named
-        except OSError:
-            continue  # Too long for a file's name.
 
 
 def _strings(value: Any) -> Iterator[str]:
@@ -68,16 +79,33 @@ def _strings(value: Any) -> Iterator[str]:
             yield from _strings(item)
 
 
-@cache
-def _source(module: ModuleType) -> str:
-    """A digest of a plug-in's module, or of its whole package, which it may well import.
-
-    It is taken once, since a process goes on running the code that it first imported.
-    """
-    if folders := getattr(module, "__path__", None):
-        return _digest(file for folder in folders for file in sorted(Path(folder).rglob("*.py")))
+def _plug_in(name: str) -> list[Path]:
+    """A loaded plug-in's module or whole package, and in turn those beside it that they import."""
+    module = sys.modules[name.partition(":")[0].partition(".")[0]]
     file = getattr(module, "__file__", None)
-    return _digest([Path(file)] if file else [])
+    roots = [Path(root) for root in getattr(module, "__path__", [file] if file else [])]
+    files: list[Path] = []
+    for root in roots:
+        if root == PROGRAM:
+            continue
+        own = sorted(root.rglob("*.py")) if root.is_dir() else [root]
+        files += own
+        if root.parent.name not in ("site-packages", "dist-packages"):
+            imported = {each for file in own for each in _imports(file)}
+            for each in sorted(imported - sys.stdlib_module_names):
+                beside = root.parent / each, root.parent / f"{each}.py"
+                roots += [path for path in beside if path.exists() and path not in roots]
+    return files
+
+
+def _imports(file: Path) -> Iterator[str]:
+    """The top-level modules that a file names."""
+    with suppress(OSError, SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]
 
 
 def _digest(files: Iterable[Path]) -> str:

@@ -27,6 +27,17 @@ class Job(NamedTuple):
     trial: Trial
     base: Path
 
+    def substrate(self) -> Scenario:
+        return self.trial.scenario
+
+    def check(self) -> None:
+        """Refuse to give this run's id to the result of other code or files."""
+        if Identities(self.base, worker=True).of(self.trial) != self.id:
+            cause = "tscli, a plug-in or a scenario file is not the one the sweep began with"
+            raise Fault(
+                cause, "repeat the command, with the same files on every machine", Exit.VERSION
+            )
+
     def record(self, **result: Any) -> Record:
         about = {"id": self.id, "version": __version__, "options": self.trial.options()}
         return {"type": "run", **about, **result}
@@ -55,19 +66,19 @@ def sweep(
     identities = Identities(base)
     jobs = [Job(identities.of(trial), trial, base) for trial in trials]
     folder = Folder(path)
-    folder.begin(job.id for job in jobs)
-    missing = [job for job in jobs if not folder.holds(job.id)]
     errors = {}
-    results = execute(
-        perform, missing, workers=workers, scheduler=scheduler, affinity=lambda j: j.trial.scenario
-    )
-    # Only this process writes, so a cluster's workers need not share a disk with it.
-    with closing(results):
-        for job, result in progress(results, len(missing)):
-            if isinstance(result, Failure):
-                errors[job.id] = result.message
-                result = line(job.record(error=result.message))
-            folder.save(job.id, result)
+    with folder.filling(job.id for job in jobs):
+        missing = [job for job in jobs if not folder.holds(job.id)]
+        results = execute(
+            perform, missing, workers=workers, scheduler=scheduler, affinity=Job.substrate
+        )
+        # Only this process writes, so a cluster's workers need not share a disk with it.
+        with closing(results):
+            for job, result in progress(results, len(missing)):
+                if isinstance(result, Failure):
+                    errors[job.id] = result.message
+                    result = line(job.record(error=result.message))
+                folder.save(job.id, result)
     failed = {folder.file(job.id): errors[job.id] for job in missing if job.id in errors}
     return Tally(len(jobs) - len(missing), len(missing) - len(failed), failed)
 
@@ -79,21 +90,18 @@ def perform(job: Job) -> bytes:
     from tscli.simulation.summary import Summary
 
     scenario, traffic, policy, timings = job.trial
-    identities = Identities(job.base)
-    if identities.of(job.trial) != job.id:
-        cause = "the worker's tscli, plug-in or scenario file is not the one the sweep began with"
-        raise Fault(cause, "make them the same, and restart any Dask workers", Exit.VERSION)
-    stream = _built(scenario, job.base, identities.of_scenario(scenario))
+    job.check()
+    stream = _built(scenario, job.base)
     summary = Summary(stream.network)
     for record in simulate(stream, policy, traffic, Admission(timings=timings), samples=False):
         if record["type"] == "request":
             summary.add(record)
+    job.check()
     return line(job.record(**summary.record(horizon(traffic.as_dict()))))
 
 
 @lru_cache(maxsize=2)
-def _built(scenario: Scenario, base: Path, content: str) -> Stream:
-    """`content` stands for the scenario's files: a cluster's worker outlives edits to them."""
+def _built(scenario: Scenario, base: Path) -> Stream:
     from tscli.topology.builder import build
 
     if scenario.config:
