@@ -15,6 +15,7 @@ test: .venv/developed
 lint: .venv/developed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 bench: .venv/developed

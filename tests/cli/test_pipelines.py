@@ -101,9 +101,9 @@ def test_one_line_errors(command, code, message):
     [
         ("--help", ""),
         (f"verify {SMALL}", ""),
-        (f"trust cliques {SMALL}", "networkx"),
+        (f"trust cliques {SMALL}", ""),
         (f"embed exact {SMALL}", "numba"),
-        (f"embed nl {SMALL}", "networkx"),
+        (f"embed nl {SMALL}", ""),
         (f"report {SMALL}", ""),
     ],
 )

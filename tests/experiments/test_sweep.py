@@ -14,6 +14,7 @@ from tests.experiments.chores import chore, until
 from tests.support import ENV, ROOT, shell
 from tscli.artifacts import reader
 from tscli.artifacts.folder import Folder
+from tscli.embed import registry
 from tscli.experiments import cluster, identity
 from tscli.experiments import sweep as sweeping
 from tscli.experiments.executors import Failure, attempt, execute
@@ -60,6 +61,7 @@ def contents(path):
 
 def here(function, tasks, **_):
     """An executor that spares a test the start of a worker."""
+    identity._loaded.cache_clear()
     return ((task, attempt(function, task)) for task in tasks)
 
 
@@ -175,6 +177,23 @@ def test_a_plug_in_beside_the_study(inline, tmp_path, monkeypatch):
         assert sweep(grid, tmp_path / "out", base=folder) == tally
 
 
+def test_what_a_plug_in_declares(inline, tmp_path, monkeypatch):
+    """The files that it reads rename a run, and prices that it was not made for are refused."""
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "trained.py").write_text(
+        "class Policy:\n"
+        f"    reads_files, needs_pricing = [{str(tmp_path / 'weights')!r}], 'linear'\n"
+        "    def __call__(self, request, state): return None\n"
+    )
+    text = SMALL.replace('["exact", "pl"]', '"trained:Policy"')
+    grid = study(tmp_path, text + 'pricing = "linear"')[:1]
+    for weights, tally in (("1", (0, 1, {})), ("1", (1, 0, {})), ("2", (0, 1, {}))):
+        (tmp_path / "weights").write_text(weights)
+        assert sweep(grid, tmp_path / "out") == tally
+    with pytest.raises(Fault, match="give --pricing linear"):
+        registry.method_for(study(tmp_path, text)[0].policy, None)
+
+
 def test_an_edit_during_a_run(inline, tmp_path, monkeypatch):
     """Code that is loaded late is not saved under the id of the code that it replaced."""
     monkeypatch.syspath_prepend(tmp_path)
@@ -229,7 +248,7 @@ def test_a_failed_run(inline, tmp_path):
     found = report([tmp_path / "out"], by=["rate"])
     assert [(g.figures["runs",], g.figures["failed",]) for g in found.groups] == [(2, 2)] * 2
     for style in ("table", "markdown", "latex", "json"):
-        assert "unknown resource type" in render(found, style)
+        assert "'gpu'" in render(found, style)
     assert "4.0,,failed,2" in render(found, "csv")
     assert "Failed runs" in render(report([tmp_path / "out"], where=["pricing=gpu=linear"]))
     assert sweep(grid, tmp_path / "out") == (4, 0, tally.failed)
@@ -283,7 +302,7 @@ def test_stopped_and_resumed(inline, tmp_path, monkeypatch, stop):
 
 @pytest.fixture
 def dask(tmp_path):
-    """A scheduler and a worker of two threads on loopback; yields the address and the scheduler's process."""
+    """A scheduler and a worker of two threads on loopback; yields the address and the scheduler."""
     pytest.importorskip("distributed")
     file = tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

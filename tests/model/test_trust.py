@@ -1,6 +1,7 @@
 import random
 from itertools import combinations
 
+import networkx as nx
 import pytest
 
 from tscli import Fault, limits
@@ -32,3 +33,23 @@ def test_too_many_coalitions(monkeypatch):
     triples = Trust.of(9, [(a, b) for a, b in combinations(range(9), 2) if a // 3 != b // 3])
     with pytest.raises(Fault, match="more than 26 coalitions"):
         triples.coalitions(2**9 - 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_coalitions_and_closure_agree_with_networkx(seed):
+    graph = nx.gnp_random_graph(14, (seed % 10 + 0.5) / 10, seed=seed)
+    trust, among = Trust.of(14, graph.edges), range(seed % 3, 14)
+    cliques = sorted(map(sorted, nx.find_cliques(graph.subgraph(among))))
+    assert trust.coalitions(bits(among)) == list(map(bits, cliques))
+    blocs = tuple(bits(nx.node_connected_component(graph, node)) for node in graph)
+    assert Trust.of(14, graph.edges, transitive=True).trusted == blocs
+
+
+def test_large_blocs():
+    """Two blocs of 1,000; and the same with one pair missing, which makes three coalitions."""
+    chains = [(a, a + 1) for a in range(1999) if a != 999]
+    trust, everyone = Trust.of(2000, chains, transitive=True), bits(range(2000))
+    first, second = bits(range(1000)), bits(range(1000, 2000))
+    assert trust.coalitions(everyone) == [first, second]
+    split = Trust((first & ~2, first & ~1, *trust.trusted[2:]))
+    assert split.coalitions(everyone) == [first & ~2, first & ~1, second]

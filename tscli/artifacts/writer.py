@@ -9,11 +9,11 @@ from typing import Any, BinaryIO
 
 import orjson
 
-from tscli import __version__
 from tscli.artifacts.drafts import replacing
 from tscli.artifacts.stream import FORMAT, Stream
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
+from tscli.version import __version__
 
 
 @contextmanager

@@ -10,10 +10,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tscli import __version__
 from tscli.cli import commands, memory, process
 from tscli.cli.help import Command
 from tscli.faults import Exit, Fault
+from tscli.version import __version__
 
 ORDER = (
     *("topo", "trust", "requests", "outages", "paths", "embed", "simulate", "sweep"),

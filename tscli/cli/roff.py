@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from tscli import __version__
+from tscli.version import __version__
 
 # Typed plainly, these come out as typographic marks, which a shell does not take.
 _ESCAPES = {"\\": r"\e", "-": r"\-", "'": r"\(aq", "`": r"\(ga", "~": r"\(ti", "^": r"\(ha"}

@@ -23,6 +23,7 @@ from tscli.model.request import Request, Route
 from tscli.model.rules import breach
 from tscli.model.state import State
 from tscli.model.types import Floats
+from tscli.options import refuse
 
 
 def named_in(policy: Policy) -> list[str]:
@@ -46,6 +47,19 @@ def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
     if not callable(found):
         raise Fault(f"{name} is not callable", "name a function or a class", Exit.USAGE)
     return found
+
+
+def check_method(policy: Policy) -> None:
+    """Raise a Fault if the method cannot be loaded, or says that it needs other prices."""
+    wanted = getattr(load(policy.method), "needs_pricing", policy.pricing)
+    if wanted != policy.pricing:
+        cause = f"is {policy.pricing}, but {policy.method} was made for {wanted}"
+        raise refuse("pricing", cause, f"give --pricing {wanted}")
+
+
+def files_of(name: str) -> list[Path]:
+    """The files that a plug-in says it reads, such as a model's weights."""
+    return [Path(file) for file in getattr(load(name), "reads_files", ())]
 
 
 @contextmanager
@@ -83,9 +97,12 @@ class OutsideMethod:
     def __init__(self, policy: Policy) -> None:
         from tscli.embed.exact import Exact
 
+        check_method(policy)
         self._name = policy.method
         self._function = _instance(policy.method)
         self._exact = Exact(policy)
+        self.again = self._exact if getattr(self._function, "arrivals_only", False) else self
+        """The method for a slice that an event has hit, or that is to make room."""
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         # The function gets its own copy of the one mutable part of a request.

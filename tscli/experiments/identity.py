@@ -29,18 +29,20 @@ class Identities:
 
     def __init__(self, base: Path, *, worker: bool = False) -> None:
         self._base = base
-        self._scenarios: dict[str | None, str] = {None: ""}
+        self._data: dict[tuple[str | None, Policy], str] = {}
         self._code = _loaded(base, len(sys.modules)) if worker else {}
 
     def of(self, trial: Trial) -> str:
-        files = self._of_scenario(trial.scenario.config), self._of_code(trial.policy)
+        files = self._of_code(trial.policy), self._of_data(trial.scenario.config, trial.policy)
         parts = orjson.dumps((trial.options(), files), option=orjson.OPT_SORT_KEYS)
         return hashlib.sha256(parts).hexdigest()[:24]
 
-    def _of_scenario(self, config: str | None) -> str:
-        if config and config not in self._scenarios:
-            self._scenarios[config] = _digest(_configured(self._base / config))
-        return self._scenarios[config]
+    def _of_data(self, config: str | None, policy: Policy) -> str:
+        if (config, policy) not in self._data:
+            files = [file for name in plugins.named_in(policy) for file in plugins.files_of(name)]
+            files += _configured(self._base / config) if config else ()
+            self._data[config, policy] = _digest(files)
+        return self._data[config, policy]
 
     def _of_code(self, policy: Policy) -> str:
         if None not in self._code:

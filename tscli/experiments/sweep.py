@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tscli import __version__
 from tscli.artifacts.folder import Folder
 from tscli.artifacts.stream import Stream
 from tscli.artifacts.writer import line
@@ -18,6 +17,7 @@ from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.simulation.settings import Admission
 from tscli.topology.scenario import Scenario
+from tscli.version import __version__
 
 
 class Job(NamedTuple):
@@ -86,16 +86,15 @@ def sweep(
 def perform(job: Job) -> bytes:
     """Simulate one run, and return the line that records it."""
     from tscli.report.labels import horizon
-    from tscli.simulation.simulate import simulate
+    from tscli.simulation.simulate import events
     from tscli.simulation.summary import Summary
 
     scenario, traffic, policy, timings = job.trial
     job.check()
     stream = _built(scenario, job.base)
     summary = Summary(stream.network)
-    for record in simulate(stream, policy, traffic, Admission(timings=timings), samples=False):
-        if record["type"] == "request":
-            summary.add(record)
+    for event in events(stream, policy, traffic, Admission(timings=timings)):
+        summary.count(event)
     job.check()
     return line(job.record(**summary.record(horizon(traffic.as_dict()))))
 

@@ -1,12 +1,13 @@
 """Trust relations between operators. A set of operators is an int, one bit each."""
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import islice
+from operator import or_
 from typing import NamedTuple
 
 from tscli import limits
 from tscli.faults import Exit, Fault
-from tscli.model.deadline import off_the_clock
 
 
 def bits(operators: Iterable[int]) -> int:
@@ -41,14 +42,22 @@ class Trust(NamedTuple):
         """The relation that holds `pairs`, or their closure if `transitive`."""
         trusted = [1 << operator for operator in range(operators)]
         for a, b in pairs:
-            if not transitive:
-                trusted[a] |= 1 << b
-                trusted[b] |= 1 << a
-            elif trusted[a] != trusted[b]:
-                bloc = trusted[a] | trusted[b]
-                for operator in members(bloc):
-                    trusted[operator] = bloc
-        return cls(tuple(trusted))
+            trusted[a] |= 1 << b
+            trusted[b] |= 1 << a
+        relation = cls(tuple(trusted))
+        return relation.closure() if transitive else relation
+
+    def closure(self) -> "Trust":
+        """The least transitive relation that holds this one."""
+        blocs = [0] * len(self.trusted)
+        for first in range(len(blocs)):
+            bloc, new = 0, 0 if blocs[first] else 1 << first
+            while new:
+                bloc |= new
+                new = reduce(or_, (self.trusted[operator] for operator in members(new))) & ~bloc
+            for operator in members(bloc):
+                blocs[operator] = bloc
+        return Trust(tuple(blocs))
 
     def holds(self, a: int, b: int) -> bool:
         return bool(self.trusted[a] >> b & 1)
@@ -70,16 +79,7 @@ class Trust(NamedTuple):
 
     def coalitions(self, among: int) -> list[int]:
         """The maximal coalitions within the set `among`, in a fixed order."""
-        if self.is_coalition(among):
-            return [among] if among else []
-        with off_the_clock():
-            import networkx as nx
-
-        graph = nx.Graph()
-        graph.add_nodes_from(members(among))
-        for a in members(among):
-            graph.add_edges_from((a, b) for b in members(self.trusted[a] & among) if a < b)
-        found = [bits(clique) for clique in islice(nx.find_cliques(graph), limits.COALITIONS + 1)]
+        found = list(islice(self._maximal(among), limits.COALITIONS + 1))
         if len(found) > limits.COALITIONS:
             raise Fault(
                 f"a trust relation has more than {limits.COALITIONS:,} coalitions",
@@ -88,3 +88,28 @@ class Trust(NamedTuple):
                 Exit.LIMIT,
             )
         return sorted(found, key=lambda group: tuple(members(group)))
+
+    def _maximal(self, among: int) -> Iterator[int]:
+        """Bron-Kerbosch with a pivot: `group` may grow by `free`, and has been tried with `tried`.
+
+        Operators who trust all the free ones join together, so a large bloc takes a single step.
+        """
+        stack = [(0, among, 0)] if among else []
+        while stack:
+            group, free, tried = stack.pop()
+            if any(not free & ~self.trusted[operator] for operator in members(tried)):
+                continue
+            for operator in members(free):
+                if not free & ~self.trusted[operator]:
+                    group |= 1 << operator
+                    free &= ~group
+                    tried &= self.trusted[operator]
+            if not free:
+                yield group
+                continue
+            pivot = max(members(free | tried), key=lambda o: (free & self.trusted[o]).bit_count())
+            for operator in members(free & (~self.trusted[pivot] | 1 << pivot)):
+                free &= ~(1 << operator)
+                trusted = self.trusted[operator]
+                stack.append((group | 1 << operator, free & trusted, tried & trusted))
+                tried |= 1 << operator
