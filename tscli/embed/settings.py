@@ -15,7 +15,10 @@ class Policy(Candidates):
     """A method, with the prices at which it decides."""
 
     method: str = option(
-        "exact", f"{', '.join(METHODS)}, or your own as module:name.", metavar="NAME"
+        "exact",
+        f"{', '.join(METHODS)}, or your own as module:name.",
+        metavar="NAME",
+        heading="Method and prices",
     )
     pricing: str = option(
         "static",

@@ -9,10 +9,15 @@ from tscli.options import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class Candidates(Options):
-    """How to generate the candidate paths that PL chooses from."""
+    """How to generate the candidate paths that PL and the baselines choose from."""
 
     k: int = option(
-        4, "Most candidates per service.", flags=("-k", "--k"), least=1, most=limits.CANDIDATES
+        4,
+        "Most candidates per service.",
+        flags=("-k", "--k"),
+        least=1,
+        most=limits.CANDIDATES,
+        heading="Candidate paths",
     )
     strategy: Literal["spread", "shortest", "segments"] = option(
         "spread",
