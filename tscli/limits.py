@@ -38,3 +38,5 @@ VNFS = 1000
 """VNFs that one option may define."""
 GENERATED_NODES = 1000
 """Nodes of a generated network in a scenario file; the random models try every pair."""
+SERIES = 16
+"""Lines or bars in one plot."""

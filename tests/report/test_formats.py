@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.report.traces import accepted, blocking, mixed, network, request, saved
+from tests.report.traces import accepted, blocking, disrupted, mixed, network, request, saved
 from tscli.artifacts.display import cell
 from tscli.model.estimates import Estimate
 from tscli.report.findings import report
@@ -86,3 +86,12 @@ def test_html_is_self_contained_and_names_stay_text(named):
     assert all(re.match("#|data:image/svg", link) for link in links)
     pictures = [base64.b64decode(link.partition(",")[2]) for link in links if link[0] != "#"]
     assert [ElementTree.fromstring(svg).tag[-3:] for svg in pictures] == ["svg", "svg"]
+
+
+def test_tables_of_a_changing_network(tmp_path):
+    """They appear only where something happened, for one trace and for many."""
+    assert "hit" not in render(report(saved(tmp_path, mixed())))
+    one = render(report(saved(tmp_path, disrupted())))
+    assert "time delivered 0.6250 0.7500 0.5000" in " ".join(one.split())
+    many = " ".join(render(report(saved(tmp_path, disrupted(), mixed()))).split())
+    assert "0.jsonl B 1 0 1 0.5000 1 0.3333 15.00" in many and "1.jsonl 0" in many

@@ -3,7 +3,17 @@ import random
 import pytest
 from pytest import approx
 
-from tests.report.traces import accepted, figures, framed, mixed, network, request
+from tests.report.traces import (
+    accepted,
+    detour,
+    disrupted,
+    figures,
+    framed,
+    mixed,
+    move,
+    network,
+    request,
+)
 from tscli.faults import Exit, Fault
 
 
@@ -95,3 +105,53 @@ def test_a_warmup_past_the_end(tmp_path):
     with pytest.raises(Fault, match="no request arrives") as caught:
         figures(tmp_path, mixed(), warmup=50)
     assert caught.value.code == Exit.EMPTY
+
+
+def test_revenue(tmp_path):
+    """Two segments and 2 of CPU a unit are asked for. r2 has no holding time, so stays until 10."""
+    found = figures(tmp_path, mixed())
+    assert found["acceptance"] == 2 / 5
+    assert found["carried"] == 4 * 5 + 2 * 8
+    assert found["revenue"] == found["consumed"] == 4 * 36
+    assert (found["revenue_rate"], found["revenue_ratio"], found["delivered"]) == (14.4, 1, 1)
+    assert figures(tmp_path, mixed(), warmup=2)["revenue_rate"] == 4 * 16 / 8
+
+
+def test_revenue_averages_node_resources_and_needs_no_times(tmp_path):
+    """On the detour, 1 unit asks for 2 of bandwidth and takes 3; CPU and RAM are 2 + 5 and 1."""
+    records, decision = detour(), accepted()
+    records[2] |= {"demand": {"cpu": 2, "ram": 1}, "fixed_demand": {"cpu": 5}}
+    decision["services"] = move("r", 0, "")["services"]
+    found = figures(tmp_path, [*records, request("r", 1, decision)])
+    assert (found["revenue"], found["delivered"], found["revenue_rate"]) == (0, None, None)
+    assert found["revenue_ratio"] == (2 + 4) / (3 + 4)
+    assert found["utilisation"]["cpu"]["mean"] == approx(7 / 40)
+
+
+def test_hits_moves_and_delivered_time(tmp_path):
+    """r1 gets 6 of 8, r2 gets 3 of the 7 that are left of the run, and r3 all of its 1."""
+    found = figures(tmp_path, disrupted())
+    names = ("hit", "restored", "dropped", "moves", "moves_per_request", "carried", "delivered")
+    assert [found[name] for name in names] == approx([3, 1, 2, 1, 1 / 4, 39, 10 / 16])
+    assert [found["slice_types"]["A"][name] for name in names] == [2, 1, 1, 0, 0, 24, 6 / 8]
+    assert [found["slice_types"]["B"][name] for name in names] == approx(
+        [1, 0, 1, 1, 1 / 3, 15, 4 / 8]
+    )
+    assert found["drop_reasons"] == {"no_host": 2}
+    assert figures(tmp_path, disrupted(), warmup=1)["hit"] == 1
+
+
+def test_load_follows_moves_and_drops(tmp_path):
+    """The detour is one link longer, and carries 4 units for 4 and 2 units for 2."""
+    found = figures(tmp_path, disrupted())
+    assert (found["revenue"], found["consumed"]) == approx((4 * 39, 4 * 39 + 20))
+    assert found["utilisation"]["bandwidth"]["mean"] == approx((2 * 39 + 20) / 10 / 60)
+    assert found["utilisation"]["cpu"]["mean"] == approx(2 * 39 / 10 / 40)
+
+
+def test_a_hit_slice_needs_an_answer(tmp_path):
+    """Figures that counted it as served would be wrong."""
+    records = disrupted()
+    del records[-2]
+    with pytest.raises(Fault, match=r"0.jsonl:\d+: slice 'r2' is hit by 'x2'"):
+        figures(tmp_path, records)

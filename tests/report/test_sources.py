@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.report.traces import accepted, blocking, figures, network, request, saved
+from tests.report.traces import accepted, blocking, disrupted, figures, network, request, saved
 from tscli.artifacts.stream import Stream
 from tscli.faults import Fault
 from tscli.report import sources
@@ -46,3 +46,15 @@ def test_a_bound_serves_the_same_traffic_on_the_same_network(tmp_path, monkeypat
     assert distances == [approx(0.1), approx(0.4), None, None, None]
     runs, _ = sources.load(paths, warmup=1)
     assert ("bound", "blocking") not in runs[0].figures
+
+
+def test_no_bound_beside_slices_that_move():
+    """Nor beside a policy that may move them, or traffic that met another outage."""
+    outage = {"type": "outage", "id": "x", "time": 9, "links": ["l3"]}
+    streams = [blocking(2), blocking(2, moves=3), blocking(2), disrupted()]
+    streams[2].insert(-1, outage)
+    for records, count in ((streams[0], 10), (streams[3], 4)):
+        records.insert(-1, {"type": "bound", "requests": count, "blocking": 0.1})
+    runs = [run for records in streams for run in sources.runs_of(Stream.of(records))]
+    sources.share_bounds(runs, 0)
+    assert [("bound", "blocking") in run.figures for run in runs] == [True, False, False, False]

@@ -82,3 +82,43 @@ def saved(folder, *streams):
 def figures(folder, *streams, **options):
     """The JSON report of some streams."""
     return orjson.loads(render(report(saved(folder, *streams), **options), "json"))
+
+
+def detour():
+    """The network with a second way from s to h: over the node d, by l4 and l5."""
+    links = [("l4", "s", "d"), ("l5", "d", "h")]
+    return [
+        *network(),
+        {"type": "node", "id": "d", "operator": "a"},
+        *(
+            {"type": "link", "id": i, "source": a, "target": b, "capacity": 10, "delay": 1}
+            for i, a, b in links
+        ),
+    ]
+
+
+def move(name, time, cause, first=("l4", "l5")):
+    route = {"id": "g", "hosts": ["h"], "segments": [[*first], ["l2"]]}
+    return {"type": "move", "time": time, "request": name, "cause": cause, "services": [route]}
+
+
+def disrupted():
+    """r1 takes the detour at 2 and is dropped at 6. r2 is moved at 4, and then dropped too."""
+    return framed(
+        [
+            *detour(),
+            request("r1", 4, accepted(), arrival=0, holding=8, slice_type="A"),
+            {"type": "outage", "id": "x1", "time": 2, "duration": 1, "links": ["l1"]},
+            move("r1", 2, "x1"),
+            request("r2", 2, accepted(), arrival=3, slice_type="B"),
+            move("r2", 4, "r3"),
+            request("r3", 9, accepted(), arrival=4, holding=1, slice_type="B"),
+            request("r4", 9, rejected(), arrival=4, holding=1, slice_type="B"),
+            {"type": "outage", "id": "x2", "time": 6, "nodes": ["h"]},
+            *(
+                {"type": "drop", "time": 6, "request": name, "cause": "x2", "reason": "no_host"}
+                for name in ("r1", "r2")
+            ),
+        ],
+        horizon=10,
+    )

@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from tscli.faults import Exit, Fault, nearest
-from tscli.model.estimates import Estimate
 from tscli.model.types import Record
 from tscli.options import refuse
+from tscli.report.estimates import Estimate
 from tscli.report.labels import SEEDS, UNUSED, section, spell
 from tscli.report.metrics import Figures, Key, Run
+
+_REASONS = ("reasons", "drop_reasons")
 
 
 class Group:
@@ -22,7 +24,7 @@ class Group:
         self.runs = [run for run in runs if not run.error]
         self.failed = len(runs) - len(self.runs)
         # A reason that a run never gave blocked none of its requests; that is a value, not a gap.
-        self._zeros = {key: 0 if key[-1] == "requests" else 0.0 for key in reasons}
+        self._zeros = {k: 0.0 if k[0] == "reasons" and k[-1] == "blocking" else 0 for k in reasons}
 
     @cached_property
     def samples(self) -> dict[Key, dict[object, float]]:
@@ -80,7 +82,7 @@ def group(runs: list[Run], by: Sequence[str] = ()) -> list[Group]:
     members: dict[tuple[object, ...], list[Run]] = defaultdict(list)
     for run in runs:
         members[_values(run, names)].append(run)
-    reasons = sorted({key for run in runs for key in run.figures if key[0] == "reasons"})
+    reasons = sorted({key for run in runs for key in run.figures if key[0] in _REASONS})
     return [
         Group(dict(zip(names, values, strict=True)), members[values], reasons)
         for values in _in_order(list(members))

@@ -5,12 +5,13 @@ from functools import cache
 
 from tscli.embed.settings import BASELINES, METHODS, Policy
 from tscli.model.types import Record
+from tscli.simulation.summary import horizon_of as horizon  # noqa: F401
 from tscli.workload.settings import Traffic
 
 UNUSED = ""
 """The value of an option that a run's method ignores. It matches every filter."""
 
-SEEDS = ("scenario.seed", "seed")
+SEEDS = ("scenario.seed", "seed", "outages.seed")
 
 _CANDIDATES = ("k", "strategy", "weight", "load_blind")
 
@@ -28,13 +29,18 @@ _USED_BY = {
 @cache
 def section(name: str) -> str:
     """The part of a study that an option belongs to."""
+    if name.startswith("outages."):
+        return "outages"
     if name in (*Policy.names(), "timings", "independent", "file"):
         return "policy"
     return "traffic" if name in Traffic.names() else "scenario"
 
 
 def flatten(options: Record) -> Record:
-    """Merge the sections. Of two options with one name, the scenario's is `scenario.NAME`."""
+    """Merge the sections. Of two options with one name, the scenario's is `scenario.NAME`.
+
+    Those of outages are always `outages.NAME`.
+    """
     flat = {
         name if section(name) == "scenario" else f"scenario.{name}": value
         for name, value in options.get("scenario", {}).items()
@@ -44,6 +50,7 @@ def flatten(options: Record) -> Record:
         # A scenario file may set its own, which the options do not show.
         if name not in flat and f"scenario.{name}" in flat and "config" not in flat:
             flat[name] = flat[f"scenario.{name}"]
+    flat |= {f"outages.{name}": value for name, value in options.get("outages", {}).items()}
     policy = options.get("policy", {})
     flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy
     if (method := flat.get("method")) in METHODS:
@@ -73,6 +80,8 @@ def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidate
             name in ("simulate", "bound") and {"horizon", "count"} & set(given)
         ):
             options["traffic"] = options["traffic"] or _only(given, Traffic.names())
+        elif name == "outages gen":
+            options["outages"] = given
         elif name == "paths gen" and candidates:
             generated = _only(given, _CANDIDATES)
         decides = given.get("method", name.removeprefix("embed ")) in methods
@@ -83,12 +92,6 @@ def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidate
         options["policy"]["method"] = "+".join(methods)
         options["policy"]["pricing"] = "+".join(sorted({pricing for _, pricing in deciders}))
     return options
-
-
-def horizon(traffic: Record) -> float | None:
-    """When arrivals ended, unless a count may have ended them sooner."""
-    end = traffic.get("horizon")
-    return float(end) if isinstance(end, int | float) and not traffic.get("count") else None
 
 
 def spell(value: object) -> str:

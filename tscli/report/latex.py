@@ -19,6 +19,9 @@ GAP = 1.0
 LONGEST_WORD = 14.0
 WRAP_AT = (30.0, 20.0, 14.0, 9.0, 4.0)
 PAGE_LINES = 40
+FRAME_LINES = 5
+"""What a caption and the space around a float take."""
+
 WAITING_FLOATS = 16
 """LaTeX stops with an error when too many floats wait for a page."""
 
@@ -44,22 +47,30 @@ def latex(tables: Iterable[Table]) -> str:
 
 
 def _floats(table: Table) -> Iterator[str]:
-    layouts = (_side_by_side(table, wrap_at) for wrap_at in WRAP_AT)
-    shortest = min(layouts, key=lambda parts: sum(sum(_heights(part)) + 5 for part in parts))
+    # Where the keys leave no room to repeat them in each part, a number stands for them.
+    numbered = [[number, *row] for number, row in enumerate(table.rows, 1)]
+    layouts = _layouts(table) or _layouts(Table(table.title, ["row", *table.columns], numbered))
+    shortest = min(layouts, key=lambda parts: sum(sum(_heights(p)) + FRAME_LINES for p in parts))
     parts = [(columns, rows) for columns in shortest for rows in _pages(columns)]
     for number, (columns, rows) in enumerate(parts, 1):
         title = f"{table.title} ({number} of {len(parts)})" if len(parts) > 1 else table.title
         yield _float(title, columns, rows)
 
 
-def _side_by_side(table: Table, wrap_at: float) -> list[list[_Column]]:
-    """The columns in sets that each fit the page, and each start with what names a row."""
-    by_column = zip(table.columns, table.numeric(), *table.rows, strict=True)
-    columns = [_column(heading, values, right, wrap_at) for heading, right, *values in by_column]
-    keys, rest = columns[: table.keys], columns[table.keys :]
-    if _width(keys) + max((column.width for column in rest), default=0) > PAGE:
-        # The keys leave no room to repeat them, so a number stands for them.
-        keys, rest = [_column("row", range(1, len(table.rows) + 1), True, wrap_at)], columns
+def _layouts(table: Table) -> list[list[list[_Column]]]:
+    """The ways to fit the page's width, from the least wrapped to the most."""
+    layouts = []
+    by_column = list(zip(table.columns, table.numeric(), *table.rows, strict=True))
+    for wrap_at in WRAP_AT:
+        columns = [_column(name, values, right, wrap_at) for name, right, *values in by_column]
+        parts = _parts(columns[: table.keys], columns[table.keys :])
+        if max(map(_width, parts)) <= PAGE:
+            layouts.append(parts)
+    return layouts
+
+
+def _parts(keys: list[_Column], rest: list[_Column]) -> list[list[_Column]]:
+    """The columns in as few sets as fit the page, each of which starts with the keys."""
     parts = [[*keys]]
     for column in rest:
         if _width(parts[-1]) + column.width > PAGE:

@@ -39,6 +39,8 @@ class Run:
     bound: Record | None = None
     independent: bool = False
     """Whether any decision was made without being committed."""
+    rearranged: bool = False
+    """Whether any slice was moved or dropped."""
     inventory: Record | None = None
     """What a trace holds besides decisions."""
 
@@ -55,6 +57,7 @@ class Run:
         self.fingerprint = summary["fingerprint"]
         self.seconds = requests.seconds
         self.independent = any(outcome.get("independent") for outcome in summary["outcomes"])
+        self.rearranged = any("hit" in o or "moves" in o for o in summary["outcomes"])
 
     def _measure_utilisation(self, utilisation: Record, warmup: float) -> None:
         start, end = utilisation["start"], utilisation["end"]
@@ -96,27 +99,37 @@ class _Requests:
         self.decided = ~self.status["open"] & (self.count > 0)
         self.crowded_out = self.status["rejected"] & self._having("fits_empty", True)
         self.unexplained = self.status["rejected"] & self._having("fits_empty", None)
+        period = summary["utilisation"]
+        self.duration = max(period["end"] - max(period["start"], warmup), 0)
         seconds = self.columns.get("seconds", np.empty(0))
         self.seconds = seconds[~np.isnan(seconds)]
 
     def figures(self) -> Figures:
-        figures: Figures = {(name,): v for name, v in self._blocking(self.count >= 0).items()}
-        figures |= self._served()
+        figures: Figures = {(name,): v for name, v in self._of(self.count >= 0).items()}
+        figures |= self._cost_and_time()
         for label in self._values("slice_type"):
-            found = self._blocking(self._having("slice_type", label))
+            found = self._of(self._having("slice_type", label))
             figures |= {("slice_types", label, name): value for name, value in found.items()}
         reasons = {reason: self._having("reason", reason) for reason in self._values("reason")}
         for reason, these in reasons.items():
             if count := self._total(these & self.status["rejected"]):
                 figures["reasons", reason, "requests"] = count
                 figures["reasons", reason, "blocking"] = count / self._total(self.decided)
+        for reason in self._values("dropped"):
+            if count := self._total(self._having("dropped", reason)):
+                figures["drop_reasons", reason] = count
         return figures
+
+    def _of(self, these: Flags) -> Record:
+        """The figures that are given overall and by slice type, for the outcomes `these`."""
+        return self._blocking(these) | self._disruption(these) | self._revenue(these)
 
     def _blocking(self, these: Flags) -> Record:
         found: Record = {"requests": self._total(these)}
         found |= {status: self._total(these & flags) for status, flags in self.status.items()}
-        found |= dict.fromkeys(("blocking", "capacity_blocking", "blocked_bandwidth"))
+        found |= dict.fromkeys(("acceptance", "blocking", "capacity_blocking", "blocked_bandwidth"))
         if decided := self._total(these & self.decided):
+            found["acceptance"] = found["accepted"] / decided
             found["blocking"] = self._total(these & self.blocked) / decided
             if not self._total(these & self.unexplained):
                 found["capacity_blocking"] = self._total(these & self.crowded_out) / decided
@@ -124,7 +137,43 @@ class _Requests:
             found["blocked_bandwidth"] = float(self.bandwidth[these & self.blocked].sum() / offered)
         return found
 
-    def _served(self) -> Figures:
+    def _disruption(self, these: Flags) -> Record:
+        hit, moves = (
+            int(self.count[these] @ np.array([o.get(name, 0) for o in self.outcomes])[these])
+            for name in ("hit", "moves")
+        )
+        dropped = self._total(these & ~self._having("dropped", None))
+        decided = self._total(these & self.decided)
+        return {
+            "hit": hit,
+            "restored": hit - dropped,
+            "dropped": dropped,
+            "moves": moves,
+            "moves_per_request": moves / decided if decided else None,
+        }
+
+    def _revenue(self, these: Flags) -> Record:
+        """What is weighted by time. Run records of the first release do not hold the times."""
+        if "promised" not in self.columns or not self._total(these & self.decided):
+            return {}
+        accepted = (these & self.status["accepted"])[self.outcome]
+        promised, bandwidth, asked, taken = (
+            self.columns[name][accepted] for name in ("promised", "bandwidth", "asked", "taken")
+        )
+        served = self.columns.get("served", self.columns["promised"])[accepted]
+        revenue = math.fsum(asked * served)
+        # Where no time passes, as for requests that have no times, all slices weigh the same.
+        weights = served if promised.any() else np.ones(len(served))
+        return {
+            "carried": math.fsum(bandwidth * served),
+            "delivered": _ratio(math.fsum(served), math.fsum(promised)),
+            "revenue": revenue,
+            "revenue_rate": _ratio(revenue, self.duration),
+            "consumed": math.fsum(taken * served),
+            "revenue_ratio": _ratio(math.fsum(asked * weights), math.fsum(taken * weights)),
+        }
+
+    def _cost_and_time(self) -> Figures:
         figures: Figures = {}
         accepted = self.status["accepted"][self.outcome]
         if accepted.any():
@@ -154,6 +203,10 @@ class _Requests:
 def is_share(key: Key) -> bool:
     """Whether a figure is a probability or a part of a whole, and so lies between 0 and 1."""
     return key[0] == "utilisation" or key[-1] in _SHARES
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
 
 
 def _mean(values: list[float]) -> float:

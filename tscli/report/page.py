@@ -7,6 +7,7 @@ from html import escape
 from tscli import __version__
 from tscli.artifacts.display import Table, cell
 from tscli.report import canvas, plots
+from tscli.report.chart import Unplottable
 from tscli.report.findings import Report
 from tscli.report.tables import tables
 
@@ -78,7 +79,7 @@ def _figures(report: Report) -> Iterator[tuple[str, str]]:
             continue
         try:
             drawn = canvas.picture(plots.plot(report, kind), "svg")
-        except plots.Unplottable:
+        except Unplottable:
             continue
         source = "data:image/svg+xml;base64," + base64.b64encode(drawn).decode()
         yield title, f'<img alt="{title}" src="{source}">'

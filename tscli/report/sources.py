@@ -14,7 +14,7 @@ from tscli.model.types import Record
 from tscli.report import labels
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
-from tscli.simulation.summary import Summary
+from tscli.simulation.summary import Summary, horizon_of
 
 
 def load(
@@ -43,16 +43,16 @@ def load(
 def runs_of(stream: Stream, source: str = "", warmup: float = 0) -> Iterator[Run]:
     """Each `run` record of a stream, then the stream itself if it has a network."""
     trace = _Trace(stream) if stream.network_records else None
-    for record in stream.events():
-        if record["type"] == "run":
-            yield _run(record, source, warmup)
-        elif trace:
-            try:
+    try:
+        for record in stream.events():
+            if record["type"] == "run":
+                yield _run(record, source, warmup)
+            elif trace:
                 trace.add(record)
-            except Fault as fault:
-                raise fault.at(stream.place) from None
-    if trace:
-        yield trace.run(source, warmup)
+        if trace:
+            yield trace.run(source, warmup)
+    except Fault as fault:
+        raise fault.at(stream.place) from None
 
 
 class _Trace:
@@ -64,10 +64,10 @@ class _Trace:
         self._bound: Record | None = None
 
     def add(self, record: Record) -> None:
+        self._summary.add(record)
         if record["type"] == "bound":
             self._bound = record
         elif record["type"] == "request":
-            self._summary.add(record)
             if decision := record.get("decision"):
                 self._deciders.add((decision.get("method", ""), decision.get("pricing", "static")))
             for service in record["services"]:
@@ -75,8 +75,9 @@ class _Trace:
                     self._candidates[len(service["candidates"])] += 1
 
     def run(self, source: str, warmup: float) -> Run:
+        self._summary.replay.settled()
         options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
-        summary = self._summary.record(labels.horizon(options["traffic"]), warmup)
+        summary = self._summary.record(horizon_of(options["traffic"]), warmup)
         run = _run({"options": options, **summary}, source, warmup)
         run.inventory = inventory(self._stream, self._candidates)
         run.bound = self._bound
@@ -130,10 +131,13 @@ def share_bounds(runs: list[Run], warmup: float) -> None:
             best[run.fingerprint] = max(float(bound["blocking"]), best.get(run.fingerprint, 0.0))
         else:
             notice("a bound is left out: it is for other requests than its trace holds")
-    for run in runs:
-        if run.fingerprint in best:
-            run.figures["bound", "blocking"] = floor = best[run.fingerprint]
-            blocking = run.figures["blocking",]
-            # Only a policy that faced every request, and kept what it admitted, is bounded.
-            if blocking is not None and not run.figures["open",] and not run.independent:
-                run.figures["bound", "distance"] = blocking - floor
+    comparable = [run for run in runs if run.fingerprint in best]
+    fixed = [run for run in comparable if not run.rearranged and not run.options.get("moves")]
+    if len(fixed) < len(comparable):
+        notice("a bound assumes that slices stay put, so runs that move or drop them have none")
+    for run in fixed:
+        run.figures["bound", "blocking"] = floor = best[run.fingerprint]
+        blocking = run.figures["blocking",]
+        # Only a policy that faced every request, and kept what it admitted, is bounded.
+        if blocking is not None and not run.figures["open",] and not run.independent:
+            run.figures["bound", "distance"] = blocking - floor

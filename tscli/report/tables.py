@@ -22,6 +22,17 @@ BOUND: dict[Key, str] = {
     ("bound", "distance"): "above the bound",
 }
 SERVICE: dict[Key, str] = {("cost", "mean"): "mean cost", ("delay", "mean"): "mean delay (ms)"}
+REVENUE: dict[Key, str] = {
+    ("acceptance",): "acceptance",
+    ("revenue",): "revenue",
+    ("revenue_rate",): "revenue per unit time",
+    ("consumed",): "resources consumed",
+    ("revenue_ratio",): "revenue / consumed",
+}
+HITS: dict[Key, str] = {(name,): name for name in ("hit", "restored", "dropped")}
+MOVES: dict[Key, str] = {("moves",): "moves", ("moves_per_request",): "moves per request"}
+CARRIED: dict[Key, str] = {("carried",): "carried bandwidth-time"}
+DELIVERED: dict[Key, str] = {("delivered",): "time delivered"}
 TIMES: dict[Key, str] = {
     ("seconds", "mean"): "mean time (s)",
     ("seconds", "median"): "median time (s)",
@@ -50,6 +61,13 @@ def _of_trace(run: Run) -> Iterator[Table]:
         shown = [*counts, *(key[0] for key in BLOCKING)]
         yield _by_name("Slice types", "slice type", tree.get("slice_types", {}), shown)
         yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
+    if decided:
+        # Where no time passes, the figures that are weighted by time say nothing.
+        untimed = {key: REVENUE[key] for key in [("acceptance",), ("revenue_ratio",)]}
+        yield _by_type("Revenue", tree, REVENUE | CARRIED if tree["carried"] else untimed)
+        yield _by_type("Slices hit and moved", tree, _disruption([figures]))
+        rows = [[*item] for item in tree.get("drop_reasons", {}).items()]
+        yield Table("Drops", ["reason", "slices"], rows)
     if "utilisation" in tree:
         yield from _utilisation(tree["utilisation"], **tree["period"])
     for part in ("candidates", "network", "workload")[: 2 if decided else 3]:
@@ -64,6 +82,23 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_name("Operators", "operator", operators, fields)
         fields = ["pairs", "density", "transitive", "coalitions", "largest"]
         yield _by_name("Trust", "relation", held["trust"], fields)
+
+
+def _disruption(among: Sequence[Figures]) -> dict[Key, str]:
+    """The figures of a changing network, as far as anything happened in it."""
+    hit, moved = (any(figures.get((name,)) for figures in among) for name in ("hit", "moves"))
+    return (HITS | DELIVERED if hit else {}) | (MOVES if moved else {})
+
+
+def _by_type(title: str, tree: Record, names: Mapping[Key, str]) -> Table:
+    """A row for each figure, and a column for all slices and for each type of them."""
+    types = tree.get("slice_types", {})
+    rows = [
+        [name, *(about.get(field) for about in (tree, *types.values()))]
+        for (field,), name in names.items()
+        if tree[field] is not None
+    ]
+    return Table(title, ["figure", "all slices", *types], rows)
 
 
 def _utilisation(types: Record, start: float, end: float) -> Iterator[Table]:
@@ -86,7 +121,9 @@ def _of_study(report: Report) -> Iterator[Table]:
     totals = report.totals()
     rows: Rows = [(group.options, group.figures) for group in report.groups]
     keys = list(dict.fromkeys(key for _, figures in rows for key in figures))
-    slices = {k: k[1] for k in sorted(keys) if k[0] == "slice_types" and k[2] == "blocking"}
+    types = sorted({key[1] for key in keys if key[0] == "slice_types"})
+    slices: dict[Key, str] = {("slice_types", label, "blocking"): label for label in types}
+    changes = _disruption([group.figures for group in report.groups])
     reasons = {k: k[1] for k in keys if k[0] == "reasons" and k[2] == "blocking"}
     loads = {k: f"{k[1]} {k[2]}" for k in keys if k[0] == "utilisation" and k[2] != "operators"}
     odd = [name for name in ("failed", "undecided", "open") if totals[name]]
@@ -98,6 +135,11 @@ def _of_study(report: Report) -> Iterator[Table]:
     yield _by_group("Blocking: means ± 95% confidence", rows, names)
     yield _by_group("Blocking by slice type", rows, slices)
     yield _by_group("Blocking by reason", rows, reasons)
+    yield _by_group("Revenue", rows, REVENUE | CARRIED)
+    yield _by_group("Slices hit and moved", rows, changes)
+    if changes:
+        yield _by_group("Slices hit and moved, by type", _typed(rows, types), changes | CARRIED)
+    yield _by_group("Drops by reason", rows, {k: k[1] for k in keys if k[0] == "drop_reasons"})
     yield _by_group("Cost and delay of accepted slices", rows, SERVICE)
     yield _by_group("Utilisation", rows, loads)
     if ("seconds", "mean") in keys or any(figures.get(("handovers",)) for _, figures in rows):
@@ -108,8 +150,22 @@ def _of_study(report: Report) -> Iterator[Table]:
     pairs = [(d.options | {"minus": describe(d.against)}, d.figures) for d in report.differences]
     yield _by_group("Paired differences", pairs, _plain("pairs") | BLOCKING | SERVICE)
     yield _by_group("Paired differences in blocking by slice type", pairs, slices)
+    gains = {key: REVENUE[key] for key in [("revenue",), ("revenue_ratio",)]} | CARRIED
+    yield _by_group("Paired differences in revenue and service", pairs, gains | changes)
     failures = [[describe(run["options"]), run["error"]] for run in report.failures]
     yield Table("Failed runs", ["run", "error"], failures)
+
+
+def _typed(rows: Rows, types: list[str]) -> Rows:
+    """A row for each group and slice type."""
+    return [
+        (
+            options | {"slice type": label},
+            {key[2:]: value for key, value in figures.items() if key[:2] == ("slice_types", label)},
+        )
+        for options, figures in rows
+        for label in types
+    ]
 
 
 def _by_group(title: str, rows: Rows, names: Mapping[Key, str]) -> Table:

@@ -1,24 +1,46 @@
-"""Boil a trace down to what reports need: the body of a `run` record."""
+"""Boil a run down to what reports need: the body of a `run` record."""
 
-import hashlib
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import orjson
 
-from tscli.model.events import Drop, Move
+from tscli.model.events import Disruption, Drop, Move, Slice
 from tscli.model.network import Network
 from tscli.model.request import Request
-from tscli.model.trust import members
-from tscli.model.types import Record, total
+from tscli.model.types import Floats, Record, total
 from tscli.simulation.engine import Arrival, Engine, Event
+from tscli.simulation.fingerprint import Fingerprint
 from tscli.simulation.occupancy import Occupancy, rounded
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
 
 OUTCOME = ("slice_type", "status", "reason", "fits_empty", "independent", "handover")
+LATER = ("hit", "moves", "dropped")
 """What requests have in common is stored once, and each request names its outcome by number."""
+
+
+@dataclass(slots=True)
+class _Fate:
+    """What became of one request. The run record's schema describes the fields."""
+
+    outcome: tuple[object, ...]
+    arrival: float
+    bandwidth: float
+    seconds: float
+    cost: float = 0.0
+    delay: float = 0.0
+    holding: float = 0.0
+    asked: float = 0.0
+    taken: float = 0.0
+    """On its latest routes."""
+    taken_before: float = 0.0
+    """What its earlier routes took beyond that, times how long it was on them."""
+    hit: int = 0
+    moves: int = 0
+    dropped: str | None = None
+    dropped_after: float = math.inf
 
 
 class Summary:
@@ -27,121 +49,128 @@ class Summary:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.occupancy = Occupancy(network)
-        self._outcomes: dict[tuple[object, ...], int] = {}
-        self._rows: list[tuple[float, ...]] = []
-        self._fingerprint = hashlib.sha256(_substance(network))
+        self._fates: list[_Fate] = []
+        self._admitted: dict[str, _Fate] = {}
+        self._fingerprint = Fingerprint(network)
+        self._last_change = 0.0
 
     @cached_property
-    def _replay(self) -> Replay:
+    def replay(self) -> Replay:
         return Replay(Engine(self.network), checked=False)
 
     def add(self, record: Record) -> None:
         """Replay a record of a saved trace, of any type."""
-        for event in self._replay.step(record):
+        for event in self.replay.step(record):
             self.count(event)
 
     def count(self, event: Event) -> None:
         if isinstance(event, Arrival):
             self._count_arrival(event)
+        elif isinstance(event, Disruption):
+            self._fingerprint.add(event.change)
+            self._last_change = event.time
         elif isinstance(event, Move):
-            self.occupancy.end(event.before, event.time)
-            self.occupancy.begin(event.after, event.time)
+            self._count_move(event)
         elif isinstance(event, Drop):
             self.occupancy.end(event.slice, event.time)
+            fate = self._admitted[event.slice.request.id]
+            fate.hit += 1
+            fate.dropped, fate.dropped_after = event.reason, event.time - fate.arrival
 
     def _count_arrival(self, arrival: Arrival) -> None:
-        request, decision, held, cost, independent, seconds, _ = arrival
+        request, decision, held = arrival.request, arrival.decision, arrival.slice
         outcome: tuple[object, ...] = (request.slice_type, "open", None, None, None, None)
         if decision is not None:
             outcome = (request.slice_type, decision.status, decision.reason, decision.fits_empty)
-            outcome += (independent or None, decision.handover or None)
-        delay = 0.0
+            outcome += (arrival.independent or None, decision.handover or None)
+        bandwidth = total([service.bandwidth for service in request.services])
+        seconds = math.nan if arrival.seconds is None else round(arrival.seconds, 7)
+        self._fates.append(fate := _Fate(outcome, request.arrival, bandwidth, seconds))
+        self._fingerprint.add(request)
         if held:
             # The delay of a slice is that of its slowest service.
             routed = zip(request.services, held.embedding, strict=True)
-            delay = max([service.delay(route, self.network) for service, route in routed])
-            if not independent:
-                self.occupancy.begin(held, request.arrival)
-        self._rows.append(
-            (
-                self._outcomes.setdefault(outcome, len(self._outcomes)),
-                request.arrival,
-                total([service.bandwidth for service in request.services]),
-                tidy(cost),
-                tidy(delay),
-                math.nan if seconds is None else round(seconds, 7),
+            fate.delay = tidy(
+                max([service.delay(route, self.network) for service, route in routed])
             )
-        )
-        self._fingerprint.update(_demand(request, self.network))
+            fate.cost, fate.holding = tidy(arrival.cost), request.holding
+            on_links, on_nodes = self._resources(held)
+            fate.asked, fate.taken = _segment_bandwidth(request) + on_nodes, on_links + on_nodes
+            if not arrival.independent:
+                self.occupancy.begin(held, request.arrival)
+                self._admitted[request.id] = fate
+
+    def _count_move(self, move: Move) -> None:
+        self.occupancy.end(move.before, move.time)
+        self.occupancy.begin(move.after, move.time)
+        fate, taken = self._admitted[move.after.request.id], total(self._resources(move.after))
+        fate.taken_before += (fate.taken - taken) * (move.time - fate.arrival)
+        fate.taken = taken
+        fate.hit += move.restored
+        fate.moves += not move.restored
+
+    def _resources(self, held: Slice) -> tuple[float, float]:
+        """A slice's load on all links, and on all nodes as the mean over their resource types."""
+        links, on_links, on_nodes = len(self.network.links), 0.0, 0.0
+        for resource, amount in held.load.items():
+            if resource < links:
+                on_links += amount
+            else:
+                on_nodes += amount
+        return on_links, on_nodes / max(len(self.network.resource_types) - 1, 1)
 
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
-        """From 0 to the horizon if that is known, else from the first arrival to the last."""
-        first, last = (self._rows[0][1], self._rows[-1][1]) if self._rows else (0, 0)
+        """From 0 to the horizon if known, else from the first arrival to the last one or change."""
+        first, last = (self._fates[0].arrival, self._fates[-1].arrival) if self._fates else (0, 0)
         start = max(first if horizon is None else 0, warmup)
-        return float(start), float(max(start, last, horizon or 0))
+        return float(start), float(max(start, last, horizon or self._last_change))
 
     def record(self, horizon: float | None, warmup: float = 0) -> Record:
         """The summary, with utilisation averaged over `period`."""
-        table = np.array(self._rows, dtype=float).reshape(-1, 6)
-        outcome, arrival, bandwidth, cost, delay, seconds = table.T
-        columns: Record = {
-            "outcome": outcome.astype(int).tolist(),
-            "arrival": arrival.tolist(),
-            "bandwidth": rounded(bandwidth),
-            "cost": rounded(cost),
-            "delay": rounded(delay),
-        }
-        if not np.isnan(seconds).all():
-            columns["seconds"] = rounded(seconds)
+        start, end = self.period(horizon, warmup)
+        outcomes: dict[tuple[object, ...], int] = {}
+        numbers = [
+            outcomes.setdefault(
+                (*f.outcome, f.hit or None, f.moves or None, f.dropped), len(outcomes)
+            )
+            for f in self._fates
+        ]
         return {
-            "fingerprint": self._fingerprint.hexdigest()[:24],
+            "fingerprint": str(self._fingerprint),
             "outcomes": [
-                {name: v for name, v in zip(OUTCOME, values, strict=True) if v is not None}
-                for values in self._outcomes
+                {name: v for name, v in zip(OUTCOME + LATER, values, strict=True) if v is not None}
+                for values in outcomes
             ],
-            "requests": columns,
-            "utilisation": self.occupancy.summary(*self.period(horizon, warmup)),
+            "requests": {"outcome": numbers, **self._columns(max(end, self._last_change))},
+            "utilisation": self.occupancy.summary(start, end),
         }
 
+    def _columns(self, end: float) -> Record:
+        """A slice with no holding time is promised the time until `end`."""
 
-def _substance(network: Network) -> bytes:
-    """All that decides what fits a network; prices, labels and coordinates do not."""
-    arrays = (
-        network.node_operator,
-        network.link_source,
-        network.link_target,
-        network.link_delay,
-        network.capacity,
-    )
-    named = repr((network.operators, network.nodes, network.vnfs, network.trust))
-    # Saved runs pair by this digest, and those of format 1 knew no fixed demand.
-    named = named.replace(", fixed={})", ")")
-    return b"".join(array.tobytes() for array in arrays) + named.encode()
+        def column(name: str) -> Floats:
+            return np.array([getattr(fate, name) for fate in self._fates], dtype=float)
 
-
-def _demand(request: Request, network: Network) -> bytes:
-    """What a request asks for, in the spelling by which saved runs pair."""
-    nodes, vnfs = network.nodes, network.vnfs
-    services = [
-        (
-            nodes[s.source],
-            nodes[s.target],
-            [vnfs[vnf].id for vnf in s.chain],
-            s.bandwidth,
-            _bound(s.max_delay),
-        )
-        for s in request.services
-    ]
-    distrust = hosts = None
-    if request.distrust or request.hosts:
-        distrust = [network.operators[operator] for operator in members(request.distrust)] or None
-        hosts = {
-            vnfs[f].id: [nodes[n] for n in sorted(on)] for f, on in request.hosts.items()
-        } or None
-    rules = (request.relation, distrust, hosts, "shared" if request.shared else "per-service")
-    times = (request.arrival, _bound(request.holding))
-    return orjson.dumps((times, rules, services), option=orjson.OPT_SORT_KEYS)
+        arrival, holding = column("arrival"), column("holding")
+        promised = np.where(holding < math.inf, holding, end - arrival)
+        served = np.minimum(promised, column("dropped_after"))
+        earlier = column("taken_before") / np.where(served, served, 1)
+        columns = {name: column(name) for name in ("bandwidth", "cost", "delay", "asked")}
+        columns["taken"] = np.maximum(column("taken") + earlier, 0)
+        columns["promised"] = promised
+        if (served < promised).any():
+            columns["served"] = served
+        if not np.isnan(seconds := column("seconds")).all():
+            columns["seconds"] = seconds
+        return {"arrival": arrival.tolist()} | {name: rounded(v) for name, v in columns.items()}
 
 
-def _bound(value: float) -> float:
-    return value if value < math.inf else -1.0
+def horizon_of(traffic: Record) -> float | None:
+    """When a run's arrivals ended, unless a count may have ended them sooner."""
+    end = traffic.get("horizon")
+    return float(end) if isinstance(end, int | float) and not traffic.get("count") else None
+
+
+def _segment_bandwidth(request: Request) -> float:
+    """What a slice would take of links if each of its segments crossed exactly one."""
+    return total([service.bandwidth * (len(service.chain) + 1) for service in request.services])

@@ -52,10 +52,10 @@ def command(
         typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf."),
     ] = None,
     kind: Annotated[
-        Literal["blocking", "capacity", "slices", "utilisation", "times"] | None,
+        Literal["blocking", "capacity", "delivered", "slices", "utilisation", "times"] | None,
         typer.Option(
-            help="What --plot shows: blocking (the default) or capacity blocking against rate, "
-            "blocking by slice type, utilisation over time, or decision times."
+            help="What --plot shows: blocking (the default), capacity blocking or delivered time "
+            "against rate, blocking by slice type, utilisation over time, or decision times."
         ),
     ] = None,
     output: Output = None,

@@ -12,7 +12,7 @@ from tscli.faults import Exit, Fault
 from tscli.model.types import Floats
 from tscli.report import canvas, labels
 from tscli.report.drawings.network_map import INK, NetworkMap
-from tscli.simulation.summary import Summary
+from tscli.simulation.summary import Summary, horizon_of
 
 _HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301f", "#4a0a2a"])
 
@@ -36,7 +36,7 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
         if record["type"] == "request":
             summary.add(record)
     traffic = labels.of_trace(stream.stages, set(), False)["traffic"]
-    start, end = summary.period(labels.horizon(traffic)) if at is None else (at, at)
+    start, end = summary.period(horizon_of(traffic)) if at is None else (at, at)
     used, (load,) = summary.occupancy.windows(start, end, 1)
     if not len(used):
         remedy = "pipe the stream through `simulate`, or `embed` without --independent"
