@@ -3,7 +3,7 @@ import pytest
 from matplotlib.patches import FancyArrowPatch
 from scipy.spatial.distance import pdist
 
-from tests.report.traces import mixed, network
+from tests.report.traces import disrupted, mixed, network
 from tscli.artifacts.stream import Stream
 from tscli.faults import Fault
 from tscli.report import canvas
@@ -76,6 +76,35 @@ def test_load(at, share):
     assert host.get_array().tolist() == pytest.approx([share])
 
 
+def legend(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("name", "at", "title", "solid", "dashed", "down"),
+    [
+        ("r1", 1, "accepted, cost 1", 2, 0, []),
+        ("r1", 5, "hit by x1 at time 2, and restored", 3, 2, ["links down: 1"]),
+        ("r1", None, "hit by x2 at time 6, and dropped (no_host)", 0, 3, ["nodes down: 1"]),
+        ("r2", 4, "moved at time 4 to make room for r3", 3, 2, []),
+    ],
+)
+def test_before_and_after(name, at, title, solid, dashed, down):
+    """The old route is dashed, and what was down at that moment is marked."""
+    figure = draw_request(Stream.of(disrupted()), name, at)
+    arrows = [p.get_linestyle() for p in figure.axes[0].patches if isinstance(p, FancyArrowPatch)]
+    assert figure.axes[0].get_title().startswith(f"Request {name}: {title}\n")
+    assert (arrows.count("solid"), len(arrows)) == (solid, solid + dashed)
+    assert [entry for entry in legend(figure) if "down" in entry] == down
+
+
+@pytest.mark.parametrize(("at", "down"), [(2, ["links down: 1"]), (3, []), (9, ["nodes down: 1"])])
+def test_what_is_down(at, down):
+    """An outage shows from its start, and no longer at its end."""
+    entries = legend(draw_load(Stream.of(disrupted()), at))
+    assert [entry for entry in entries if "down" in entry] == down
+
+
 def test_trust():
     """A triangle with a tail has two maximal coalitions, the larger first."""
     records = [{"type": "operator", "id": name} for name in "dabc"]
@@ -83,6 +112,11 @@ def test_trust():
     graph, chart = draw_trust(Stream.of(records), "t").axes
     assert graph.get_title() == "t: not transitive, trusted pairs: 4"
     assert [line.get_ydata().tolist() for line in chart.lines] == [[1, 2, 3], [0, 3]]
+    records.append({"type": "trust_change", "id": "c", "time": 2, "trust": "t", "remove": ["dc"]})
+    titles = [draw_trust(Stream.of(records), "t", at).axes[0].get_title() for at in (1, 2)]
+    assert (
+        titles[0].endswith("pairs: 4") and titles[1] == "t at time 2: transitive, trusted pairs: 3"
+    )
 
 
 def test_names_stay_text_and_bytes_repeat():

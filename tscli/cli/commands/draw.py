@@ -13,13 +13,21 @@ from tscli.options import refuse
 def command(
     files: Files = None,
     request: Annotated[
-        str | None, typer.Option(metavar="ID", help="Mark this request's route and hosts.")
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="Mark this request's route and hosts, before and after its last move or drop.",
+        ),
     ] = None,
     load: Annotated[
         bool, typer.Option("--load", help="Colour links and function nodes by mean utilisation.")
     ] = False,
     at: Annotated[
-        float | None, typer.Option(metavar="TIME", help="Show the load at this time instead.")
+        float | None,
+        typer.Option(
+            metavar="TIME",
+            help="Show the request, the trust, or else the load and what is down, as at this time.",
+        ),
     ] = None,
     trust: Annotated[
         str | None, typer.Option(metavar="ID", help="Draw this trust relation and its coalitions.")
@@ -36,7 +44,7 @@ def command(
     ] = None,
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Draw a network, a route on it, its load, or a trust relation.
+    """Draw a network, a route on it, its load and outages, or a trust relation.
 
     Each operator is a disc that holds its own network, laid out by its nodes' coordinates if
     they have any.
@@ -51,7 +59,6 @@ def command(
     from tscli.report.drawings.route_drawing import draw_request
     from tscli.report.drawings.trust_drawing import draw_trust
 
-    load = load or at is not None
     if (request is not None) + load + (trust is not None) > 1:
         raise Fault("--request, --load and --trust each make a picture", "give one", Exit.USAGE)
     if at is not None and not 0 <= at < float("inf"):
@@ -61,11 +68,11 @@ def command(
         canvas.format_of(file)
     stream = read(files, allow_partial)
     if trust is not None:
-        figure = draw_trust(stream, trust)
+        figure = draw_trust(stream, trust, at)
     elif request is not None:
-        figure = draw_request(stream, request)
+        figure = draw_request(stream, request, at)
     else:
-        figure = draw_load(stream, at) if load else draw_network(stream)
+        figure = draw_load(stream, at) if load or at is not None else draw_network(stream)
     if file:
         canvas.save(figure, file)
     else:

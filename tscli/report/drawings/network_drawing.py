@@ -9,9 +9,12 @@ from matplotlib.figure import Figure
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
+from tscli.model.events import Disruption, Outage
+from tscli.model.times import has_ended
 from tscli.model.types import Floats
 from tscli.report import canvas, labels
 from tscli.report.drawings.network_map import INK, NetworkMap
+from tscli.report.drawings.outage_marks import mark_outages
 from tscli.simulation.summary import Summary, horizon_of
 
 _HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301f", "#4a0a2a"])
@@ -30,15 +33,18 @@ def draw_network(stream: Stream) -> Figure:
 
 
 def draw_load(stream: Stream, at: float | None = None) -> Figure:
-    """The utilisation of links and function nodes at one time, or averaged over the trace."""
+    """The utilisation of links and function nodes over the trace, or at a time with its outages."""
     network, summary = stream.network, Summary(stream.network)
-    for record in stream.events():
-        if record["type"] == "request":
-            summary.add(record)
+    down = []
+    for event in summary.replay.run(stream):
+        summary.count(event)
+        outage = event.change if isinstance(event, Disruption) else None
+        if at is not None and isinstance(outage, Outage) and _is_in_force(outage, at):
+            down.append(outage)
     traffic = labels.of_trace(stream.stages, set(), False)["traffic"]
     start, end = summary.period(horizon_of(traffic)) if at is None else (at, at)
     used, (load,) = summary.occupancy.windows(start, end, 1)
-    if not len(used):
+    if not len(used) and not down:
         remedy = "pipe the stream through `simulate`, or `embed` without --independent"
         raise Fault("no request holds any resource", remedy, Exit.EMPTY)
     share = np.zeros(len(network.capacity))
@@ -46,9 +52,14 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
     with canvas.style():
         picture = NetworkMap(stream, muted=True)
         _mark_load(picture, share)
+        mark_outages(picture, down)
         picture.name_nodes()
         when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
         return picture.finish(f"Utilisation {when}", "Nodes show their fullest resource")
+
+
+def _is_in_force(outage: Outage, time: float) -> bool:
+    return outage.time <= time and not has_ended(outage.end, time)
 
 
 def _mark_load(picture: NetworkMap, share: Floats) -> None:

@@ -1,7 +1,10 @@
 """Draw one request on its network."""
 
+import math
 from collections import Counter, defaultdict
-from typing import Any
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,13 +13,19 @@ from matplotlib.transforms import Bbox
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
-from tscli.model.request import Request, Route
-from tscli.model.types import Record
+from tscli.model.events import Drop, Move, Outage
+from tscli.model.network import Network
+from tscli.model.request import Embedding, Request, Service
+from tscli.options import refuse
 from tscli.report import canvas, labels
 from tscli.report.drawings.layout import ring
 from tscli.report.drawings.network_map import INK, NetworkMap
+from tscli.report.drawings.outage_marks import mark_outages
+from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.replay import Replay
 
 _ROUTE_LAYER = 6
+_BEFORE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": (0, (3, 2))}
 _SIDES = np.concatenate([ring(8) * 1.3, ring(8) * 2.2])
 _LEADER = {"arrowstyle": "-", "lw": 0.5, "color": INK, "shrinkA": 0}
 _LABEL: dict[str, Any] = {
@@ -28,70 +37,150 @@ _LABEL: dict[str, Any] = {
 }
 
 
-def draw_request(stream: Stream, name: str) -> Figure:
-    """A request's ends, with its route and hosts if accepted, else the hosts that it could use."""
-    record, network = _find(stream, name), stream.network
-    request, decision = Request.of(record, network), record.get("decision", {})
+class _Moment(NamedTuple):
+    """A request's arrival, or a later move or drop, and what was in force then."""
+
+    event: Arrival | Move | Drop
+    request: Request
+    outages: list[Outage]
+
+    def routes(self) -> tuple[Embedding, Embedding]:
+        """Before and after; empty where there are none."""
+        event = self.event
+        if isinstance(event, Move):
+            return event.before.embedding, event.after.embedding
+        if isinstance(event, Drop):
+            return event.slice.embedding, ()
+        return (), event.slice.embedding if event.slice else ()
+
+
+def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
+    """A request's ends, with its route and hosts if accepted, else the hosts that it could use.
+
+    A slice that was moved or dropped is shown before and after the last such event up to `at`.
+    """
+    network, moments = stream.network, _moments(stream, name)
+    past = [moment for moment in moments if at is None or moment.event.time <= at]
+    if not past:
+        arrival = moments[0].event.time
+        raise refuse("at", f"{at:g} is before request {name!r} arrives", f"give {arrival} or more")
+    moment = past[-1]
+    request, (before, after) = moment.request, moment.routes()
     outside = (1 << len(network.operators)) - 1
     for service in request.services:
         outside &= ~request.admissible(service, network)
-    several = len(request.services) > 1
     with canvas.style():
         picture = NetworkMap(stream, muted=True, outside=outside)
-        roles: dict[int, list[str]] = defaultdict(list)
+        mark_outages(picture, moment.outages)
         crossed: Counter[frozenset[int]] = Counter()
-        for number, service in enumerate(request.services):
-            vnfs = [f"{step}. {network.vnfs[f].id}" for step, f in enumerate(service.chain, 1)]
-            names = ["source", *vnfs, "target"]
-            hosts = [request.permitted_hosts(vnf, network) for vnf in service.chain]
-            if decision.get("status") == "accepted":
-                route = Route.of(decision["services"][number], network)
-                hosts = [[host] for host in route.hosts]
-                # A lone service has a colour for each leg; several have one each.
-                for leg, (segment, stop) in enumerate(zip(route.segments, names[1:], strict=False)):
-                    colour = canvas.COLOURS[(number if several else leg) % len(canvas.COLOURS)]
-                    _mark_links(picture, segment, colour, crossed)
-                    if not leg if several else segment:
-                        picture.key(service.id if several else f"to {stop}", color=colour, lw=2)
-            stops = [[service.source], *hosts, [service.target]]
-            for role, nodes in zip(names, stops, strict=False):
-                for node in nodes:
-                    roles[node].append(f"{service.id} {role}" if several else role)
-        _mark_roles(picture, roles)
-        return picture.finish(*_caption(record))
+        _mark_routes(picture, request, after, crossed)
+        for route in before:
+            _mark_links(picture, route.links(), _BEFORE, crossed)
+        if before:
+            picture.key("before", **_BEFORE)
+        _mark_roles(picture, _roles(request, before, after, network))
+        return picture.finish(_title(moment.event, name), _facts(moment, moments))
 
 
-def _find(stream: Stream, name: str) -> Record:
-    found, others = None, []
-    for record in stream.events():
-        if record["type"] == "request" and record["id"] == name:
-            found = record
-        elif record["type"] == "request":
-            others.append(record["id"])
-    if found is None:
-        raise Fault(f"there is no request {name!r}", nearest(name, others), Exit.REFERENCE)
-    return found
+def _moments(stream: Stream, name: str) -> list[_Moment]:
+    engine = Engine(stream.network)
+    moments, names = [], []
+    for event in Replay(engine, checked=False).run(stream):
+        if isinstance(event, Arrival):
+            request = event.request
+            names.append(request.id)
+        elif isinstance(event, Move | Drop):
+            request = (event.before if isinstance(event, Move) else event.slice).request
+        else:
+            continue
+        if request.id == name:
+            now = engine.conditions
+            moments.append(_Moment(event, now.current(request), [*now.outages]))
+    if not moments:
+        raise Fault(f"there is no request {name!r}", nearest(name, names), Exit.REFERENCE)
+    return moments
 
 
-def _caption(record: Record) -> tuple[str, str]:
-    decision = record.get("decision", {"status": "open"})
-    title = f"Request {record['id']}: {decision['status']}"
-    if decision["status"] == "accepted":
-        title += f", cost {decision['cost']:.4g}"
-    elif "reason" in decision:
-        title += f" ({decision['reason']})"
-    facts: Record = {
-        name: record[name] for name in ("slice_type", "trust", "arrival") if name in record
+def _title(event: Arrival | Move | Drop, name: str) -> str:
+    if isinstance(event, Drop):
+        fate = f"hit by {event.cause} at time {event.time:g}, and dropped ({event.reason})"
+    elif isinstance(event, Move) and event.restored:
+        fate = f"hit by {event.cause} at time {event.time:g}, and restored"
+    elif isinstance(event, Move):
+        fate = f"moved at time {event.time:g} to make room for {event.cause}"
+    elif event.decision is None:
+        fate = "open"
+    elif event.slice:
+        fate = f"accepted, cost {event.cost:.4g}"
+    else:
+        fate = event.decision.status + f" ({event.decision.reason})" * bool(event.decision.reason)
+    return f"Request {name}: {fate}"
+
+
+def _facts(shown: _Moment, moments: list[_Moment]) -> str:
+    request = shown.request
+    facts = {
+        "slice_type": request.slice_type,
+        "trust": request.relation,
+        "arrival": request.arrival,
     }
-    if len(services := record["services"]) == 1:
-        facts |= {
-            name: services[0][name] for name in ("bandwidth", "max_delay") if name in services[0]
-        }
-    return title, labels.describe(facts)
+    if len(request.services) == 1:
+        (service,) = request.services
+        facts |= {"bandwidth": service.bandwidth, "max_delay": service.max_delay}
+    text = labels.describe({name: v for name, v in facts.items() if v not in (None, math.inf)})
+    times = ", ".join(f"{moment.event.time:g}" for moment in moments[1:] if moment is not shown)
+    return f"{text}; also moved or dropped at {times}" if times else text
+
+
+def _stops(service: Service, network: Network) -> list[str]:
+    """What a service passes after its source, by name."""
+    return [*(f"{n}. {network.vnfs[vnf].id}" for n, vnf in enumerate(service.chain, 1)), "target"]
+
+
+def _roles(
+    request: Request, before: Embedding, after: Embedding, network: Network
+) -> dict[int, list[str]]:
+    """What each node is to the slice. With no route at all, every permitted host is named."""
+    roles: dict[int, list[str]] = defaultdict(list)
+    for number, service in enumerate(request.services):
+        prefix = f"{service.id} " if len(request.services) > 1 else ""
+        roles[service.source].append(f"{prefix}source")
+        for step, (vnf, stop) in enumerate(
+            zip(service.chain, _stops(service, network), strict=False)
+        ):
+            old, new = (
+                [routes[number].hosts[step]] if routes else [] for routes in (before, after)
+            )
+            for host in new if old or new else request.permitted_hosts(vnf, network):
+                roles[host].append(prefix + stop)
+            if old and old != new:
+                roles[old[0]].append(f"before: {prefix}{stop}")
+        roles[service.target].append(f"{prefix}target")
+    return roles
+
+
+def _mark_routes(
+    picture: NetworkMap, request: Request, routes: Embedding, crossed: Counter[frozenset[int]]
+) -> None:
+    """A lone service has a colour for each leg; several have one each."""
+    pairs = list(zip(request.services, routes, strict=False))
+    parts = [(service.id, tuple(route.links())) for service, route in pairs]
+    if len(pairs) == 1:
+        ((service, route),) = pairs
+        legs = (f"to {stop}" for stop in _stops(service, picture.network))
+        parts = list(zip(legs, route.segments, strict=False))
+    for (name, links), colour in zip(parts, cycle(canvas.COLOURS)):
+        if links:
+            look = {"color": colour, "linewidth": 1.7}
+            _mark_links(picture, links, look, crossed)
+            picture.key(name, **look)
 
 
 def _mark_links(
-    picture: NetworkMap, links: tuple[int, ...], colour: str, crossed: Counter[frozenset[int]]
+    picture: NetworkMap,
+    links: Iterable[int],
+    look: dict[str, Any],
+    crossed: Counter[frozenset[int]],
 ) -> None:
     network = picture.network
     for link in links:
@@ -108,9 +197,8 @@ def _mark_links(
             mutation_scale=10,
             shrinkA=1,
             shrinkB=3,
-            color=colour,
-            linewidth=1.7,
             zorder=_ROUTE_LAYER,
+            **look,
         )
         picture.axes.add_patch(arrow)
 

@@ -7,21 +7,26 @@ from matplotlib.figure import Figure
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
+from tscli.model.events import TrustChange
 from tscli.model.trust import Trust, members
 from tscli.report import canvas
 from tscli.report.drawings.layout import ring
+from tscli.simulation.conditions import Conditions
 
 MOST_COALITIONS = 40
 
 
-def draw_trust(stream: Stream, name: str) -> Figure:
-    for _ in stream.events():
-        pass  # Reading to the end finds a cut stream.
-    network = stream.network
+def draw_trust(stream: Stream, name: str, at: float | None = None) -> Figure:
+    """The relation as the network defines it, or after the trust changes up to `at`."""
+    network, conditions = stream.network, Conditions(stream.network)
+    for record in stream.events():
+        if record["type"] == "trust_change" and at is not None and record["time"] <= at:
+            conditions.edit(TrustChange.of(record, network))
     if name not in network.trust or not network.operators:
         cause = f"there is no trust relation {name!r}"
         raise Fault(cause, nearest(name, network.trust), Exit.REFERENCE)
-    trust, count = network.trust[name], len(network.operators)
+    count = len(network.operators)
+    trust = Trust.of(count, conditions.pairs[name], name in network.transitive)
     coalitions = sorted(trust.coalitions((1 << count) - 1), key=lambda group: -group.bit_count())
     shown = coalitions[:MOST_COALITIONS]
     names = [canvas.label(operator, 24) for operator in network.operators]
@@ -33,7 +38,8 @@ def draw_trust(stream: Stream, name: str) -> Figure:
         _graph(graph, trust, shown, names)
         _chart(chart, shown, names)
         kind = "transitive" if trust.is_transitive() else "not transitive"
-        graph.set_title(f"{canvas.label(name)}: {kind}, trusted pairs: {len(trust.pairs())}")
+        title = canvas.label(name) + ("" if at is None else f" at time {at:g}")
+        graph.set_title(f"{title}: {kind}, trusted pairs: {len(trust.pairs())}")
         cut = f" (the largest {len(shown)})" if len(shown) < len(coalitions) else ""
         chart.set_title(f"Maximal coalitions: {len(coalitions):,}{cut}")
     return figure
