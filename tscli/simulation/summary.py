@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tscli.model.events import Disruption, Drop, Move, Slice
+from tscli.model.events import Disruption, Drop, Move
 from tscli.model.network import Network
-from tscli.model.request import Request
 from tscli.model.types import Floats, Record, total
+from tscli.simulation import revenue
 from tscli.simulation.engine import Arrival, Engine, Event
 from tscli.simulation.fingerprint import Fingerprint
 from tscli.simulation.occupancy import Occupancy, rounded
@@ -94,8 +94,8 @@ class Summary:
                 max([service.delay(route, self.network) for service, route in routed])
             )
             fate.cost, fate.holding = tidy(arrival.cost), request.holding
-            on_links, on_nodes = self._resources(held)
-            fate.asked, fate.taken = _segment_bandwidth(request) + on_nodes, on_links + on_nodes
+            fate.asked = revenue.asked(held, self.network)
+            fate.taken = revenue.taken(held, self.network)
             if not arrival.independent:
                 self.occupancy.begin(held, request.arrival)
                 self._admitted[request.id] = fate
@@ -103,21 +103,11 @@ class Summary:
     def _count_move(self, move: Move) -> None:
         self.occupancy.end(move.before, move.time)
         self.occupancy.begin(move.after, move.time)
-        fate, taken = self._admitted[move.after.request.id], total(self._resources(move.after))
+        fate, taken = self._admitted[move.after.request.id], revenue.taken(move.after, self.network)
         fate.taken_before += (fate.taken - taken) * (move.time - fate.arrival)
         fate.taken = taken
         fate.hit += move.restored
         fate.moves += not move.restored
-
-    def _resources(self, held: Slice) -> tuple[float, float]:
-        """A slice's load on all links, and on all nodes as the mean over their resource types."""
-        links, on_links, on_nodes = len(self.network.links), 0.0, 0.0
-        for resource, amount in held.load.items():
-            if resource < links:
-                on_links += amount
-            else:
-                on_nodes += amount
-        return on_links, on_nodes / max(len(self.network.resource_types) - 1, 1)
 
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
         """From 0 to the horizon if known, else from the first arrival to the last one or change."""
@@ -169,8 +159,3 @@ def horizon_of(traffic: Record) -> float | None:
     """When a run's arrivals ended, unless a count may have ended them sooner."""
     end = traffic.get("horizon")
     return float(end) if isinstance(end, int | float) and not traffic.get("count") else None
-
-
-def _segment_bandwidth(request: Request) -> float:
-    """What a slice would take of links if each of its segments crossed exactly one."""
-    return total([service.bandwidth * (len(service.chain) + 1) for service in request.services])
