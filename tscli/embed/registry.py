@@ -14,7 +14,7 @@ from tscli.options import refuse
 def check(policy: Policy) -> None:
     """Raise a Fault if the method or a price rule does not exist."""
     if ":" in policy.method:
-        plugins.load(policy.method)
+        plugins.check_method(policy)
     elif policy.method not in METHODS:
         raise refuse("method", f"cannot be {policy.method!r}", nearest(policy.method, METHODS))
     _rules(policy.pricing)

@@ -85,9 +85,8 @@ def sweep(
 
 def perform(job: Job) -> bytes:
     """Simulate one run, and return the line that records it."""
-    from tscli.report.labels import horizon
     from tscli.simulation.simulate import events
-    from tscli.simulation.summary import Summary
+    from tscli.simulation.summary import Summary, horizon_of
 
     scenario, traffic, policy, timings = job.trial
     job.check()
@@ -96,7 +95,7 @@ def perform(job: Job) -> bytes:
     for event in events(stream, policy, traffic, Admission(timings=timings)):
         summary.count(event)
     job.check()
-    return line(job.record(**summary.record(horizon(traffic.as_dict()))))
+    return line(job.record(**summary.record(horizon_of(traffic.as_dict()))))
 
 
 @lru_cache(maxsize=2)

@@ -9,7 +9,6 @@ from typing import Any
 import orjson
 
 from tscli.artifacts.display import Table, render_table
-from tscli.artifacts.display import cell as cell
 from tscli.faults import one_line
 from tscli.model.estimates import Estimate
 from tscli.model.types import Record

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from tscli.faults import Exit, Fault, nearest
+from tscli.model.estimates import Estimate
 from tscli.model.types import Record
 from tscli.options import refuse
-from tscli.report.estimates import Estimate
 from tscli.report.labels import SEEDS, UNUSED, section, spell
 from tscli.report.metrics import Figures, Key, Run
 

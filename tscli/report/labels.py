@@ -5,7 +5,6 @@ from functools import cache
 
 from tscli.embed.settings import BASELINES, METHODS, Policy
 from tscli.model.types import Record
-from tscli.simulation.summary import horizon_of as horizon  # noqa: F401
 from tscli.workload.settings import Traffic
 
 UNUSED = ""

@@ -4,12 +4,12 @@ import base64
 from collections.abc import Iterator
 from html import escape
 
-from tscli import __version__
 from tscli.artifacts.display import Table, cell
 from tscli.report import canvas, plots
 from tscli.report.chart import Unplottable
 from tscli.report.findings import Report
 from tscli.report.tables import tables
+from tscli.version import __version__
 
 _HEAD = """<!doctype html>
 <html lang="en">
