@@ -56,6 +56,7 @@ def test_clean(written):
     assert "tscli topo build | tscli simulate --horizon 20 | tscli verify\n" in text
     assert re.search(r"--pricing RULE\s+The prices of decisions", text)
     assert re.search(r"services\[\]\.max_delay\s+\(number\) End-to-end delay bound", text)
+    assert re.search(r"\n   Other options\n +-o, --output FILE", text)
     assert "TSCLI_TRACEBACK" in text
 
 
@@ -65,6 +66,16 @@ def test_example(command):
     words = command.split()
     result = CliRunner().invoke(build_app(words[0]), [*words, "--help"])
     assert re.search(rf"Examples?:\n(    .*\n)*    .*tscli {command}\b", result.output)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_is_for_people(command):
+    """It shows no Python type, and no heading stands over a long list."""
+    words = command.split()
+    text = CliRunner().invoke(build_app(words[0]), [*words, "--help"]).output
+    assert not re.search(r"<[\w\[\]|. ]+>", text)
+    for section in re.split(r"\n\S.*:\n", text)[1:]:
+        assert len(re.findall(r"^  -", section, re.MULTILINE)) <= 12, section
 
 
 def test_errors_page():

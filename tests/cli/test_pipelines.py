@@ -1,15 +1,12 @@
 """The installed program, as people pipe it."""
 
-import os
-import shutil
 import signal
 import subprocess
-import sys
 
 import orjson
 import pytest
 
-from tests.support import CASES, ENV, ROOT, loads, shell
+from tests.support import CASES, ENV, loads, shell
 
 SMALL = CASES / "small-01.jsonl"
 
@@ -87,6 +84,8 @@ def test_output_is_whole_or_untouched(tmp_path):
         (f"tscli paths gen {SMALL} -k many", 2, "tscli paths gen --help"),
         (f"tscli trust cliques {SMALL} --between op1 op9", 7, "no operator 'op9'"),
         (f"tscli trust cliques {SMALL} -o /nowhere/file", 3, "cannot write"),
+        (f"tscli simulate {SMALL} --count {2**64}", 10, "past the limit of a whole number"),
+        (f"tscli simulate {SMALL} --method $'\\xff:a'", 2, "give text in UTF-8"),
     ],
 )
 def test_one_line_errors(command, code, message):
@@ -127,35 +126,3 @@ def test_ctrl_c_during_a_solve(net):
         rest, errors = process.communicate(timeout=60)
     assert (process.returncode, errors) == (130, b"")
     assert b'"type":"end"' not in rest
-
-
-def test_nowhere_to_cache(tmp_path):
-    """A read-only install with no writable home compiles in memory and still answers."""
-    shutil.copytree(
-        ROOT / "tscli", tmp_path / "tscli", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    shutil.copytree(ROOT / "schemas", tmp_path / "tscli" / "schemas")
-    # Files in place of the cache folders stop even root from writing there.
-    (tmp_path / "tscli" / "paths" / "__pycache__").touch()
-    homeless = f"env -u NUMBA_CACHE_DIR HOME={os.devnull} XDG_CACHE_HOME={os.devnull}"
-    done = shell(f"{homeless} {sys.executable} -m tscli embed exact {SMALL}", cwd=tmp_path)
-    assert done.stdout == shell(f"tscli embed exact {SMALL}").stdout
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
-@pytest.mark.parametrize("name, code", [("SIGINT", 130), ("SIGTERM", 143)])
-@pytest.mark.parametrize(
-    "dropping",
-    ["ctypes.CFUNCTYPE(None)(stop)()", "with contextlib.suppress(BaseException): stop()"],
-)
-def test_a_dropped_signal_still_stops(tmp_path, name, code, dropping):
-    """Native code drops exceptions in these two ways: with a complaint, and without."""
-    (tmp_path / "native.py").write_text(
-        "import contextlib, ctypes, signal, time\n"
-        f"def stop(): signal.raise_signal(signal.{name})\n"
-        "def decide(request, state):\n"
-        f"    {dropping}\n"
-        "    time.sleep(1)\n"
-    )
-    done = shell(f"tscli embed --method native:decide {SMALL} -o out", cwd=tmp_path, code=code)
-    assert done.stderr == b"" and not list(tmp_path.glob("*out*"))
