@@ -30,6 +30,8 @@ CHAIN = 64
 
 SWEEP_RUNS = 1_000_000
 """Runs of one sweep."""
+WORKERS = 1024
+"""Local worker processes."""
 CANDIDATES = 100_000
 """Candidates of a service (K)."""
 COALITIONS = 100_000

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from tests.support import CASES, shell
+from tests.warm.server import load_kernels
 
 SMALL = CASES / "small-01.jsonl"
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and ulimit -v")
@@ -38,6 +39,7 @@ def test_a_plug_in_keeps_what_it_wrote(tmp_path):
         "    def __init__(self): self.second = open('second', 'w')\n"
         "    def __call__(self, request, state): first.write('.'), self.second.write('.')\n"
     )
+    load_kernels()  # Numba's compiler would keep its callers' frames, and so the instance.
     shell(f"tscli embed --method noting:Method {SMALL}", cwd=tmp_path, cold=True)
     assert (tmp_path / "first").read_text() == (tmp_path / "second").read_text() == "." * 25
 

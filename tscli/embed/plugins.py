@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tscli.embed.method import Decision
+from tscli.embed.method import Decision, Method
 from tscli.embed.reasons import passed_over
 from tscli.embed.settings import Policy
 from tscli.faults import Exit, Fault
@@ -101,8 +101,11 @@ class OutsideMethod:
         self._name = policy.method
         self._function = _instance(policy.method)
         self._exact = Exact(policy)
-        self.again = self._exact if getattr(self._function, "arrivals_only", False) else self
+
+    @property
+    def again(self) -> Method:
         """The method for a slice that an event has hit, or that is to make room."""
+        return self._exact if getattr(self._function, "arrivals_only", False) else self
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         # The function gets its own copy of the one mutable part of a request.
