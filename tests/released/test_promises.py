@@ -50,6 +50,8 @@ def assert_holds(new, old, where="report"):
     if isinstance(old, dict):
         for key, value in old.items():
             assert key in new, f"{where} has lost {key!r}"
+            if key in ("low", "high") and value is not None and new[key] == min(max(value, 0), 1):
+                continue  # The interval of a share has since been cut to what a share can be.
             assert_holds(new[key], value, f"{where}.{key}")
     elif isinstance(old, list):
         assert len(new) == len(old), where

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from tscli.embed import solver
 from tscli.embed.method import Plan
-from tscli.embed.milp import Milp, Terms
+from tscli.embed.milp import Milp, Terms, failure
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
 from tscli.model.state import State
@@ -29,15 +29,19 @@ def solve_jointly(
     for variable in admitted:
         milp.costs[variable] = -1.0
     chosen, proven = solver.solve(milp, solver_name, deadline)
-    assert chosen is not None  # Admitting nothing is a solution.
+    if chosen is None:
+        raise failure(f"{solver_name} found no plan, though admitting nothing is one")
     if proven:
         milp.costs = costs
         milp.require(((a, 1.0) for a in admitted), "=", len(chosen.intersection(admitted)))
         try:
-            cheapest, proven = solver.solve(milp, solver_name, deadline)
-            chosen = chosen if cheapest is None else cheapest
+            cheapest, proven = solver.solve(milp, solver_name, deadline, milp.cost(chosen))
         except Undecided:
+            cheapest = None
+        if cheapest is None:
             proven = False
+        elif proven or milp.cost(cheapest) < milp.cost(chosen):
+            chosen = cheapest
 
     embeddings = [
         model.embedding(frozenset(v - a - 1 for v in chosen)) if a in chosen else None
@@ -57,10 +61,10 @@ def _joined(models: Sequence[Model], state: State) -> tuple[Milp, list[int]]:
         shift = len(milp.names)
         milp.names += [f"r{number}_{name}" for name in model.milp.names]
         milp.costs += model.milp.costs
-        for variables, factors, sense, limit in model.milp.rows:
+        for variables, factors, sense, limit, allowance in model.milp.rows:
             terms = [(v + shift, factor) for v, factor in zip(variables, factors, strict=True)]
-            milp.require([*terms, (admitted[-1], -limit)], sense, 0)
+            milp.require([*terms, (admitted[-1], -limit)], sense, 0, allowance)
         for resource, terms in model.load.items():
             load[resource] += [(variable + shift, amount) for variable, amount in terms]
-    milp.fit(load, state.residual)
+    milp.fit(load, state)
     return milp, admitted

@@ -1,5 +1,6 @@
 """A model in the LP file format. CBC's own writer would round every number to five decimals."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -8,13 +9,30 @@ from urllib.parse import quote
 from tscli.artifacts.writer import output
 from tscli.embed.milp import Milp
 
+LONGEST_STEM = 252
+"""With `.lp`, the 255 bytes that a file's name may have."""
 
-def write_lp(milp: Milp, folder: Path, request: str) -> None:
-    """Save the model as `folder/REQUEST.lp`."""
-    with suppress(OSError):  # Writing the file reports it.
-        folder.mkdir(parents=True, exist_ok=True)
-    with output(folder / f"{quote(request, safe='')}.lp") as file:
-        file.writelines(f"{line}\n".encode() for line in _lines(milp))
+
+class LpFolder:
+    """Saves each request's model as `ID.lp`, with the id escaped as in a URL."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._owners: dict[str, str] = {}
+
+    def write(self, milp: Milp, request: str) -> None:
+        with suppress(OSError):  # Writing the file reports it.
+            self._path.mkdir(parents=True, exist_ok=True)
+        with output(self._path / f"{self._stem(request)}.lp") as file:
+            file.writelines(f"{line}\n".encode() for line in _lines(milp))
+
+    def _stem(self, request: str) -> str:
+        """A name that is too long, or taken on a disk that ignores case, ends in a digest."""
+        stem = quote(request, safe="")
+        if len(stem) <= LONGEST_STEM and self._owners.setdefault(stem.lower(), request) == request:
+            return stem
+        # No escaped id holds a plus sign.
+        return f"{stem[:100]}+{hashlib.sha256(request.encode()).hexdigest()[:16]}"
 
 
 def _lines(milp: Milp) -> Iterator[str]:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from tscli.model.types import TOLERANCE, Floats
+from tscli.faults import Exit, Fault
+from tscli.model.state import State
 
 Sense = Literal["<", "="]
 Terms = list[tuple[int, float]]
@@ -16,6 +17,14 @@ class Row(NamedTuple):
     factors: Sequence[float]
     sense: Sense
     limit: float
+    allowance: float = 0.0
+    """How far the limit may be passed, by the model's rule for amounts."""
+
+    def excess(self, chosen: frozenset[int]) -> float:
+        """Above 0 if a solution breaks the row."""
+        taken = [f for v, f in zip(self.variables, self.factors, strict=True) if v in chosen]
+        excess = math.fsum(taken) - self.limit
+        return (abs(excess) if self.sense == "=" else excess) - self.allowance
 
 
 @dataclass
@@ -25,6 +34,8 @@ class Milp:
     names: list[str] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    barred: frozenset[int] = frozenset()
+    """Variables that must be 0."""
     contradictory: bool = False
     """Whether a row without variables fails, which no solver need be asked about."""
 
@@ -33,35 +44,35 @@ class Milp:
         self.costs.append(cost)
         return len(self.names) - 1
 
-    def require(self, terms: Iterable[tuple[int, float]], sense: Sense, limit: float) -> None:
+    def require(
+        self, terms: Iterable[tuple[int, float]], sense: Sense, limit: float, allowance: float = 0.0
+    ) -> None:
         """Add the row `sum(factor * variable) sense limit`; a variable may occur several times."""
         summed: dict[int, float] = {}
         for variable, factor in terms:
             summed[variable] = summed.get(variable, 0.0) + factor
         summed = {variable: factor for variable, factor in summed.items() if factor}
+        row = Row(list(summed), list(summed.values()), sense, limit, allowance)
         if summed:
-            self.rows.append(Row(list(summed), list(summed.values()), sense, limit))
-        elif limit < -TOLERANCE or (sense == "=" and limit > 0):
+            self.rows.append(row)
+        elif row.excess(frozenset()) > 0:
             self.contradictory = True
 
-    def fit(self, load: Mapping[int, Terms], residual: Floats) -> None:
+    def fit(self, load: Mapping[int, Terms], state: State) -> None:
         """The capacity rows: the load on each resource is at most what is left of it."""
         for resource, terms in load.items():
-            if (room := residual.item(resource)) < math.inf:
-                self.require(terms, "<", room)
+            if (residual := state.residual.item(resource)) < math.inf:
+                self.require(terms, "<", residual, state.network.allowance.item(resource))
 
-    def exclude(self, chosen: Sequence[int]) -> None:
-        """Forbid these variables to be 1 all at once."""
-        self.require(((variable, 1.0) for variable in chosen), "<", len(chosen) - 1)
+    def exclude(self, row: Row, chosen: frozenset[int]) -> None:
+        """Forbid the way in which a solution breaks an inequality, by a row of whole numbers."""
+        terms = list(zip(row.variables, row.factors, strict=True))
+        causes = [(v, 1.0) for v, factor in terms if factor > 0 and v in chosen]
+        cures = [(v, -1.0) for v, factor in terms if factor < 0 and v not in chosen]
+        self.require([*causes, *cures], "<", len(causes) - 1)
 
-    def admits(self, chosen: frozenset[int]) -> bool:
-        """Whether a solution keeps every row, to well within a solver's own tolerance."""
-        for variables, factors, sense, limit in self.rows:
-            total = sum(f for v, f in zip(variables, factors, strict=True) if v in chosen)
-            excess = abs(total - limit) if sense == "=" else total - limit
-            if excess > 1e-4 * max(map(abs, factors)):
-                return False
-        return True
+    def cost(self, chosen: frozenset[int]) -> float:
+        return math.fsum(self.costs[variable] for variable in chosen)
 
 
 class Solution(NamedTuple):
@@ -69,3 +80,8 @@ class Solution(NamedTuple):
 
     chosen: frozenset[int] | None
     proven: bool
+
+
+def failure(cause: str) -> Fault:
+    """The fault for a solver that goes wrong, which running out of time is not."""
+    return Fault(cause, "try another --solver", Exit.SOLVER)

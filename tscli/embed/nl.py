@@ -1,20 +1,19 @@
 """The node-link MILP (the paper's NL) as a method."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tscli.embed import solver
 from tscli.embed.joint import solve_jointly
-from tscli.embed.lp_file import write_lp
+from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
 from tscli.embed.nl_model import NodeLinkModel, Scope
-from tscli.embed.nl_reduction import Reduction
+from tscli.embed.nl_reduction import ROUNDING, Reduction
 from tscli.embed.reasons import infeasible
 from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
-from tscli.model.rules import breach
 from tscli.model.state import State, load_of
 
 FIRST_ARCS = 100
@@ -29,43 +28,53 @@ Result = tuple[Embedding | None, bool]
 class NodeLink:
     def __init__(self, policy: Policy, lp_folder: Path | None = None) -> None:
         self._policy = policy
-        self._lp_folder = lp_folder
+        self._lp_folder = None if lp_folder is None else LpFolder(lp_folder)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         if self._lp_folder is not None:
-            write_lp(self._whole_model(request, state, deadline).milp, self._lp_folder, request.id)
+            self._lp_folder.write(self._whole_model(request, state, deadline).milp, request.id)
         embedding, optimal = self.solve(request, state, deadline)
         if embedding is None:
             return infeasible(request, state, self.fits, deadline)
         return Decision("accepted", embedding, optimal)
 
-    def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
-        if self._policy.plain:
-            return self._solve_model(
-                self._whole_model(request, state, deadline), request, state, deadline
-            )
-        reduction = Reduction(request, state, deadline)
-        first, proven, regret = self._first_solution(reduction, request, state, deadline)
-        if first is None or not proven:
-            return first, proven
-        # Anything cheaper than `first` uses only arcs whose regret is below its excess cost.
-        cost = state.cost(load_of(request, first, state.network))
-        if cost - reduction.floor <= regret + 1e-12 * cost:
-            return first, True
+    def solve(
+        self, request: Request, state: State, deadline: Deadline, incumbent: Embedding | None = None
+    ) -> Result:
+        """The optimum. A valid `incumbent` cuts the model, and stands if time runs out."""
+        best = incumbent
         try:
-            scope = reduction.scope(cost - reduction.floor)
-            model = NodeLinkModel(request, state, scope, deadline, tight=True)
-            best, proven = self._solve_model(model, request, state, deadline)
+            if self._policy.plain:
+                model = self._whole_model(request, state, deadline)
+                return self._improve(best, model, request, state, deadline)
+            reduction = Reduction(request, state, deadline)
+            for regret in _widening(reduction, request):
+                # Anything cheaper uses only arcs whose regret is below the excess over the floor.
+                excess = _cost(request, best, state) - reduction.floor
+                admitted = max(min(regret, excess) if best is incumbent else excess, 0.0)
+                model = NodeLinkModel(
+                    request, state, reduction.scope(admitted), deadline, tight=True
+                )
+                best, proven = self._improve(best, model, request, state, deadline)
+                if (
+                    not proven
+                    or _cost(request, best, state) / ROUNDING - reduction.floor <= admitted
+                ):
+                    return best, proven
+            return best, True
         except Undecided:
-            return first, False
-        if best is None or state.cost(load_of(request, best, state.network)) > cost:
-            return first, proven
-        return best, proven
+            if best is None:
+                raise
+            return best, False
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
         reduction = Reduction(request, state, deadline)
-        return self._first_solution(reduction, request, state, deadline)[0]
+        for regret in _widening(reduction, request):
+            model = NodeLinkModel(request, state, reduction.scope(regret), deadline, tight=True)
+            if (found := self._improve(None, model, request, state, deadline)[0]) is not None:
+                return found
+        return None
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         models = [self._whole_model(request, state, deadline) for request in requests]
@@ -83,30 +92,29 @@ class NodeLink:
             tight=True,
         )
 
-    def _first_solution(
-        self, reduction: Reduction, request: Request, state: State, deadline: Deadline
-    ) -> tuple[Embedding | None, bool, float]:
-        """Admit ever more arcs until there is a solution; also returns the regret admitted."""
-        arcs, regret = FIRST_ARCS * len(request.services), -1.0
-        while reduction.floor < math.inf and regret < math.inf:
-            if (wider := reduction.regret_for(arcs)) > regret:
-                regret = wider
-                model = NodeLinkModel(request, state, reduction.scope(regret), deadline, tight=True)
-                embedding, proven = self._solve_model(model, request, state, deadline)
-                if embedding is not None:
-                    return embedding, proven, regret
-            arcs *= GROWTH
-        return None, True, math.inf
-
-    def _solve_model(
-        self, model: NodeLinkModel, request: Request, state: State, deadline: Deadline
+    def _improve(
+        self,
+        best: Embedding | None,
+        model: NodeLinkModel,
+        request: Request,
+        state: State,
+        deadline: Deadline,
     ) -> Result:
-        while True:
-            chosen, proven = solver.solve(model.milp, self._policy.solver, deadline)
-            if chosen is None:
-                return None, True
-            embedding = model.embedding(chosen)
-            if breach(request, embedding, state) is None:
-                return embedding, proven
-            # Solvers allow more than our 1e-9, so a bound can be passed by a hair.
-            model.milp.exclude(model.variables(embedding))
+        """The cheaper of `best` and the model's solution, and whether the model holds no better."""
+        cost = _cost(request, best, state)
+        chosen, proven = solver.solve(model.milp, self._policy.solver, deadline, cost)
+        found = None if chosen is None else model.embedding(chosen)
+        return found if _cost(request, found, state) <= cost else best, proven
+
+
+def _widening(reduction: Reduction, request: Request) -> Iterator[float]:
+    """Regrets that admit ever more arcs, and at last all; none if a service has no path at all."""
+    arcs, regret = FIRST_ARCS * len(request.services), -1.0
+    while reduction.floor < math.inf and regret < math.inf:
+        if (wider := reduction.regret_for(arcs)) > regret:
+            yield (regret := wider)
+        arcs *= GROWTH
+
+
+def _cost(request: Request, embedding: Embedding | None, state: State) -> float:
+    return math.inf if embedding is None else state.cost(load_of(request, embedding, state.network))

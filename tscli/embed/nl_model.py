@@ -9,7 +9,7 @@ from tscli.embed.milp import Milp, Terms
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import Load, State
-from tscli.model.types import total
+from tscli.model.types import allowance, total
 
 MOST_VARIABLES = 1_000_000
 """A larger model would take gigabytes, and would not be solved."""
@@ -57,7 +57,7 @@ class NodeLinkModel:
             self._conserve_flow(number, service)
             self._bound_delay(number, service)
             self._keep_trust(number, service, tight)
-        self.milp.fit(self.load, state.residual)
+        self.milp.fit(self.load, state)
 
     def _cost(self, load: Load) -> float:
         # What cannot fit is never chosen, and the price of a full resource would swamp the rest.
@@ -71,7 +71,7 @@ class NodeLinkModel:
             traffic = total(services[number].bandwidth for number, _ in group)
             variables = {}
             for node in scope.hosts[index]:
-                load = {resource: traffic * amount for resource, amount in vnf.hosts[node]}
+                load = vnf.load(node, traffic)
                 variables[node] = self.milp.binary(f"x_{index}_{node}", self._cost(load))
                 for resource, amount in load.items():
                     self.load[resource].append((variables[node], amount))
@@ -113,7 +113,7 @@ class NodeLinkModel:
             delay = self._network.link_delay.item
             terms = ((var, delay(link)) for y in self._y[number] for link, var in y.items())
             budget = service.max_delay - service.processing_delay(self._network)
-            self.milp.require(terms, "<", budget)
+            self.milp.require(terms, "<", budget, allowance(service.max_delay))
 
     def _keep_trust(self, number: int, service: Service, tight: bool) -> None:
         """Entering an operator or hosting there sets its z; of two that distrust, one is unset."""
@@ -162,15 +162,6 @@ class NodeLinkModel:
             )
             routes.append(Route(hosts, segments))
         return tuple(routes)
-
-    def variables(self, embedding: Embedding) -> list[int]:
-        """The x and y that are 1 in an embedding."""
-        found = set()
-        for number, route in enumerate(embedding):
-            found |= {self._x[number, at][host] for at, host in enumerate(route.hosts)}
-            for y, segment in zip(self._y[number], route.segments, strict=True):
-                found |= {y[link] for link in segment}
-        return sorted(found)
 
     def _walk(self, links: list[int], start: int, end: int) -> tuple[int, ...]:
         leaving = defaultdict(list)

@@ -12,12 +12,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tscli.embed.nl_model import Scope
+from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline
 from tscli.model.network import Network
 from tscli.model.request import Request, Service
 from tscli.model.state import State
 from tscli.model.trust import members
-from tscli.model.types import TOLERANCE, Flags, Floats, Ints, total
+from tscli.model.types import Flags, Floats, Ints, total
 
 ROUNDING = 1 + 1e-12
 MOST_OPERATORS, MOST_COALITIONS = 24, 64
@@ -39,17 +40,18 @@ def adjacency(tails: Ints, heads: Ints, weights: Floats, vertices: int) -> csr_a
 class Arcs:
     """The arcs of one service's expanded graph that are trusted and have room, as columns."""
 
-    def __init__(self, request: Request, service: Service, state: State) -> None:
-        network = state.network
+    def __init__(self, request: Request, number: int, state: State, shares: Shares) -> None:
+        network, service = state.network, request.services[number]
         nodes, size = len(network.nodes), len(network.links)
         trusted = np.isin(network.node_operator, [*members(request.admissible(service, network))])
-        roomy = service.bandwidth <= state.residual[:size] + TOLERANCE
+        roomy = service.bandwidth <= state.room()[:size]
         links = np.flatnonzero(roomy & trusted[network.link_source] & trusted[network.link_target])
         sites = []
         for layer, vnf in enumerate(service.chain):
             for node in request.permitted_hosts(vnf, network):
-                load = {r: service.bandwidth * unit for r, unit in network.vnfs[vnf].hosts[node]}
-                if trusted[node] and not state.overloaded(load):
+                if trusted[node] and not state.overloaded(
+                    load := shares.of_host(number, layer, node)
+                ):
                     sites.append((layer, node, state.cost(load)))
         site_layer, site_node = (np.array([s[i] for s in sites], dtype=int) for i in (0, 1))
         layers = len(service.chain) + 1
@@ -97,12 +99,11 @@ def _with_common_hosts(request: Request, state: State) -> Request:
             users = [request.services[number] for number, _ in group]
             vnf, traffic = users[0].chain[group[0][1]], total(user.bandwidth for user in users)
             trusted = reduce(and_, (request.admissible(user, network) for user in users))
-            needs = network.vnfs[vnf].hosts
             hosts[vnf] = frozenset(
                 node
                 for node in request.permitted_hosts(vnf, network)
                 if trusted >> network.node_operator.item(node) & 1
-                and not state.overloaded({r: traffic * unit for r, unit in needs[node]})
+                and not state.overloaded(network.vnfs[vnf].load(node, traffic))
             )
     return request._replace(hosts=hosts)
 
@@ -119,13 +120,14 @@ class Reduction:
         self._arcs: list[Arcs] = []
         self._regret: list[Floats] = []
         self.floor = 0.0
-        for service in request.services:
+        shares = Shares(request, state.network)
+        for number, service in enumerate(request.services):
             deadline.left()
-            self._arcs.append(arcs := Arcs(request, service, state))
+            self._arcs.append(arcs := Arcs(request, number, state, shares))
             kept = np.ones(len(arcs.cost), dtype=bool)
             if service.max_delay < math.inf:
-                budget = service.max_delay - service.processing_delay(state.network)
-                kept = arcs.through(arcs.delay, kept)[0] <= (budget + TOLERANCE) * ROUNDING
+                budget = service.link_budget(state.network)
+                kept = arcs.through(arcs.delay, kept)[0] <= budget * ROUNDING
             ways = [
                 arcs.through(arcs.cost, kept & arcs.within(operators))
                 for operators in _coalitions(request, service, state.network)

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from tscli.embed import solver
 from tscli.embed.joint import solve_jointly
-from tscli.embed.lp_file import write_lp
+from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
 from tscli.embed.milp import Milp, Terms
 from tscli.embed.reasons import passed_over
 from tscli.embed.settings import Policy
+from tscli.embed.shares import Shares
 from tscli.faults import notice
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.network import Network
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from tscli.paths.candidates import Generator
 
 Offers = list[dict[Route, Load]]
-"""For each service, the candidates that fit by themselves, with their loads."""
+"""For each service, the candidates that fit by themselves, with their shares of the load."""
 
 
 class PathLinkModel:
@@ -47,7 +48,7 @@ class PathLinkModel:
             for route, load in routes.items():
                 for resource, amount in load.items():
                     self.load[resource].append((x[route], amount))
-        self.milp.fit(self.load, state.residual)
+        self.milp.fit(self.load, state)
 
     def _choose_one(self) -> None:
         for x in self.x:
@@ -71,7 +72,7 @@ class PathLink:
     def __init__(self, policy: Policy, network: Network, lp_folder: Path | None = None) -> None:
         self._policy = policy
         self._network = network
-        self._lp_folder = lp_folder
+        self._lp_folder = None if lp_folder is None else LpFolder(lp_folder)
 
     # Both load Numba, which a stream whose candidates all fit never needs.
     @cached_property
@@ -91,7 +92,7 @@ class PathLink:
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         offers, finished = self._offers(request, state, deadline)
         if self._lp_folder is not None:
-            write_lp(PathLinkModel(request, state, offers).milp, self._lp_folder, request.id)
+            self._lp_folder.write(PathLinkModel(request, state, offers).milp, request.id)
         if all(offers) and (embedding := self._choose(request, state, offers, deadline)):
             return Decision("accepted", embedding)
         if not finished:
@@ -105,9 +106,9 @@ class PathLink:
     def _offers(self, request: Request, state: State, deadline: Deadline) -> tuple[Offers, bool]:
         candidates, finished = self._candidates(request, state, deadline)
         offers: Offers = []
-        for service, routes in zip(request.services, candidates, strict=True):
-            alone = request._replace(services=(service,))
-            loads = {route: load_of(alone, (route,), self._network) for route in routes}
+        shares = Shares(request, self._network)
+        for number, routes in enumerate(candidates):
+            loads = {route: shares.of_route(number, route) for route in routes}
             offers.append({r: load for r, load in loads.items() if not state.overloaded(load)})
         return offers, finished
 
@@ -119,7 +120,7 @@ class PathLink:
         finished = True
         if any(service.candidates is None for service in request.services):
             residual = self._network.capacity if self._policy.load_blind else state.residual
-            found, finished = self._generate(request, residual, deadline)
+            found, finished = self._generate(request, residual, deadline, state.price)
         for number, service in enumerate(request.services):
             if service.candidates is not None:
                 found[number] = []
@@ -133,19 +134,11 @@ class PathLink:
     def _choose(
         self, request: Request, state: State, offers: Offers, deadline: Deadline
     ) -> Embedding | None:
-        def agrees(embedding: Embedding) -> bool:
-            load = load_of(request, embedding, self._network)
-            return not split_placement(request, embedding) and not state.overloaded(load)
-
         # If each service's cheapest candidates fit together, they are the MILP's optimum.
         embedding = tuple(min(loads, key=lambda r: state.cost(loads[r])) for loads in offers)
-        if agrees(embedding):
+        load = load_of(request, embedding, self._network)
+        if not split_placement(request, embedding) and not state.overloaded(load):
             return embedding
         model = PathLinkModel(request, state, offers)
-        while chosen := solver.solve(model.milp, self._policy.solver, deadline).chosen:
-            embedding = model.embedding(chosen)
-            if agrees(embedding):
-                return embedding
-            # Solvers allow more than our 1e-9, so a capacity can be passed by a hair.
-            model.milp.exclude([x[route] for x, route in zip(model.x, embedding, strict=True)])
-        return None
+        chosen = solver.solve(model.milp, self._policy.solver, deadline).chosen
+        return None if chosen is None else model.embedding(chosen)

@@ -1,98 +1,122 @@
-"""The solver adapter: python-mip, kept in a process of its own.
+"""The solver adapter: answers that no scale of costs and no solver's tolerance can change.
 
-A solver's native code prints to standard output when told not to, overruns its time limit and
-holds up Ctrl-C. In a child process it can do none of these, nor take a run down when it crashes.
+A solver's tolerances are absolute: it overlooks a saving below about 1e-5, and lets a row be passed
+by about 1e-6. So each solution is checked against the rows as they stand, and is called optimal
+only if the costs were scaled so that what the solver overlooks is at most 1e-12 of the total.
 """
 
-import atexit
-import os
-import pickle
-import subprocess
-import sys
-import threading
+import math
+import statistics
+from collections.abc import Iterable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from typing import Any
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
 
-from tscli.embed.milp import Milp, Solution
-from tscli.faults import Exit, Fault
-from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.embed import solver_client
+from tscli.embed.milp import Milp, Solution, failure
+from tscli.model.deadline import Deadline, Undecided
 
-GRACE = 1.0
-"""Seconds past its limit in which a solver may still hand in the best that it has."""
+COARSE, GRAIN = 100.0, 1e-3
+"""The scaled median cost, if all scaled costs are then multiples of some step of at least GRAIN.
 
-START_UP = 120.0
+No saving is smaller than that step, and solvers prune faster where they can find it.
+"""
+
+FINE = 1e7
+"""Without such a step: the scaled median cost, and the least scaled total that is a proof."""
+
+DEAREST = 1e10
+"""Scaled costs are cut to this. An optimum that pays none of those is still the optimum."""
+
+FAINT = 1e-7
+"""Costs below this share of the total are minimised once more, by themselves."""
 
 
-class _Process:
-    def __init__(self) -> None:
-        self.owner = os.getpid()
-        self.loaded: set[str] = set()
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "tscli.embed.solver_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        self._answers: SimpleQueue[Any] = SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-        atexit.register(self.stop)
+def solve(milp: Milp, solver: str, deadline: Deadline, ceiling: float = math.inf) -> Solution:
+    """Solve to proven optimality, or as far as time allows; raises Undecided with no solution.
 
-    @property
-    def usable(self) -> bool:
-        return self.owner == os.getpid() and self._child.poll() is None
+    Solutions that cost more than `ceiling` may be left out. Costs are at least 0, or all equal.
+    """
+    best, proven = _solve_to_scale(milp, solver, deadline, ceiling)
+    if best is not None and proven:
+        with suppress(Undecided):
+            best = _with_faint_costs(milp, best, solver, deadline)
+    return Solution(best, proven)
 
-    def ask(self, seconds: float, *question: Any) -> Any:
-        assert self._child.stdin is not None
+
+def _solve_to_scale(milp: Milp, solver: str, deadline: Deadline, ceiling: float) -> Solution:
+    """Scale by the median cost. If the optimum is far from it, drop what is dearer and rescale."""
+    best = None
+    while True:
+        dear = (v for v, cost in enumerate(milp.costs) if cost > ceiling * (1 + 1e-9))
+        barred = milp.barred.union(dear)
+        costs = [0.0 if v in barred else cost for v, cost in enumerate(milp.costs)]
+        sizes = [abs(cost) for cost in costs if cost] or [1.0]
+        median = statistics.median(sizes)
+        coarse = best is None and _have_step(sizes, GRAIN * median / COARSE)
+        scale = (COARSE if coarse else FINE) / median if best is None else 10 * FINE / ceiling
+        scaled = replace(milp, costs=[min(c * scale, DEAREST) for c in costs], barred=barred)
         try:
-            with suppress(BrokenPipeError):  # The listener reports a dead child.
-                pickle.dump(question, self._child.stdin)
-                self._child.stdin.flush()
-            answer = self._answers.get(timeout=seconds)
-        except BaseException as error:
-            self.stop()
-            raise (Undecided if isinstance(error, Empty) else error) from None
-        if isinstance(answer, Fault):
-            raise answer
-        return answer
-
-    def stop(self) -> None:
-        atexit.unregister(self.stop)
-        if self.owner == os.getpid():
-            self._child.kill()
-            self._child.wait()
-
-    def _listen(self) -> None:
-        assert self._child.stdout is not None
-        with self._child.stdout as answers, suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self._answers.put(pickle.load(answers))
-        self._answers.put(Fault("the solver crashed", "try another --solver", Exit.SOLVER))
+            chosen, proven = _solve_within_rows(scaled, solver, deadline)
+        except Undecided:
+            if best is None:
+                raise
+            return Solution(best, False)
+        if chosen is None:
+            return Solution(best, best is None)
+        if best is None or milp.cost(chosen) <= ceiling:
+            best, ceiling = chosen, milp.cost(chosen)
+        cut = any(scaled.costs[variable] == DEAREST for variable in chosen)
+        if not ceiling or not proven or (not cut and (coarse or ceiling * scale >= FINE)):
+            return Solution(best, proven)
 
 
-_local = threading.local()
+def _have_step(sizes: Iterable[float], least: float) -> bool:
+    """Whether these numbers are multiples, but for rounding, of a step of at least `least`."""
+    step, *others = sorted(set(sizes))
+    for size in others:
+        if step < least:
+            break
+        if abs(math.remainder(size, step)) > 1e-14 * size:
+            step /= Fraction(size / step).limit_denominator(int(step / least) + 1).denominator
+            if abs(math.remainder(size, step)) > 1e-14 * size:
+                return False
+    return step >= least
 
 
-def _process(solver: str) -> _Process:
-    """This thread's child, with the solver loaded."""
-    with off_the_clock():
-        if not hasattr(_local, "process") or not _local.process.usable:
-            _local.process = _Process()
-        if solver not in _local.process.loaded:
-            trivial = Milp()
-            trivial.require([(trivial.binary("x", 1.0), 1.0)], "=", 1)
-            _local.process.ask(START_UP, trivial, solver, START_UP)
-            _local.process.loaded.add(solver)
-    return _local.process
+def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline) -> Solution:
+    """Solve again for as long as a row is passed by a hair. The rows that this adds stay valid."""
+    while True:
+        chosen, proven = solver_client.run(milp, solver, deadline)
+        if chosen is None or not (broken := [r for r in milp.rows if r.excess(chosen) > 0]):
+            return Solution(chosen, proven)
+        for row in broken:
+            if row.excess(chosen) > 1e-4 * max(map(abs, row.factors)) + 2 * row.allowance:
+                raise failure(f"{solver} broke its own constraints")
+            milp.exclude(row, chosen)
 
 
-def solve(milp: Milp, solver: str, deadline: Deadline) -> Solution:
-    """Solve to proven optimality, or as far as time allows; raises Undecided with no solution."""
-    if milp.contradictory or not milp.names:
-        return Solution(None if milp.contradictory else frozenset(), True)
-    seconds = min(deadline.left(), 1e6)
-    solution: Solution = _process(solver).ask(seconds + GRACE, milp, solver, seconds)
-    if solution.chosen is None and not solution.proven:
-        raise Undecided
-    return solution
+def _with_faint_costs(
+    milp: Milp, best: frozenset[int], solver: str, deadline: Deadline
+) -> frozenset[int]:
+    """Among solutions that pay no more of the large costs, the one that pays least of the rest.
+
+    Links priced by the bit/s cost 1e10 beside hosts that cost 1, and must not hide the better host.
+    """
+    total = milp.cost(best)
+    sizes = sorted({cost for cost in milp.costs if 0 < cost <= total})
+    if len(sizes) < 2 or sizes[0] >= FAINT * total:
+        return best
+    faint, _ = max(pairwise(sizes), key=lambda pair: pair[1] / pair[0])
+    rest = replace(milp, costs=[c if c <= faint else 0.0 for c in milp.costs], rows=[*milp.rows])
+    if not rest.cost(best):
+        return best
+    large = [(variable, cost) for variable, cost in enumerate(milp.costs) if cost > faint]
+    paid = math.fsum(cost for variable, cost in large if variable in best)
+    rest.require(large, "<", paid, 1e-15 * paid)
+    other = solve(rest, solver, deadline, rest.cost(best)).chosen
+    if other is None:
+        return best
+    saving = math.fsum([*(milp.costs[v] for v in best), *(-milp.costs[v] for v in other)])
+    return other if saving > 0 else best

@@ -3,18 +3,17 @@
 import math
 import os
 import pickle
-import statistics
 import sys
 import threading
+from collections.abc import Iterable, Iterator, Set
 from queue import SimpleQueue
 from time import monotonic
 from typing import Any
 
 import mip
 
-from tscli.embed.milp import Milp, Solution
+from tscli.embed.milp import Milp, Row, Solution, failure
 from tscli.faults import Exit, Fault
-from tscli.model.types import TOLERANCE
 
 SOLVERS = {
     "cbc": (mip.CBC, "reinstall mip"),
@@ -22,17 +21,41 @@ SOLVERS = {
     "gurobi": (mip.GUROBI, "install gurobipy and its licence"),
 }
 
-TYPICAL_COST = 100.0
-"""Costs are scaled to this median, since the solvers' tolerances are absolute."""
-
 SLACK = 1e-5
 """Solvers misjudge a row that is tight to within their tolerances, and so lose the optimum.
 
-This is well clear of those. What it lets through, the methods catch and exclude.
+This is well clear of those. What it lets through, `solver.solve` catches and excludes.
 """
 
+Status = mip.OptimizationStatus
+NO_SOLUTION = (Status.INFEASIBLE, Status.INT_INFEASIBLE, Status.UNBOUNDED)
+"""Binaries cannot be unbounded: the last is how HiGHS's "unbounded or infeasible" arrives."""
 
-def _model(milp: Milp, solver: str, scale: float) -> Any:
+
+def _too_large(rows: Iterable[Row]) -> Iterator[int]:
+    """The variables that break a row by themselves. Left in, they would set its scale."""
+    for variables, factors, sense, limit, allowance in rows:
+        if sense == "<":
+            most = limit + allowance - sum(factor for factor in factors if factor < 0)
+            if max(factors) > most:
+                yield from (v for v, f in zip(variables, factors, strict=True) if f > most)
+
+
+def _scaled(row: Row, barred: Set[int]) -> tuple[list[float], float]:
+    """A row's factors, of which the largest is 1, and its limit. So units make no difference."""
+    factors = row.factors
+    if barred:
+        factors = [0.0 if v in barred else f for v, f in zip(row.variables, factors, strict=True)]
+    unit = max(map(abs, factors)) or 1.0
+    factors = [factor / unit for factor in factors]
+    if row.sense == "=":
+        return factors, row.limit / unit
+    if all(factor.is_integer() for factor in factors):
+        return factors, math.floor((row.limit + row.allowance) / unit * (1 + 1e-12))
+    return factors, row.limit / unit + max(SLACK, 2 * row.allowance / unit)
+
+
+def _model(milp: Milp, solver: str) -> Any:
     name, remedy = SOLVERS[solver]
     try:
         model = mip.Model(solver_name=name)
@@ -40,40 +63,39 @@ def _model(milp: Milp, solver: str, scale: float) -> Any:
         raise Fault(f"the solver {solver} is not available", remedy, Exit.SOLVER) from error
     model.verbose = 0
     variables = [model.add_var(name, var_type=mip.BINARY) for name in milp.names]
-    model.objective = mip.minimize(mip.LinExpr(variables, [cost * scale for cost in milp.costs]))
+    barred = milp.barred.union(_too_large(milp.rows))
+    for variable in barred:
+        variables[variable].ub = 0
+    model.objective = mip.minimize(mip.LinExpr(variables, milp.costs))
     for row in milp.rows:
-        # Rows are scaled too, so that capacities may be in any unit.
-        unit = max(map(abs, row.factors))
-        used, factors = [variables[v] for v in row.variables], [f / unit for f in row.factors]
-        limit = row.limit / unit
-        if row.sense == "<" and all(factor.is_integer() for factor in factors):
-            limit = math.floor((row.limit + TOLERANCE) / unit * (1 + 1e-12))
-        elif row.sense == "<":
-            limit += SLACK
+        factors, limit = _scaled(row, barred)
+        used = [variables[variable] for variable in row.variables]
         model.add_constr(mip.LinExpr(used, factors, -limit, row.sense))
     return model
 
 
 def solve(milp: Milp, solver: str, seconds: float) -> Solution:
     started = monotonic()
-    typical = statistics.median([abs(cost) for cost in milp.costs if cost] or [1.0])
-    model = _model(milp, solver, TYPICAL_COST / typical)
-    model.threads = 1
+    model = _model(milp, solver)
     if solver == "cbc":
+        # 0 is no threading. With 1, CBC sleeps for 10 s in about one solve of a thousand.
+        model.threads = 0
         # With preprocessing, CBC 2.937 calls some infeasible models solved to optimality.
         model.preprocess = 0
-    model.max_mip_gap, model.max_mip_gap_abs = 1e-10, 1e-8
-    seconds = max(seconds - (monotonic() - started), 0.01)
-    status = model.optimize(max_seconds=seconds)
-    in_time = monotonic() - started < seconds
-    status_of = mip.OptimizationStatus
-    if status in (status_of.OPTIMAL, status_of.FEASIBLE):
+    else:
+        model.threads = 1
+    model.max_mip_gap, model.max_mip_gap_abs = 1e-13, 1e-8
+    status = model.optimize(max_seconds=max(seconds - (monotonic() - started), 0.01))
+    spent = monotonic() - started
+    if status in (Status.OPTIMAL, Status.FEASIBLE):
         chosen = frozenset(v.idx for v in model.vars if (v.x or 0) > 0.5)
-        if not milp.admits(chosen):
-            raise Fault(f"{solver} broke its own constraints", "try another --solver", Exit.SOLVER)
-        return Solution(chosen, status == status_of.OPTIMAL)
-    # CBC can call a model infeasible when its time runs out early.
-    return Solution(None, in_time and status in (status_of.INFEASIBLE, status_of.INT_INFEASIBLE))
+        return Solution(chosen, status == Status.OPTIMAL)
+    if status in NO_SOLUTION:
+        # CBC can call a model infeasible when its time runs out early.
+        return Solution(None, spent < seconds)
+    if status == Status.NO_SOLUTION_FOUND and spent > seconds / 2 - 1:
+        return Solution(None, False)
+    raise failure(f"{solver} gave up, with the status {status.name}")
 
 
 def _listen(questions: SimpleQueue[Any]) -> None:
@@ -97,7 +119,7 @@ def main() -> None:
         except Fault as fault:
             answer = fault
         except Exception as error:
-            answer = Fault(f"the solver failed: {error!r}", "try another --solver", Exit.SOLVER)
+            answer = failure(f"the solver failed: {error!r}")
         pickle.dump(answer, answers)
         answers.flush()
 
