@@ -15,9 +15,10 @@ class Draws:
         """Each `purpose` has its own sequence, so that changing one part leaves the others."""
         self.unit = random.Random(f"{purpose}:{seed}").random
 
-    def uniform(self, low: float, high: float, digits: int = 4) -> float:
-        """A value in the range, rounded to `digits` significant digits for readable records."""
-        return min(max(float(f"{low + (high - low) * self.unit():.{digits}g}"), low), high)
+    def uniform(self, low: float, high: float) -> float:
+        """A value in the range, rounded to four significant digits for readable records."""
+        value = float(f"{low + (high - low) * self.unit():.4g}")
+        return low if value < low else high if value > high else value
 
     def exponential(self, mean: float) -> float:
         return -mean * math.log(1 - self.unit())
@@ -27,9 +28,10 @@ class Draws:
 
     def sample(self, items: Sequence[T], count: int | None = None) -> list[T]:
         """`count` different items in random order; all of them if there are no more."""
-        pool = list(items)
-        count = len(pool) if count is None else min(count, len(pool))
+        pool, size, unit = list(items), len(items), self.unit
+        if count is None or count > size:
+            count = size
         for position in range(count):
-            other = position + int(self.unit() * (len(pool) - position))
+            other = position + int(unit() * (size - position))
             pool[position], pool[other] = pool[other], pool[position]
         return pool[:count]

@@ -45,7 +45,9 @@ class Scenario(Options):
     )
     seed: int = option(0, "Seed of every random choice.", least=0, most=2**63 - 1)
     congestion: Literal["none", "bandwidth", "node", "both"] = option(
-        "none", "Which resources are sized for a utilisation of 0.85 instead of 0.5."
+        "none",
+        "Which resources are sized for a utilisation of 0.85 instead of 0.5.",
+        heading="Capacity",
     )
 
     domains: int = option(4, "Domains.", least=1, most=64, heading="Network")
@@ -68,7 +70,9 @@ class Scenario(Options):
         0.05, "Mean delay of an operator's own links in ms, shared out by real length.", least=0
     )
     inter_delay: str = option("0.02:0.1", "Delay between operators in ms.", metavar="LOW:HIGH")
-    link_cost: str = option("1", "Static unit price of links.", metavar="LOW:HIGH")
+    link_cost: str = option(
+        "1", "Static unit price of links.", metavar="LOW:HIGH", heading="Prices"
+    )
     node_cost: str = option("1", "Static unit price of node resources.", metavar="LOW:HIGH")
 
     hosts: str | None = option(
@@ -81,7 +85,7 @@ class Scenario(Options):
         None, "VNFs that all domains offer: their number, or their names.", metavar="N|A,B,..."
     )
     vnfs_per_host: int | None = option(
-        None, "VNFs on each router of --hosts. Default: all.", least=1
+        None, "VNFs on each router of --hosts. Default: all.", least=1, heading="VNFs"
     )
     vnfs_per_domain: int = option(2, "VNFs that each domain offers.", least=1, most=limits.VNFS)
     vnfs_per_node: int = option(2, "Most VNFs on one function node.", least=1)
@@ -220,24 +224,27 @@ class Equipment(Scenario):
         metavar="LOW:HIGH",
     )
     endpoints: str | None = option(
-        "all", f"Nodes where services start and end: {_NODES}", metavar="NODES"
+        "all", f"Nodes where services start and end: {_NODES}", metavar="NODES", heading="Workload"
     )
     slice_types: str | None = option(
         None,
         f"{_SLICE_TYPES} Default: the paper's, with delay bounds that suit the distances.",
         metavar="A,B,...",
     )
-    sizing_rate: float | None = option(
-        None, "Arrival rate at which the targets hold. Default: --rate.", above=0, most=1e6
-    )
-    inter_factor: float = option(
-        1.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
-    )
     traffic: str | None = option(
         None,
         "Demands whose amounts weight the pairs of endpoints: a file, or a built-in name.",
         metavar="FILE",
-        heading="Workload",
+    )
+    sizing_rate: float | None = option(
+        None,
+        "Arrival rate at which the targets hold. Default: --rate.",
+        above=0,
+        most=1e6,
+        heading="Capacity",
+    )
+    inter_factor: float = option(
+        1.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
     )
 
     def as_dict(self) -> dict[str, Any]:

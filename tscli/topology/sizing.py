@@ -170,15 +170,14 @@ def _size_links(
     factors = np.where(inner, 1.0, scenario.inter_factor)
     typical = _typical_load(draft, network, offered[: len(inner)], inner, factors)
     least = widest / min(scenario.inter_factor, 1.0)
-    sized = max(_rounded(typical / scenario.targets[1]), least)
+    capacity = max(_rounded(typical / scenario.targets[1]), least)
     given, open_links = _given("link_capacity", scenario), set(map(id, links))
     drawn: dict[frozenset[str], float] = {}
     for link, factor in zip(draft.links, factors.tolist(), strict=True):
-        if id(link) not in open_links:
-            continue
-        # The two directions of a link are alike.
-        ends = frozenset((link["source"], link["target"]))
-        link["capacity"] = factor * (drawn.setdefault(ends, given()) if given else sized)
+        if id(link) in open_links:
+            if given:  # The two directions of a link are alike.
+                capacity = drawn.setdefault(frozenset((link["source"], link["target"])), given())
+            link["capacity"] = factor * capacity
 
 
 def _typical_load(
@@ -197,8 +196,8 @@ def _typical_load(
         domains = np.array([operator.get("domain", "") for operator in draft.operators])
         domain = domains[network.node_operator[network.link_source]]
         return max(weighted(~inner), *(weighted(inner & (domain == d)) for d in set(domains)))
-    hosts = list({host for vnf in network.vnfs for host in vnf.hosts})
-    access = np.isin(network.link_source, hosts) | np.isin(network.link_target, hosts)
+    is_host = np.array([bool(node.get("vnfs")) for node in draft.nodes])
+    access = is_host[network.link_source] | is_host[network.link_target]
     mean = math.fsum((load / factors)[access]) / max(int(access.sum()), 1)
     return max(mean, weighted(slice(None)))
 

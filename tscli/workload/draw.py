@@ -36,7 +36,8 @@ class _Endpoints:
 
     def __init__(self, groups: list[_Group], trust: Trust) -> None:
         self._trust = trust
-        self._groups = [group for group in groups if trust.is_coalition(group.operators)]
+        trusted = set(filter(trust.is_coalition, {group.operators for group in groups}))
+        self._groups = [group for group in groups if group.operators in trusted]
         self._running = list(accumulate(group.weight for group in self._groups))
 
     def __bool__(self) -> bool:
@@ -58,9 +59,10 @@ class _Endpoints:
 
 def _one(groups: list[_Group], running: list[float], draws: Draws) -> tuple[tuple[str, str], int]:
     """A pair of endpoints, and the set of their operators."""
+    unit = draws.unit
     while True:
-        sources, targets, operators, _ = groups[bisect(running, draws.unit() * running[-1])]
-        source, target = draws.choice(sources), draws.choice(targets)
+        sources, targets, operators, _ = groups[bisect(running, unit() * running[-1])]
+        source, target = sources[int(unit() * len(sources))], targets[int(unit() * len(targets))]
         if source != target:
             return (source, target), operators
 
@@ -100,7 +102,8 @@ class _Slices:
         self._length = int(workload.get("chain_length", 3))
         low, high = span("services", traffic.services)
         self._sizes = range(int(low), int(high) + 1)
-        self._placement = {} if traffic.placement == "shared" else {"placement": traffic.placement}
+        self._names = [f"g{number + 1}" for number in range(int(high))]
+        self._placement = traffic.placement
         self._endpoints, groups = {}, _groups(workload, network)
         for kind in self._kinds:
             trust = network.trust[kind["trust"]] if "trust" in kind else network.full_trust
@@ -114,29 +117,36 @@ class _Slices:
     def kind(self, draws: Draws) -> Record:
         return self._kinds[bisect(self._running, draws.unit() * self._running[-1])]
 
-    def draw(self, kind: Record, draws: Draws) -> Record:
-        ends = self._endpoints[kind["id"]].draw(draws.choice(self._sizes), draws)
-        chains = self._chains(kind, len(ends), draws)
-        services = []
-        for number, ((source, target), chain) in enumerate(zip(ends, chains, strict=True), 1):
-            service: Record = {
-                "id": f"g{number}",
+    def fill(self, request: Record, kind: Record, draws: Draws) -> Record:
+        """`request`, with the fields of a new slice of this kind."""
+        request["slice_type"] = name = kind["id"]
+        if "trust" in kind:
+            request["trust"] = kind["trust"]
+        if self._placement != "shared":
+            request["placement"] = self._placement
+        ends = self._endpoints[name].draw(draws.choice(self._sizes), draws)
+        request["services"] = services = []
+        for number, chain in enumerate(self._chains(kind, len(ends), draws)):
+            source, target = ends[number]
+            service = {
+                "id": self._names[number],
                 "source": source,
                 "target": target,
                 "chain": chain,
+                "bandwidth": draws.uniform(*kind["bandwidth"]),
             }
-            for key in ("bandwidth", "max_delay"):
-                if key in kind:
-                    service[key] = draws.uniform(*kind[key])
+            if "max_delay" in kind:
+                service["max_delay"] = draws.uniform(*kind["max_delay"])
             services.append(service)
-        trust = {"trust": kind["trust"]} if "trust" in kind else {}
-        return {"slice_type": kind["id"], **trust, **self._placement, "services": services}
+        return request
 
     def _chains(self, kind: Record, services: int, draws: Draws) -> list[list[str]]:
         """Chains that each share at least one VNF with the first."""
         if "chain" in kind:
             return [list(kind["chain"]) for _ in range(services)]
-        pool = draws.sample(self._vnfs, self._length + (EXTRA_VNFS if services > 1 else 0))
+        if services == 1:
+            return [draws.sample(self._vnfs, self._length)]
+        pool = draws.sample(self._vnfs, self._length + EXTRA_VNFS)
         chains = [pool[: self._length]]
         while len(chains) < services:
             chain = draws.sample(pool, self._length)
@@ -180,13 +190,13 @@ def _arrivals(
     while (clock := clock + draws.exponential(gap)) < horizon:
         if not slotted or int(clock) != slot:
             slot, kind = int(clock), slices.kind(draws)
-        yield {
+        request = {
             "type": "request",
             "id": next(names),
             "arrival": start + (slot if slotted else clock),
             "holding": float(f"{draws.exponential(holding):.6g}"),
-            **slices.draw(kind, draws),
         }
+        yield slices.fill(request, kind, draws)
 
 
 def workload_of(stream: Stream) -> Record:

@@ -9,8 +9,8 @@ def command(scenario: Scenario, output: Output = None) -> None:
     """Build a multi-operator substrate with trust levels and a workload.
 
     By default it is the paper's: 4 domains of 3 Topology Zoo networks. Capacities come from a
-    seeded pilot run, so that they meet the target utilisations at --sizing-rate. --config composes
-    a substrate of your own.
+    seeded pilot run, so that they meet the target utilisations at --sizing-rate. --preset europe
+    is a federation of real networks, and --config composes a substrate of your own.
 
     \b
     Example:

@@ -44,6 +44,7 @@ class NetworkMap:
         edge = 0.4 if mapped else 1.5 if len(self.centres) > 2 else 1.15
         shown = self.places if mapped else self.centres
         low, high = shown.min(axis=0) - edge, shown.max(axis=0) + edge
+        low[1] -= edge * bool(mapped)  # Room for a colour bar.
         width = min(max(7.5, 0.95 * (high - low)[0]), 24)
         self.figure = Figure((width, width * (high - low)[1] / (high - low)[0]))
         self.axes = self.figure.add_axes((0, 0, 1, 1), aspect="equal")
