@@ -1,8 +1,10 @@
 """The paper's substrate."""
 
 from collections import Counter, defaultdict
+from hashlib import md5
 from statistics import fmean
 
+import orjson
 import pytest
 
 from tests.tiny import decide
@@ -95,3 +97,37 @@ def test_several_resource_types():
 def test_bad_options(options, message):
     with pytest.raises(Fault, match=message):
         build(**options)
+
+
+@pytest.mark.parametrize(
+    ("options", "digest"),
+    [
+        (
+            {"function_nodes": 3, "attachments": 4, "vnfs_per_domain": 5, "vnfs_per_node": 3},
+            "08f4cfb7",
+        ),
+        (
+            {
+                "intra_delay": 0.1234567,
+                "inter_delay": "1:2",
+                "link_cost": "0.5:3",
+                "node_cost": "1:4",
+            },
+            "7535b824",
+        ),
+        ({"resources": "ram,cpu", "demand": "0.5:2", "vnf_delay": 0.2}, "cc8eb0b0"),
+        ({"demand": "0", "node_capacity": 3}, "ff52c60f"),
+        (
+            {
+                "node_utilisation": 0.3,
+                "link_utilisation": 1.2,
+                "sizing_rate": 2,
+                "inter_factor": 0.5,
+            },
+            "d4375803",
+        ),
+    ],
+)
+def test_published_substrates_keep_their_bytes(options, digest):
+    """The digests are of what release 1.0.0 built."""
+    assert md5(orjson.dumps(build(pilot_requests=60, **options))).hexdigest()[:8] == digest

@@ -94,6 +94,8 @@ def _workload(draft: Draft, own: Record, relations: list[Record]) -> Record:
     for key, setting in (("sources", "sources"), ("targets", "destinations")):
         if key in own:
             draft.gives(f"its {key}", setting, "endpoints")
+    if isinstance(scenario, Equipment) and scenario.traffic is None:
+        draft.overrule("there is no --traffic", "both_ways")
     sources, targets = _endpoints(draft)
     return {
         "type": "workload",

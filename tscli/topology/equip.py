@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from tscli.artifacts.tables.names import listed
+from tscli.artifacts.tables.names import counted, listed
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.topology import hosting
 from tscli.topology.composer import compose
 from tscli.topology.draft import Draft
 from tscli.topology.scenario import Equipment
+from tscli.topology.traffic import read_traffic
+from tscli.workload.demand_settings import RequestsImport
 
 
 def equip(network: list[Record], events: Sequence[Record], settings: Equipment) -> list[Record]:
@@ -19,14 +21,17 @@ def equip(network: list[Record], events: Sequence[Record], settings: Equipment) 
     return compose(draft) + draft.of_type["coalitions"]
 
 
-def weighted_endpoints(source: Path, nodes: list[Record]) -> Record:
+def weighted_endpoints(draft: Draft, source: Path, both_ways: bool) -> Record:
     """The fields of a workload whose pairs of endpoints follow a demand matrix."""
-    from tscli.topology.traffic import read_traffic
-
+    draft.overrule("--traffic chooses them", "endpoints")
     weights: dict[str, dict[str, float]] = {}
-    for flow in read_traffic(source, nodes):
+    for flow in read_traffic(source, draft.nodes, RequestsImport(both_ways=both_ways)):
         weights.setdefault(flow.source, {})[flow.target] = flow.amount
-    targets = dict.fromkeys(target for row in weights.values() for target in row)
+    pairs = [(source, target) for source, row in weights.items() for target in row]
+    one_way = not any(source in weights.get(target, ()) for source, target in pairs)
+    remark = ", each one way only; --both-ways adds the way back" if one_way else ""
+    draft.tell(f"endpoints follow the demands of {counted(len(pairs), 'pair')} of nodes{remark}")
+    targets = dict.fromkeys(target for _, target in pairs)
     return {"sources": list(weights), "targets": list(targets), "weights": weights}
 
 
@@ -38,7 +43,7 @@ class _Network(Draft):
         operators, nodes, links = (self.of_type[kind] for kind in ("operator", "node", "link"))
         requests = [event for event in events if event["type"] == "request"]
         super().__init__(settings, "topo equip", operators, nodes, links, requests=requests)
-        self._traffic = settings.traffic
+        self._traffic, self._both_ways = settings.traffic, settings.both_ways
         if not links:
             cause = "the stream has no links to equip"
             raise Fault(cause, "pipe a network in from `tscli topo import`", Exit.EMPTY)
@@ -57,7 +62,7 @@ class _Network(Draft):
             names = [vnf["id"] for vnf in bare]
             for vnf, made in zip(bare, hosting.defined(names, self.scenario), strict=True):
                 vnf |= made | {"delay": vnf.get("delay", made["delay"])}
-            self.tell(f"{listed(names)} took no resource, and now follow --demand")
+            self.tell(f"no demand given for {listed(names)}, so took --demand and --fixed-demand")
         else:
             self.gives("its VNFs", *hosting.DEMANDS)
         return vnfs
@@ -71,6 +76,5 @@ class _Network(Draft):
     def own_workload(self, relations: list[Record]) -> Record:
         own = next(iter(self.of_type["workload"]), {})
         if self._traffic is not None:
-            self.overrule("--traffic chooses them", "endpoints")
-            return own | weighted_endpoints(Path(self._traffic), self.nodes)
+            return own | weighted_endpoints(self, Path(self._traffic), self._both_ways)
         return own

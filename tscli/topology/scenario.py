@@ -236,6 +236,7 @@ class Equipment(Scenario):
         "Demands whose amounts weight the pairs of endpoints: a file, or a built-in name.",
         metavar="FILE",
     )
+    both_ways: bool = option(False, "Let each demand of --traffic count in both directions.")
     sizing_rate: float | None = option(
         None,
         "Arrival rate at which the targets hold. Default: --rate.",
@@ -246,6 +247,11 @@ class Equipment(Scenario):
     inter_factor: float = option(
         1.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.traffic == "":
+            raise refuse("traffic", "is empty", "name a file of demands")
 
     def as_dict(self) -> dict[str, Any]:
         return {name: value for name, value in super().as_dict().items() if name not in BUILD_ONLY}

@@ -56,7 +56,7 @@ def _described(setting: str, text: str, nodes: list[Record]) -> set[str]:
             raise Fault(cause, nearest(wanted, set(values.values())), Exit.REFERENCE)
         return chosen
     known = Known.among("node", nodes)
-    is_list = ("," in text and not equals) or known.get(text) or text in known.labels
+    is_list = ("," in text and not equals) or known.matches(text)
     if is_list and (named := set(known.several(text))):
         return named
     names = {key for own in attributes.values() for key in own}

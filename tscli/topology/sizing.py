@@ -85,12 +85,12 @@ def size(
 ) -> None:
     """Set the capacities that `open_capacities` left open."""
     scenario = draft.scenario
-    _refuse_unused(draft, bool(links), bool(nodes))
     piloted = [
         counted(len(things), what)
         for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True)
         if things and not scenario.capacity_range(name)
     ]
+    _refuse_unused(draft, bool(links), bool(nodes), bool(piloted))
     rate = scenario.sizing_rate or workload["rate"]
     offered = np.zeros(len(network.cost))
     if piloted or isinstance(scenario, Equipment):
@@ -110,7 +110,7 @@ def size(
         draft.tell(f"offered load over capacity at {traffic}: {_strain(draft, network, offered)}")
 
 
-def _refuse_unused(draft: Draft, links: bool, nodes: bool) -> None:
+def _refuse_unused(draft: Draft, links: bool, nodes: bool, piloted: bool) -> None:
     scenario = draft.scenario
     if not links:
         own = ["link_capacity"] * (scenario.link_capacity != "own")
@@ -118,7 +118,12 @@ def _refuse_unused(draft: Draft, links: bool, nodes: bool) -> None:
     if not nodes:
         own = ["node_capacity"] * (scenario.node_capacity != "own")
         draft.gives("every function node's capacity", "node_utilisation", *own)
-    if not links and not nodes:
+    if isinstance(scenario, Equipment):  # Its pilot always runs, to say what load is offered.
+        if not piloted:
+            draft.overrule(
+                "no capacity is sized", "congestion", "node_utilisation", "link_utilisation"
+            )
+    elif not links and not nodes:
         draft.gives("every capacity", "congestion", "sizing_rate", "pilot_requests")
     if draft.requests:
         draft.gives("its requests", "sizing_rate", "pilot_requests")
@@ -252,7 +257,13 @@ def _strain(draft: Draft, network: Network, offered: Floats) -> str:
     for resource, node, kind in _held(draft, network, taken):
         sums[kind] += offered[resource], node["capacity"][kind]
     shares |= {kind: part / whole for kind, (part, whole) in sums.items() if whole}
-    return ", ".join(f"{name} {share:.2g}" for name, share in shares.items())
+    text = ", ".join(f"{name} {share:.2g}" for name, share in shares.items())
+    over = dict.fromkeys(
+        f"--{'link' if name == 'links' else 'node'}-capacity sized"
+        for name in shares
+        if shares[name] > 1
+    )
+    return text + (f"; for more room, give {' '.join(over)}" if over else "")
 
 
 def _rounded(value: float) -> float:

@@ -209,3 +209,32 @@ def test_no_value_crashes_the_builder(compose):
             assert by_id(compose(WHOLE.replace(line, f"{line.split()[0]} = {value}")), "node")
 
     check()
+
+
+def test_routers_that_run_no_vnf_do_not_dilute_the_hosts(compose, write):
+    """Their `cpu` is kept, and the function nodes are sized as if they had none."""
+    capacities = []
+    for attribute in ("cpu 80", ""):
+        nodes = "".join(f"node [ id {n} {attribute} ] " for n in range(9))
+        edges = "".join(f"edge [ source {n} target {n + 1} ] " for n in range(8))
+        write("study/a.gml", f"graph [ {nodes}{edges}]")
+        nodes = by_id(compose('[operators.a]\nfile = "a.gml"', pilot_requests=40), "node")
+        assert nodes["a.0"].get("capacity") == ({"cpu": 80} if attribute else None)
+        capacities.append(nodes["a.dc0"]["capacity"]["cpu"])
+    assert capacities[0] == capacities[1] > 300
+
+
+def test_fixed_demand_is_sized(compose):
+    """At rate 6 there are 60 slices, each with one firewall of 4 cores, at a target of 0.5."""
+    text = WHOLE.replace("demand = { cpu = 2 }", "fixed_demand = { cpu = 4 }")
+    records = compose(text.replace("capacity = { cpu = 8 }\n", ""), pilot_requests=40)
+    assert by_id(records, "node")["b.dc"]["capacity"] == {"cpu": 60 * 4 / 0.5}
+    with refused("b.dc runs fw, and has no capacity for 'cpu'"):
+        compose(text.replace("cpu = 8", "ram = 8"))
+
+
+def test_an_operator_chooses_its_hosts_and_endpoints(compose):
+    text = WHOLE.replace('sources = ["x"]', 'sources = "all"\nhosts = ["y"]')
+    records = compose(text, pilot_requests=40)
+    assert by_id(records, "node")["a.y"]["vnfs"] == ["fw"]
+    assert records[-1]["sources"] == ["a.x", "a.y"]

@@ -99,7 +99,8 @@ class NetworkMap:
         self._draw(self.lines(inner), [tints[number] for number in sender[inner]], widths, 2)
         self._draw(lines := self.lines(crossing), FAINT, 0.6, 1.5)
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": self._ink, "linewidths": 0.7}
-        self.axes.scatter(*lines.mean(axis=1).T, s=110, zorder=2.2, **look)
+        x, y = lines.mean(axis=1).T
+        self.axes.scatter(x, y, s=110, zorder=2.2, **look)
         self.key("peering", color=self._ink, marker="o", markersize=9, mfc="none", linestyle="")
         self._nodes([tints[number] for number in owner])
 
@@ -108,7 +109,8 @@ class NetworkMap:
         look: dict[str, Any] = {"fontsize": 8, "ha": "center", "va": "center", "weight": "bold"}
         halo = [withStroke(linewidth=2.5, foreground="white")]
         others = [other.get_window_extent() for other in self.axes.texts]
-        name = self.axes.text(*centre, text, color=colour, path_effects=halo, zorder=5.5, **look)
+        x, y = centre
+        name = self.axes.text(x, y, text, color=colour, path_effects=halo, zorder=5.5, **look)
         to_pixels, box = self.axes.transData.transform, name.get_window_extent().padded(2)
         nodes, hosts = to_pixels(self.places), to_pixels(self.places[self.hosts])
         spots = centre + np.concatenate([ring(8) * [1.5, 1] * far for far in (0.15, 0.28)])

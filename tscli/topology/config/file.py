@@ -77,7 +77,7 @@ class ScenarioFile(Draft):
             path = table.file("traffic")
             with table.at("traffic"):
                 source = path if path.exists() else Path(table.text("traffic"))
-                own |= weighted_endpoints(source, self.nodes)
+                own |= weighted_endpoints(self, source, table.values.get("both_ways", False))
         if "slice_types" in self.root:
             if not (kinds := self.root.named("slice_types")):
                 remedy = "add [slice_types.NAME]"

@@ -16,7 +16,7 @@ from tscli.topology.selection import select
 from tscli.topology.settings import Import
 
 _OF_FILES = ("format", "encoding", "decimal", "nodes")
-_OF_GRAPHS = ("direction", "positions")
+_OF_GRAPHS = ("direction", "positions", "length", "map", "ignore", "unit")
 _ORIGINS = ("file", "network", "generator")
 _OWN = ("domain", "capacity", "delay", "function_nodes", "hosts", "sources", "targets", "meta")
 
@@ -101,8 +101,7 @@ def _named(draft: Draft, operator: str, names: list[str]) -> list[Record]:
     """The operator's nodes of these ids or labels, each once."""
     nodes = {node["id"]: node for node in draft.nodes if node["operator"] == operator}
     known = Known.among("node", nodes.values())
-    ids = (known.get(f"{operator}.{name}") or known.one(name) for name in names)
-    return [nodes[id] for id in dict.fromkeys(ids)]
+    return [nodes[id] for id in dict.fromkeys(map(known.one, names))]
 
 
 def _graph(section: Section, origin: str, settings: Import, seed: int) -> Graph:

@@ -41,12 +41,13 @@ def listed_peerings(draft: Draft, root: Section) -> Iterator[Record]:
 def _between(draft: Draft, section: Section, draws: Draws) -> list[Pair]:
     """`count` different pairs. An end is a node, or any router of an operator."""
     names, known = section.names("between"), Known.among("node", draft.nodes)
-    ends = {node["id"]: [node] for node in draft.nodes} | draft.routers()
+    routers = draft.routers()
+    ends = {node["id"]: [node] for node in draft.nodes} | routers
     known = known._replace(kind="node or operator", ids=ends)
     with section.at("between"):
         if len(names) != 2:
             raise Fault("between needs two ends", 'give them as ["a.1", "b.2"] or ["a", "b"]')
-        left, right = (ends[known.one(name)] for name in names)
+        left, right = (routers.get(name) or ends[known.one(name)] for name in names)
         if {node["id"] for node in left} & {node["id"] for node in right}:
             raise Fault("the two ends overlap", "name two operators, or two nodes")
     count, possible = section.count("count", 1, limits.LINKS // 2, 1), len(left) * len(right)
