@@ -104,3 +104,23 @@ def test_a_relation_replaces_its_namesake():
     assert stream.network_records == [operator, new]
     with refused("import trust before requests"):
         add_trust(Stream.of([old, {"type": "request"}]), [new])
+
+
+@pytest.mark.parametrize(
+    ("kind", "pairs"),
+    [
+        (None, [["AS1", "2"], ["2", "surf"]]),
+        ("customers", [["AS1", "2"]]),
+        ("peers", [["2", "surf"]]),
+    ],
+)
+def test_as_relationships(write, caplog, kind, pairs):
+    """Only the stream's operators count, each known by its id or by the numbers in its meta."""
+    records = [{"type": "operator", "id": id} for id in ("AS1", "2", "surf", "other")]
+    records[2]["meta"] = {"asn": [1103, 1104]}
+    path = write("rel.txt", "# source:topology|BGP\n1|2|-1\n1|99|0\n1104|2|0|bgp\n")
+    [trust] = read_trust(path, Known.among("operator", records), TrustImport(relationships=kind))
+    assert trust["pairs"] == pairs
+    assert "found no AS number of 1 operator: other" in caplog.text
+    with refused("none of the stream's operators is in the file"):
+        read_trust(path, Known.among("operator", records[3:]), TrustImport())

@@ -121,3 +121,46 @@ def test_requests_must_follow_the_streams_own():
         list(appended(events, [("d.csv:2", {"id": "x", "arrival": 5})]))
     with refused("arrives before the stream's last, at 4"):
         list(appended(events, [("d.csv:2", {"id": "y"})]))
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "arrival"),
+    [
+        ("arrival_time,duration", "60,90", 60),
+        ("arrival (min),Holding time [h]", "1,0.025", 60),
+        ("start_time,end_time", "0:01:00,0:02:30", 60),
+        ("timestamp,holding", "2024-03-01 10:00:00,90", 1709287200),
+        ("arrival,holding", "2024-03-01T11:00:00+01:00,0 days 00:01:30", 1709287200),
+        ("arrival,departure", "1.3.2024 10:00,2024/03/01 10:01:30 UTC", 1709287200),
+    ],
+)
+def test_times_share_one_clock(read, titles, cells, arrival):
+    """Whatever has a unit becomes seconds, and a timestamp seconds since 1970."""
+    [request] = read(f"{HEAD},{titles}\ns,1,2,1,{cells}")
+    assert (request["arrival"], request["holding"]) == (arrival, 90)
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "message"),
+    [
+        ("arrival (h),holding", "1,2", "arrival has a unit, and some holding has none"),
+        ("arrival,holding", "01/02/2024 10:00,2", "with the year first"),
+        ("arrival,holding", "0:00:01,2:30", "could be hours or minutes"),
+        ("arrival,departure", "5,4", "the departure is before the arrival"),
+        ("arrival,departure,holding", "1,4,2", "arrival plus holding is not the departure"),
+    ],
+)
+def test_doubtful_times_are_refused(read, titles, cells, message):
+    """Each could be read in two ways."""
+    with refused(message):
+        read(f"{HEAD},{titles}\ns,1,2,1,{cells}")
+
+
+def test_options_name_columns_and_yield_to_cells(read):
+    """A default fills only what a row leaves empty."""
+    options = {"map": ["Menge=bandwidth"], "ignore": ["Notes"], "unit": ["bandwidth=Gbps"]}
+    text = "source,target,Menge,max_delay,Notes\n1,2,2,7,x\n2,1,3,,\n"
+    first, second = read(text, max_delay=5, trust="gold", **options)
+    services = first["services"] + second["services"]
+    assert [(s["bandwidth"], s["max_delay"]) for s in services] == [(2000, 7), (3000, 5)]
+    assert (first["meta"], second["trust"]) == ({"Notes": "x"}, "gold")

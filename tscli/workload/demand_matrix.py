@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import replace
 
 from tscli.artifacts.tables.headings import Units, heading, units_in_prose
-from tscli.artifacts.tables.names import Known, counted
+from tscli.artifacts.tables.names import Known, counted, is_total
 from tscli.artifacts.tables.quantities import quantity
-from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.artifacts.tables.table import Row, Table, find_header, located, tell
 from tscli.faults import Exit, Fault
 from tscli.workload.demand_table import COLUMNS
 from tscli.workload.demands import Demand, flow, node_named
@@ -18,32 +18,41 @@ _NUMBERS = re.compile(r"[\d.eE+\s,;-]+")
 
 def parse_matrix(text: str, name: str, nodes: Known) -> Table:
     """The matrix with the nodes' names above and beside it, which the file may leave out."""
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-    lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
-    if len(lines) == len(nodes.ids) and all(_NUMBERS.fullmatch(line) for _, line in lines):
-        gap = (
-            r"\s*;\s*" if ";" in text else r"\s+" if re.search(r"\d[ \t]+\d", text) else r"\s*,\s*"
-        )
-        rows = [Row(number, re.split(gap, line)) for number, line in lines]
-        if all(len(row.cells) == len(rows) and row.cells[0] for row in rows):
-            tell(name, "took the rows and columns as the nodes in the stream's order")
-            header = Row(lines[0][0], [f"id:{id}" for id in nodes.ids])
-            return _with_row_names(Table(name, ";" if ";" in text else ",", header, rows))
-    table = Table.parse(text, name, nodes.matches)
-    titles = table.header.cells
-    if sum(bool(nodes.matches(title)) for title in titles) * 2 <= max(len(titles), 2):
+    if bare := _of_numbers_alone(text, name, nodes):
+        tell(name, "took the rows and columns as the nodes in the stream's order")
+        return _with_row_names(bare)
+    # Where nodes are numbered, a row of amounts may hold more of their names than the header.
+    _, header = find_header(text, nodes.matches, enough=2)
+    targets = [title for title in header.cells[1:] if title and not is_total(title)]
+    if 2 * sum(bool(nodes.matches(title)) for title in targets) <= len(targets):
         remedy = (
             "head a list with source, target and bandwidth (or give --map), "
             "or a matrix with the names of the stream's nodes"
         )
         raise Fault("found no header", remedy, Exit.SYNTAX, name)
-    table = table.without_margins(nodes.matches)
-    is_square = len(table.rows) == len(table.header.cells)
-    if nodes.matches(titles[0]) and not is_square:
-        cause = f"there are {len(titles)} nodes in the header and {counted(len(table.rows), 'row')}"
+    titles = set(filter(None, header.cells))
+    table = Table.parse(text, name, titles.__contains__).without_margins(nodes.matches)
+    if not nodes.matches(table.header.cells[0]):
+        return table
+    if len(table.rows) != (size := len(table.header.cells)):
+        cause = f"there are {size} nodes in the header and {counted(len(table.rows), 'row')}"
         remedy = "begin each row with its source, and the header with an empty cell"
         raise Fault(cause, remedy, Exit.SYNTAX, table.place(table.header))
-    return _with_row_names(table) if nodes.matches(titles[0]) else table
+    return _with_row_names(table)
+
+
+def _of_numbers_alone(text: str, name: str, nodes: Known) -> Table | None:
+    """The matrix, if it has a row and a column for each node and nothing else, as NumPy's has."""
+    lines = {number: line.strip() for number, line in enumerate(text.split("\n"), 1)}
+    lines = {number: line for number, line in lines.items() if line and line[0] != "#"}
+    if len(lines) != len(nodes.ids) or not all(map(_NUMBERS.fullmatch, lines.values())):
+        return None
+    delimiter = next((d for d in ";\t," if d in lines[min(lines)]), None)
+    rows = [Row(n, [cell.strip() for cell in line.split(delimiter)]) for n, line in lines.items()]
+    if not all(len(row.cells) == len(rows) and row.cells[0] for row in rows):
+        return None
+    header = Row(min(lines), [f"id:{id}" for id in nodes.ids])
+    return Table(name, ";" if delimiter == ";" else ",", header, rows)
 
 
 def _with_row_names(table: Table) -> Table:

@@ -70,6 +70,18 @@ Edges: ( 1 )
 2 @Oslo,+Norway (1) -> <1> =core.example.net r1
 -9 =outside.example.net r1
 """,
+    "repetita": """NODES 3
+label x y
+zero 0 0
+one 0 0
+two 0 0
+
+EDGES 2
+label src dest weight bw delay
+e0 1 2 10 40000 3000
+e1 2 1 10 40000 3000
+""",
+    "edgelist": "from to bw delay\n1 2 40 3\n",
     "csv": "Links\nFrom;To;Capacity (Gbit/s);Delay\n1;2;0,04;3\n",
 }
 WITHOUT_DELAY = ("sndlib-native", "sndlib-xml", "brite", "rocketfuel")
@@ -89,7 +101,7 @@ def test_each_format_is_detected_and_read(write, caplog, format, save):
     options = {"delay": 3} if format in WITHOUT_DELAY else {}
     options |= {"capacity": 40} if format == "rocketfuel" else {}
     records = imported(write("net", save(SAMPLES[format])), **options)
-    assert list(by_id(records, "node")) == ["1", "2"]
+    assert list(by_id(records, "node"))[format == "repetita" :] == ["1", "2"]
     assert arcs(records, "capacity", "delay") == [("1", "2", 40, 3), ("2", "1", 40, 3)]
     assert caplog.messages[0] == f"net: reading as {format}"
 
@@ -117,6 +129,9 @@ def test_each_format_is_detected_and_read(write, caplog, format, save):
         ("sndlib-native", "3.00 )\n)", "3.00 )", "net:9: the section LINKS is never closed"),
         ("sndlib-native", " 9.00", "", "net:10: cannot read"),
         ("brite", "Edges: ( 1 )", "Edges: ( 2 )", "declares 2 edges and lists 1"),
+        ("repetita", "EDGES 2", "EDGES 3", "declares 3 edges and lists 2"),
+        ("repetita", "e1 2 1 10", "e1 2 1", "net:10: cannot read"),
+        ("edgelist", "40 3", "40", "net:2: cannot read"),
         ("rocketfuel", "-9 =", "?", "net:3: cannot read"),
         ("csv", "Delay", "Dealy (ms)", "net:3: unknown attribute 'Dealy (ms)'"),
         ("csv", "0,04", "1,040", "net:3: capacity '1,040' could be 1.040 or 1040"),

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -158,15 +159,17 @@ class Table:
         return mark or ""
 
 
-def find_header(text: str, expected: Callable[[str], object]) -> tuple[str, Row]:
-    """The delimiter and the row that give most `expected` cells, or failing that most cells."""
+def find_header(
+    text: str, expected: Callable[[str], object], enough: float = math.inf
+) -> tuple[str, Row]:
+    """The delimiter and the first row with most, or `enough`, `expected` cells; else the widest."""
     delimiters = hint[1] if (hint := _HINT.match(text)) else DELIMITERS
-    best, most = (delimiters[0], Row(0, [])), (0, 0)
+    best, most = (delimiters[0], Row(0, [])), (0.0, 0)
     for delimiter in delimiters:
         # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
         with suppress(Fault):
             for row in islice(_rows(text, delimiter, ""), limits.HEADER_ROWS):
-                hits = sum(bool(expected(cell)) for cell in set(row.cells))
+                hits = min(enough, sum(bool(expected(cell)) for cell in set(row.cells)))
                 score = (hits, 0 if hits else sum(map(bool, row.cells)))
                 if score > most:
                     best, most = (delimiter, row), score

@@ -41,7 +41,9 @@ def read(text: str, name: str) -> Graph:
     # The DEFO data set keeps Rocketfuel's milliseconds in the same column.
     delays = [edge.attributes["delay"] for edge in graph.edges]
     if delays and all(len(delay) <= 2 for delay in delays):
-        graph.remarks.append("no delay reaches 100 us; give --unit delay=ms if they are in ms")
+        graph.remarks.append(
+            "no delay reaches 100, and the format's unit is us; see --unit delay=ms"
+        )
     return graph
 
 

@@ -23,7 +23,9 @@ _CARRIER = re.compile(
     r"(?<![A-Za-wyz])(?:(OC|STM)[- ]?(\d{1,4})"
     r"|(T-?[13]|DS-?[13]|E-?[13]|FE|G(?:b|ig)?E)(?![\dA-Za-wyz]))"
 )
-_TIMES = re.compile(r"\b(\d{1,3}) ?[x*\u00d7]|(?<=[\dEes])\s?[x*\u00d7] ?(\d{1,3})$")
+_TIMES = re.compile(
+    r"(?<![\w.-])(?<!OC )(?<!STM )(\d{1,3}) ?[x*\u00d7]|(?<=[\dEes])\s?[x*\u00d7] ?(\d{1,3})$"
+)
 _BIT_RATE = re.compile(r"\d ?[kmgt]?(b(its?)?/s|bps|bit)", re.IGNORECASE)
 
 
