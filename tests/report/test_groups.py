@@ -13,12 +13,13 @@ STREAMS = [
 
 
 def test_intervals_are_students(tmp_path):
-    """Runs group by what differs, seeds aside, and a reason that a run lacks counts as zero."""
+    """Runs group by what differs; a reason that a run lacks is zero; shares stay in [0, 1]."""
     found = figures(tmp_path, *STREAMS)
     exact, pl = found["groups"]
     low, high = stats.ttest_1samp([0, 0.4, 0.5], 0).confidence_interval()
     assert (exact["options"], pl["options"]) == ({"method": "exact"}, {"method": "pl"})
-    assert exact["blocking"] == approx({"mean": 0.3, "low": low, "high": high, "n": 3})
+    assert low < 0 and exact["blocking"] == approx({"mean": 0.3, "low": 0, "high": high, "n": 3})
+    assert pl["blocking"]["high"] == 1
     assert exact["reasons"]["link_capacity"] == {"requests": 9, "blocking": exact["blocking"]}
     assert (found["requests"], found["accepted"], found["blocking"]) == (60, 37, 23 / 60)
 

@@ -27,7 +27,7 @@ def test_blocking_against_rate(study):
     assert [axes.get_title() for axes in figure.axes] == ["No congestion", "Both limited"]
     line, _, (bars,) = figure.axes[1].containers[0]
     assert line.get_xydata().ravel().tolist() == approx([2, 0.55, 4, 0.75])
-    assert bars.get_segments()[0][1, 1] == approx(0.55 + 12.706 * 0.05, abs=1e-4)
+    assert bars.get_segments()[1][:, 1] == approx([0.75 - 12.706 * 0.05, 1], abs=1e-4)
     assert [text.get_text().strip() for text in figure.legends[0].texts] == ["exact", "_$x^"]
 
 

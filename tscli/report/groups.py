@@ -11,7 +11,7 @@ from tscli.model.estimates import Estimate
 from tscli.model.types import Record
 from tscli.options import refuse
 from tscli.report.labels import SEEDS, UNUSED, section, spell
-from tscli.report.metrics import Figures, Key, Run
+from tscli.report.metrics import Figures, Key, Run, is_share
 
 _REASONS = ("reasons", "drop_reasons")
 
@@ -46,7 +46,10 @@ class Group:
         for run in self.runs:
             for key, value in self._figures_of(run).items():
                 figures[key] = figures.get(key, 0) + value if isinstance(value, int) else None
-        return figures | {key: Estimate.of([*v.values()]) for key, v in self.samples.items()}
+        for key, values in self.samples.items():
+            estimate = Estimate.of([*values.values()])
+            figures[key] = estimate.within(0.0, 1.0) if is_share(key) else estimate
+        return figures
 
     def _figures_of(self, run: Run) -> Figures:
         figures = run.figures
@@ -139,7 +142,8 @@ def _difference(group: Group, baseline: Group) -> Difference:
         theirs = baseline.samples.get(key, {})
         gaps = [value - theirs[instance] for instance, value in ours.items() if instance in theirs]
         if gaps and key[0] not in ("period", "network", "bound"):
-            figures[key] = Estimate.of(gaps)
+            estimate = Estimate.of(gaps)
+            figures[key] = estimate.within(-1.0, 1.0) if is_share(key) else estimate
     against = {n: v for n, v in baseline.options.items() if v not in (UNUSED, group.options[n])}
     return Difference(group.options, against, figures)
 
