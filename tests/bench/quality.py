@@ -11,7 +11,9 @@ from tscli.workload.settings import Traffic
 SEEDS = range(5)
 VARIANTS = [
     *({"k": k} for k in (1, 2, 4, 8, 16)),
+    *({"k": k, "weight": "price"} for k in (1, 4)),
     *({"k": k, "load_blind": True} for k in (4, 16)),
+    {"k": 4, "load_blind": True, "weight": "price"},
     *({"k": 16, "load_blind": True, "strategy": name} for name in ("shortest", "segments")),
 ]
 
@@ -20,7 +22,7 @@ def curve():
     streams = [substrate(congestion="both", seed=seed) for seed in SEEDS]
     runs = [moments(streams[seed], **LOADED, rate=6, seed=seed)[::4] for seed in SEEDS]
     exact, optima = _blocking(streams), _costs(runs)
-    rows = [["exact", "", "", f"{exact:.1%}", "", ""]]
+    rows = [["exact", "", "", "", f"{exact:.1%}", "", ""]]
     for variant in VARIANTS:
         blocking = _blocking(streams, method="pl", **variant)
         costs = zip(_costs(runs, method="pl", **variant), optima, strict=True)
@@ -30,13 +32,14 @@ def curve():
             [
                 variant.get("strategy", "spread"),
                 "empty network" if variant.get("load_blind") else "what has room",
+                variant.get("weight", "cost"),
                 variant["k"],
                 f"{blocking:.1%}",
                 f"{100 * (blocking - exact):+.1f}",
                 f"{gap:.0%}",
             ]
         )
-    headers = ["Strategy", "Drawn on", "k", "Blocking", "Points over exact", "Cost gap"]
+    headers = ["Strategy", "Drawn on", "Weight", "k", "Blocking", "Points over exact", "Cost gap"]
     table(f"PL against exact, loaded, {len(SEEDS)} seeds", headers, rows)
 
 

@@ -80,11 +80,11 @@ def _parts(keys: list[_Column], rest: list[_Column]) -> list[list[_Column]]:
 
 
 def _column(heading: str, values: Iterable[object], right: bool, wrap_at: float) -> _Column:
-    texts = map(cell, values)
+    texts = [cell(value) for value in values]
     if right:
         # An interval stays in one piece, and a hyphen is no minus sign.
-        texts = (re.sub("(?<=[±,]) ", "\N{NO-BREAK SPACE}", text) for text in texts)
-        texts = (re.sub(r"-(?=\d)", "\N{MINUS SIGN}", text) for text in texts)
+        texts = [re.sub("(?<=[±,]) ", "\N{NO-BREAK SPACE}", text) for text in texts]
+        texts = [re.sub(r"-(?=\d)", "\N{MINUS SIGN}", text) for text in texts]
     cells = [_wrapped(text, wrap_at) for text in texts]
     cells.insert(0, _wrapped(cell(heading), max(_widest(cells), WRAP_AT[-1])))
     return _Column(cells, "r" if right else "l", _widest(cells) + GAP)

@@ -61,9 +61,10 @@ def escape(text: str) -> str:
 def _character(sign: str) -> str:
     if sign in _SIGNS or sign.isascii():
         return _SIGNS.get(sign, sign)
-    base, *rest = plainer = unicodedata.normalize("NFKD", sign)
-    if base.isascii() and base.isalpha() and len(rest) == 1 and rest[0] in _ACCENTS:
-        return rf"\{_ACCENTS[rest[0]]}{{{base}}}"
+    plainer = unicodedata.normalize("NFKD", sign)
+    base, accent = plainer[0], plainer[1:]
+    if base.isascii() and base.isalpha() and accent in _ACCENTS:
+        return rf"\{_ACCENTS[accent]}{{{base}}}"
     if all(part in _SIGNS or part.isascii() for part in plainer):
         return "".join(map(_character, plainer))
     return f"{CODE_POINT}{{{ord(sign):04X}}}"

@@ -29,7 +29,6 @@ REVENUE: dict[Key, str] = {
     ("consumed",): "resources consumed",
     ("revenue_ratio",): "revenue / consumed",
 }
-HITS: dict[Key, str] = {(name,): name for name in ("hit", "restored", "dropped")}
 MOVES: dict[Key, str] = {("moves",): "moves", ("moves_per_request",): "moves per request"}
 CARRIED: dict[Key, str] = {("carried",): "carried bandwidth-time"}
 DELIVERED: dict[Key, str] = {("delivered",): "time delivered"}
@@ -63,7 +62,7 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
     if decided:
         # Where no time passes, the figures that are weighted by time say nothing.
-        untimed = {key: REVENUE[key] for key in [("acceptance",), ("revenue_ratio",)]}
+        untimed = _among(REVENUE, "acceptance", "revenue_ratio")
         yield _by_type("Revenue", tree, REVENUE | CARRIED if tree["carried"] else untimed)
         yield _by_type("Slices hit and moved", tree, _disruption([figures]))
         rows = [[*item] for item in tree.get("drop_reasons", {}).items()]
@@ -87,7 +86,9 @@ def _of_trace(run: Run) -> Iterator[Table]:
 def _disruption(among: Sequence[Figures]) -> dict[Key, str]:
     """The figures of a changing network, as far as anything happened in it."""
     hit, moved = (any(figures.get((name,)) for figures in among) for name in ("hit", "moves"))
-    return (HITS | DELIVERED if hit else {}) | (MOVES if moved else {})
+    return (_plain("hit", "restored", "dropped") | DELIVERED if hit else {}) | (
+        MOVES if moved else {}
+    )
 
 
 def _by_type(title: str, tree: Record, names: Mapping[Key, str]) -> Table:
@@ -132,7 +133,7 @@ def _of_study(report: Report) -> Iterator[Table]:
         counts = [[name, totals[name]] for name in ("runs", "failed", "missing")]
         yield Table("Incomplete study", ["figure", "value"], counts)
     names = _plain("runs", "requests", *odd) | BLOCKING | BOUND
-    yield _by_group("Blocking: means ± 95% confidence", rows, names)
+    yield _by_group("Blocking: means with 95% intervals", rows, names)
     yield _by_group("Blocking by slice type", rows, slices)
     yield _by_group("Blocking by reason", rows, reasons)
     yield _by_group("Revenue", rows, REVENUE | CARRIED)
@@ -150,7 +151,7 @@ def _of_study(report: Report) -> Iterator[Table]:
     pairs = [(d.options | {"minus": describe(d.against)}, d.figures) for d in report.differences]
     yield _by_group("Paired differences", pairs, _plain("pairs") | BLOCKING | SERVICE)
     yield _by_group("Paired differences in blocking by slice type", pairs, slices)
-    gains = {key: REVENUE[key] for key in [("revenue",), ("revenue_ratio",)]} | CARRIED
+    gains = _among(REVENUE, "revenue", "revenue_ratio") | CARRIED
     yield _by_group("Paired differences in revenue and service", pairs, gains | changes)
     failures = [[describe(run["options"]), run["error"]] for run in report.failures]
     yield Table("Failed runs", ["run", "error"], failures)
@@ -174,6 +175,10 @@ def _by_group(title: str, rows: Rows, names: Mapping[Key, str]) -> Table:
         return Table(title, [], [])
     cells = [[*map(spell, row.values()), *map(figures.get, keys)] for row, figures in rows]
     return Table(title, [*rows[0][0], *(names[key] for key in keys)], cells, len(rows[0][0]))
+
+
+def _among(names: Mapping[Key, str], *fields: str) -> dict[Key, str]:
+    return {(field,): names[field,] for field in fields}
 
 
 def _plain(*names: str) -> dict[Key, str]:
