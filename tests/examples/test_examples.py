@@ -21,10 +21,21 @@ def copy(name, tmp_path):
 
 
 def test_readme(tmp_path):
-    """Installing and `make` are what runs these tests, so those blocks are left out."""
-    commands = [block for block in blocks(ROOT / "README.md") if block.startswith("tscli")]
+    """Its commands give the answers that it shows. Installing is what runs these tests."""
+    readme, folder = ROOT / "README.md", copy("tutorial", tmp_path / "examples")
+    commands = [block for block in blocks(readme) if "pip install" not in block]
     done = shell("set -e\n" + "".join(commands), cwd=tmp_path)
-    assert b"blocking" in done.stdout and b"no breach" in done.stdout + done.stderr
+    request, decision = blocks(readme, "json")
+    assert request == (folder / "request.jsonl").read_text("utf-8")
+    assert orjson.loads(done.stdout.splitlines()[0])["decision"] == orjson.loads(decision)
+    (report,) = re.findall(r"\n```\n(Requests\n.*?)```", readme.read_text("utf-8"), re.DOTALL)
+    assert report in done.stdout.decode() and b"no breach" in done.stdout + done.stderr
+
+    medical = request.replace("commercial", "medical").encode()
+    stages = "tscli embed exact net.jsonl - | tscli explain --request call"
+    shell("tscli topo build --config scenario.toml -o net.jsonl", cwd=folder)
+    answer = shell(stages, medical, cwd=folder).stdout
+    assert b"add trust between carrier and cloud" in answer and b"to 8.5 ms" in answer
 
 
 def test_jq_recipes(tmp_path):
