@@ -2,7 +2,8 @@
 #
 #   make quick    the grid with 2 instances instead of 50
 #   make grid     the whole grid and its figures
-#   make          that and every other study
+#   make europe   the same on the European federation
+#   make          those and every other study
 #
 # A sweep uses all cores and resumes by itself, so the targets run one at a time and always ask it.
 
@@ -13,10 +14,10 @@ SHELL := bash
 
 OUT ?= out
 SWEEP ?=
-STUDIES := candidates times trust assumptions
+STUDIES := europe-candidates candidates times trust assumptions
 
-.PHONY: all quick grid agreement $(STUDIES)
-all: grid $(STUDIES) agreement
+.PHONY: all quick grid europe agreement $(STUDIES)
+all: grid europe $(STUDIES) agreement
 
 # $(call evaluate,STUDY,NAME)
 define evaluate
@@ -27,6 +28,9 @@ endef
 
 grid:
 	$(call evaluate,grid.toml,grid)
+
+europe:
+	$(call evaluate,europe.toml,europe)
 
 quick: $(OUT)/quick.toml
 	$(call evaluate,$<,quick)

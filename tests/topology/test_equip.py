@@ -123,7 +123,10 @@ def test_traffic_weights_the_endpoints(star, write):
     pairs = Counter((s["source"], s["target"]) for r in requests for s in r["services"])
     assert set(pairs) == {("1", "2"), ("3", "1")}
     assert pairs["1", "2"] / pairs.total() == pytest.approx(0.75, abs=0.04)
-    weights = equipped(star, traffic="d.csv", both_ways=True)[-1]["weights"]
+    write("e.csv", "source,target,busy_hour\na,b,30\nc,a,10\n")
+    weights = equipped(star, traffic="e.csv", both_ways=True, map=("busy_hour=bandwidth",))[-1][
+        "weights"
+    ]
     assert weights == {"1": {"2": 30, "3": 10}, "2": {"1": 30}, "3": {"1": 10}}
 
 

@@ -14,7 +14,7 @@ from tscli.options import span
 from tscli.topology import hosting, sizing
 from tscli.topology.agreements import LEVELS, trust_levels
 from tscli.topology.draft import Draft
-from tscli.topology.scenario import Equipment
+from tscli.topology.scenario import OF_TRAFFIC, Equipment
 from tscli.topology.selection import select
 from tscli.workload.settings import SLICE_TYPES, slice_type_records
 
@@ -95,7 +95,7 @@ def _workload(draft: Draft, own: Record, relations: list[Record]) -> Record:
         if key in own:
             draft.gives(f"its {key}", setting, "endpoints")
     if isinstance(scenario, Equipment) and scenario.traffic is None:
-        draft.overrule("there is no --traffic", "both_ways")
+        draft.overrule("there is no --traffic", *OF_TRAFFIC)
     sources, targets = _endpoints(draft)
     return {
         "type": "workload",

@@ -10,7 +10,7 @@ from tscli.model.types import Record
 from tscli.topology import hosting
 from tscli.topology.composer import compose
 from tscli.topology.draft import Draft
-from tscli.topology.scenario import Equipment
+from tscli.topology.scenario import OF_TRAFFIC, Equipment
 from tscli.topology.traffic import read_traffic
 from tscli.workload.demand_settings import RequestsImport
 
@@ -21,11 +21,12 @@ def equip(network: list[Record], events: Sequence[Record], settings: Equipment) 
     return compose(draft) + draft.of_type["coalitions"]
 
 
-def weighted_endpoints(draft: Draft, source: Path, both_ways: bool) -> Record:
+def weighted_endpoints(draft: Draft, source: Path) -> Record:
     """The fields of a workload whose pairs of endpoints follow a demand matrix."""
     draft.overrule("--traffic chooses them", "endpoints")
+    reading = RequestsImport(**{name: getattr(draft.scenario, name) for name in OF_TRAFFIC})
     weights: dict[str, dict[str, float]] = {}
-    for flow in read_traffic(source, draft.nodes, RequestsImport(both_ways=both_ways)):
+    for flow in read_traffic(source, draft.nodes, reading):
         weights.setdefault(flow.source, {})[flow.target] = flow.amount
     pairs = [(source, target) for source, row in weights.items() for target in row]
     one_way = not any(source in weights.get(target, ()) for source, target in pairs)
@@ -43,7 +44,7 @@ class _Network(Draft):
         operators, nodes, links = (self.of_type[kind] for kind in ("operator", "node", "link"))
         requests = [event for event in events if event["type"] == "request"]
         super().__init__(settings, "topo equip", operators, nodes, links, requests=requests)
-        self._traffic, self._both_ways = settings.traffic, settings.both_ways
+        self._traffic = settings.traffic
         if not links:
             cause = "the stream has no links to equip"
             raise Fault(cause, "pipe a network in from `tscli topo import`", Exit.EMPTY)
@@ -76,5 +77,5 @@ class _Network(Draft):
     def own_workload(self, relations: list[Record]) -> Record:
         own = next(iter(self.of_type["workload"]), {})
         if self._traffic is not None:
-            return own | weighted_endpoints(self, Path(self._traffic), self._both_ways)
+            return own | weighted_endpoints(self, Path(self._traffic))
         return own

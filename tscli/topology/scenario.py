@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tscli import limits
+from tscli.artifacts.tables.settings import Naming
 from tscli.faults import Fault
 from tscli.options import Options, option, refuse, span
 from tscli.workload.settings import RATE, SLICE_TYPES, slice_type_records
@@ -202,9 +203,12 @@ BUILD_ONLY = (
 )
 """The settings that `topo equip` has no use for, since it adds no node, link or trust."""
 
+OF_TRAFFIC = ("both_ways", "nodes_by", *Naming.names())
+"""The settings that say how to read --traffic, as they do for `requests import`."""
+
 
 @dataclass(frozen=True, kw_only=True)
-class Equipment(Scenario):
+class Equipment(Scenario, Naming):
     """What to give a network that exists already. The defaults follow that network."""
 
     hosts: str | None = option(
@@ -237,6 +241,9 @@ class Equipment(Scenario):
         metavar="FILE",
     )
     both_ways: bool = option(False, "Let each demand of --traffic count in both directions.")
+    nodes_by: Literal["id", "label"] | None = option(
+        None, "Take the names in --traffic only as ids, or only as labels."
+    )
     sizing_rate: float | None = option(
         None,
         "Arrival rate at which the targets hold. Default: --rate.",

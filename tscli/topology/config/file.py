@@ -18,7 +18,7 @@ from tscli.topology.draft import Draft
 from tscli.topology.equip import weighted_endpoints
 from tscli.topology.formats.graph import check_size
 from tscli.topology.importer import components, name_links, verified
-from tscli.topology.scenario import BUILD_ONLY, Equipment, Scenario
+from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
 
 
 class ScenarioFile(Draft):
@@ -57,6 +57,8 @@ class ScenarioFile(Draft):
         return list(listed_peerings(self, self.root)) if "peerings" in self.root else None
 
     def own_trust(self) -> tuple[list[Record], bool]:
+        if self.scenario.preset:
+            self.overrule("all trust the backbone, which would make one bloc", "transitive")
         known = Known.among("operator", self.operators)
         own = [services.relation(section, known) for section in self.root.named("trust")]
         # The default slice types name the three levels.
@@ -77,7 +79,7 @@ class ScenarioFile(Draft):
             path = table.file("traffic")
             with table.at("traffic"):
                 source = path if path.exists() else Path(table.text("traffic"))
-                own |= weighted_endpoints(self, source, table.values.get("both_ways", False))
+                own |= weighted_endpoints(self, source)
         if "slice_types" in self.root:
             if not (kinds := self.root.named("slice_types")):
                 remedy = "add [slice_types.NAME]"
@@ -128,7 +130,7 @@ def _settings(root: Section, scenario: Scenario) -> Scenario:
 
 def _as_option(key: str, value: Any) -> Any:
     """A list as the command line writes it: names with commas, or a range with a colon."""
-    if not isinstance(value, list):
+    if not isinstance(value, list) or key in OF_TRAFFIC:
         return value
     if key in ("hosts", "endpoints"):
         return "".join(f"{name}," for name in value)

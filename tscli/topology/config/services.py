@@ -17,8 +17,9 @@ def vnf(section: Section) -> Record:
 
 
 def relation(section: Section, operators: Known) -> Record:
-    section.allow("pairs", "file", "transitive", "one_sided", "encoding", "meta")
-    settings = section.settings(TrustImport, ("transitive", "one_sided"), id=section.id)
+    section.allow("pairs", "file", "transitive", "one_sided", "relationships", "encoding", "meta")
+    keys = ("transitive", "one_sided", "relationships")
+    settings = section.settings(TrustImport, keys, id=section.id)
     if section.one_of("pairs", "file") == "file":
         path, reading = section.file("file"), section.settings(Reading, ["encoding"])
         with section.at("file"):
