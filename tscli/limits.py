@@ -42,3 +42,5 @@ GENERATED_NODES = 1000
 """Nodes of a generated network in a scenario file; the random models try every pair."""
 SERIES = 16
 """Lines or bars in one plot."""
+OUTAGES = 10_000_000
+"""Outages that `outages gen` may expect to draw."""

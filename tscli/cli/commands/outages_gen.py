@@ -1,0 +1,28 @@
+"""`tscli outages gen`"""
+
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.workload.outage_settings import Failures
+
+
+@grouped()
+def command(
+    failures: Failures,
+    files: Files = None,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Draw failures and repairs among a stream's requests.
+
+    Each link, node or operator works and is down by turns, for exponential times, whatever the
+    others do. So it is up MTBF / (MTBF + MTTR) of the time. Pipe through this again to add
+    another kind. If there are no requests, it draws the run that `simulate` would.
+
+    \b
+    Example:
+      tscli topo build | tscli requests gen | tscli outages gen --mtbf 500 --mttr 5 | tscli simulate
+    """
+    from tscli.workload.outages import events_to_fail, with_outages
+
+    stream = read(files, allow_partial)
+    events = with_outages(events_to_fail(stream), stream.network, failures)
+    emit(output, stream, "outages gen", failures.as_dict(), events)

@@ -1,0 +1,35 @@
+"""`tscli outages import`"""
+
+from tscli.artifacts.tables.settings import Naming
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
+from tscli.cli.tables import TableFile, read_beside
+
+
+@grouped()
+def command(
+    table: TableFile,
+    files: Files = None,
+    *,
+    settings: Naming,
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Add outages from a CSV table, in order of time among a stream's requests.
+
+    A row gives a time, a duration or an end (else it lasts), and what is down: links, nodes,
+    operators, or a source and a target for all links between those two, in both directions. An id
+    is optional. Name your own columns meta.NAME. If there are no requests but a workload, it draws
+    the run that `simulate` would.
+
+    \b
+    Example:
+      printf 'time,duration,operators\\n50,20,Arnes\\n' > cuts.csv
+      tscli topo build | tscli requests gen | tscli outages import cuts.csv | tscli simulate
+    """
+    from tscli.workload.outage_table import read_outages, with_imported
+    from tscli.workload.outages import events_to_fail
+
+    stream = read_beside(table, files, allow_partial)
+    outages = read_outages(table, stream.network_records, settings)
+    events = with_imported(events_to_fail(stream), outages)
+    emit(output, stream, "outages import", settings.as_dict(), events)

@@ -1,0 +1,177 @@
+"""Drawing outages, and merging them into a stream's events."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, takewhile, zip_longest
+
+from tscli import limits
+from tscli.artifacts.stream import Stream, time_of
+from tscli.faults import Exit, Fault, notice
+from tscli.model.draws import Draws
+from tscli.model.network import Network
+from tscli.model.types import Record
+from tscli.workload.draw import draw
+from tscli.workload.outage_settings import Failures
+from tscli.workload.settings import Traffic
+
+DIGITS = 6
+"""Drawn times are rounded to this many digits of the shorter mean, for readable records."""
+
+
+def cables(network: Network) -> list[list[int]]:
+    """Each link with its reverse, if it has one. Parallel links pair up in order of delay."""
+    between: dict[tuple[int, int], list[int]] = defaultdict(list)
+    ends = zip(network.link_source.tolist(), network.link_target.tolist(), strict=True)
+    for link, pair in enumerate(ends):
+        between[pair].append(link)
+    for links in between.values():
+        links.sort(key=network.link_delay.item)
+    return sorted(
+        sorted({link for link in pair if link is not None})
+        for (a, b), links in between.items()
+        if a <= b or (b, a) not in between
+        for pair in zip_longest(links, between.get((b, a), ()))
+    )
+
+
+def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
+    """The kind of thing that fails, and the ids of those that fail together."""
+    if fail == "operators":
+        return "operator", [[name] for name in network.operators]
+    if fail == "nodes":
+        return "node", [[name] for name in network.nodes]
+    if fail == "hosts":
+        hosts = {node for vnf in network.vnfs for node in vnf.hosts}
+        return "node", [[network.nodes[node]] for node in sorted(hosts)]
+    operator = network.node_operator
+    is_peering = operator[network.link_source] != operator[network.link_target]
+    chosen = (cable for cable in cables(network) if fail == "links" or is_peering[cable[0]])
+    return "link", [[network.links[link] for link in cable] for cable in chosen]
+
+
+class _Process:
+    """Each part works and is down by turns, for exponential times, whatever the others do."""
+
+    def __init__(self, network: Network, failures: Failures) -> None:
+        self._failures, self._cycle = failures, failures.mtbf + failures.mttr
+        self._kind, self._parts = _parts(network, failures.fail)
+        if not self._parts:
+            remedy = "choose another with --fail"
+            raise Fault(f"the network has no {failures.fail} to fail", remedy, Exit.EMPTY)
+
+    def start(self, first: float) -> float:
+        """0, unless the first event is a whole cycle later, as in a trace of timestamps."""
+        return first - first % self._cycle
+
+    def check_span(self, span: float) -> None:
+        if (expected := len(self._parts) * span / self._cycle) > limits.OUTAGES:
+            cause = f"that makes about {expected:.2g} outages, over the limit of {limits.OUTAGES:,}"
+            raise Fault(cause, "raise --mtbf, or stop sooner with --until", Exit.LIMIT)
+
+    def outages(self, start: float) -> Iterator[Record]:
+        """Without end, in order of time. At `start` as many are down as at any other time."""
+        mtbf, mttr = self._failures.mtbf, self._failures.mttr
+        draws = Draws(f"outages of {self._failures.fail}", self._failures.seed)
+        digits = DIGITS - math.floor(math.log10(min(mtbf, mttr)))
+
+        def after(time: float) -> float:
+            later = round(time + draws.exponential(mtbf), digits)
+            return max(later, math.nextafter(time, math.inf))
+
+        due = [
+            (start if draws.unit() < mttr / self._cycle else after(start), number)
+            for number in range(len(self._parts))
+        ]
+        heapq.heapify(due)
+        while True:
+            time, number = due[0]
+            duration, names = round(draws.exponential(mttr), digits), self._parts[number]
+            heapq.heapreplace(due, (after(time + duration), number))
+            yield {
+                "type": "outage",
+                "id": f"{self._kind}:{names[0]}@{time}",
+                "time": time,
+                "duration": duration,
+                f"{self._kind}s": [*names],
+            }
+
+
+def with_outages(
+    events: Iterable[Record], network: Network, failures: Failures
+) -> Iterator[Record]:
+    """The events, with drawn outages among them."""
+    process, until = _Process(network, failures), failures.until
+    events = iter(events)
+    head: list[Record] = []
+    for record in events:
+        head.append(record)
+        if _is_timed(record):
+            break
+    if not head and until is None:
+        remedy = "add some with `tscli requests gen`, or give --until"
+        raise Fault("the stream has no requests to say how long it lasts", remedy, Exit.EMPTY)
+    start = process.start(time_of(head[-1]) if head and _is_timed(head[-1]) else 0.0)
+    if until is not None:
+        process.check_span(until - start)
+        outages = takewhile(lambda outage: outage["time"] <= until, process.outages(start))
+        return merged(chain(head, events), outages)
+    end = start
+
+    def watched() -> Iterator[Record]:
+        nonlocal end
+        for record in chain(head, events):
+            if _is_timed(record):
+                end = max(end, time_of(record) + record.get("holding", 0))
+                process.check_span(end - start)
+            yield record
+        if end == start:
+            notice("no time passes in the stream, so nothing fails after its start; give --until")
+
+    return takewhile(
+        lambda record: record["type"] != "outage" or record["time"] <= end,
+        merged(watched(), process.outages(start)),
+    )
+
+
+def events_to_fail(stream: Stream) -> Iterator[Record]:
+    """The stream's events, else the run that `simulate` would no longer draw beside outages."""
+    if stream.has_events or stream.workload is None:
+        return stream.events()
+    notice("no requests given: drew the run that `simulate` would; `requests gen` draws others")
+    return draw(stream.workload, stream.network, Traffic())
+
+
+def merged(events: Iterable[Record], outages: Iterable[Record]) -> Iterator[Record]:
+    """Both in order of time. An outage goes before the requests of its time, and after the rest.
+
+    It takes another id if an outage before it has its own. An older bound is left out.
+    """
+    outages, taken, is_decided = iter(outages), set(), False
+    waiting = next(outages, None)
+
+    def due(time: float, inclusive: bool) -> Iterator[Record]:
+        nonlocal waiting
+        while waiting and (waiting["time"] < time or (inclusive and waiting["time"] == time)):
+            while waiting["id"] in taken:
+                waiting = {**waiting, "id": waiting["id"] + "+"}
+            yield waiting
+            waiting = next(outages, None)
+
+    for record in events:
+        kind = record["type"]
+        if _is_timed(record):
+            yield from due(time_of(record), kind == "request")
+        if kind == "outage":
+            taken.add(record["id"])
+        if "decision" in record and not is_decided:
+            is_decided = True
+            notice("the stream's decisions were made without these outages; use `simulate --redo`")
+        if kind != "bound":
+            yield record
+    yield from due(math.inf, True)
+
+
+def _is_timed(record: Record) -> bool:
+    return record["type"] == "request" or "time" in record
