@@ -138,6 +138,7 @@ def test_hits_moves_and_delivered_time(tmp_path):
         [1, 0, 1, 1, 1 / 3, 15, 4 / 8]
     )
     assert found["drop_reasons"] == {"no_host": 2}
+    assert found["changes"] == {"outages": 2, "trust_changes": 0}
     assert figures(tmp_path, disrupted(), warmup=1)["hit"] == 1
 
 

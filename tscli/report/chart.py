@@ -29,7 +29,7 @@ class Unplottable(Fault):
 
 
 class Chart:
-    """Groups dealt into panels and series. The option `across` is left for the x axis."""
+    """Groups sorted into panels and series. The option `across` is left for the x axis."""
 
     def __init__(self, groups: list[Group], across: str = "", note: str = "") -> None:
         self.groups = groups

@@ -56,10 +56,12 @@ def _csv(report: Report) -> str:
         parts += [(d.options, describe(d.against), d.figures) for d in report.differences]
         for options, against, figures in parts:
             for key, value in figures.items():
-                four = vars(value).values() if isinstance(value, Estimate) else (value, "", "", "")
-                rows.append([*options.values(), against, ".".join(key), *four])
+                numbers = (
+                    vars(value).values() if isinstance(value, Estimate) else (value, "", "", "")
+                )
+                rows.append([*options.values(), against, ".".join(key), *numbers])
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([map(_inert, row) for row in rows])
+    csv.writer(text, lineterminator="\n").writerows([map(_without_formulas, row) for row in rows])
     return text.getvalue()
 
 
@@ -71,7 +73,7 @@ def _leaves(tree: Record, path: str = "") -> Iterator[tuple[str, Any]]:
             yield path + name, value
 
 
-def _inert(value: Any) -> Any:
+def _without_formulas(value: Any) -> Any:
     """Keep a spreadsheet from running a name as a formula, even if it splits at semicolons."""
     if isinstance(value, bool):
         return spell(value)

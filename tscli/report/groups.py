@@ -81,7 +81,7 @@ def select(runs: list[Run], where: Sequence[str]) -> list[Run]:
 def group(runs: list[Run], by: Sequence[str] = ()) -> list[Group]:
     """Group by the options named, else by all that differ between the runs, seeds aside."""
     known = [*dict.fromkeys(name for run in runs for name in run.options), "file"]
-    names = [_known("by", name, known) for name in by] or _varying(runs, known)
+    names = [_option_named("by", name, known) for name in by] or _options_that_differ(runs, known)
     members: dict[tuple[object, ...], list[Run]] = defaultdict(list)
     for run in runs:
         members[_values(run, names)].append(run)
@@ -110,7 +110,7 @@ def differences(groups: list[Group], against: Sequence[str] = ()) -> list[Differ
     if not baselines:
         raise Fault("no group meets every --against", "leave one out", Exit.USAGE)
     # Variants need not form a product: a baseline with a single k serves every k.
-    free = [
+    may_differ = [
         name
         for name in names
         if name in wanted
@@ -125,7 +125,9 @@ def differences(groups: list[Group], against: Sequence[str] = ()) -> list[Differ
         if group not in baselines
         for baseline in baselines
         if all(
-            n in free or baseline.options[n] in (UNUSED, group.options[n]) or not _uses(group, n)
+            n in may_differ
+            or baseline.options[n] in (UNUSED, group.options[n])
+            or not _uses(group, n)
             for n in names
         )
     ]
@@ -148,8 +150,8 @@ def _difference(group: Group, baseline: Group) -> Difference:
     return Difference(group.options, against, figures)
 
 
-def _varying(runs: list[Run], known: list[str]) -> list[str]:
-    def echoes(name: str) -> bool:
+def _options_that_differ(runs: list[Run], known: list[str]) -> list[str]:
+    def repeats_traffic_option(name: str) -> bool:
         plain = name.removeprefix("scenario.")
         return plain != name and all(r.options.get(name) == r.options.get(plain) for r in runs)
 
@@ -158,7 +160,7 @@ def _varying(runs: list[Run], known: list[str]) -> list[str]:
         for name in known
         if name not in SEEDS
         and len({run.options.get(name) for run in runs} - {UNUSED}) > 1
-        and not echoes(name)
+        and not repeats_traffic_option(name)
     ]
     traces = [(_values(run, names), run.instance) for run in runs if run.inventory]
     # Traces that no option tells apart were made in some way that their headers do not show.
@@ -187,7 +189,7 @@ def _conditions(flag: str, texts: Sequence[str], among: list[Record]) -> dict[st
         name, equals, value = (part.strip() for part in text.partition("="))
         if not equals:
             raise refuse(flag, f"cannot be {text!r}", "give NAME=VALUE, such as method=exact")
-        name = _known(flag, name, {known for options in among for known in options})
+        name = _option_named(flag, name, {known for options in among for known in options})
         present = {options.get(name) for options in among} - {UNUSED}
         if not any(_matches(found, [value]) for found in present):
             raise refuse(flag, f"{text} matches no run", nearest(value, map(spell, present)))
@@ -195,7 +197,7 @@ def _conditions(flag: str, texts: Sequence[str], among: list[Record]) -> dict[st
     return conditions
 
 
-def _known(flag: str, name: str, known: Iterable[str]) -> str:
+def _option_named(flag: str, name: str, known: Iterable[str]) -> str:
     known = list(known)
     name = name.strip().replace("-", "_")
     for spelling in (name, name.removeprefix(section(name.partition(".")[2]) + ".")):

@@ -1,4 +1,4 @@
-"""What a stream holds besides decisions: its network, trust, workload and candidates."""
+"""What a stream holds besides decisions: its network, trust, workload, changes and candidates."""
 
 import math
 from collections import Counter
@@ -9,8 +9,8 @@ from tscli.artifacts.stream import Stream
 from tscli.model.types import Record
 
 
-def inventory(stream: Stream, candidates: Counter[int]) -> Record:
-    """`candidates` counts the services that have each number of candidates."""
+def inventory(stream: Stream, candidates: Counter[int], types: Counter[str]) -> Record:
+    """`candidates` counts the services that have each number of them; `types` the events."""
     found = {"network": _network(stream), "operators": _operators(stream), "trust": _trust(stream)}
     if workload := stream.workload:
         found["workload"] = {
@@ -19,6 +19,8 @@ def inventory(stream: Stream, candidates: Counter[int]) -> Record:
             "targets": len(workload["targets"]),
             "rate": workload["rate"],
         }
+    if types["outage"] or types["trust_change"]:
+        found["changes"] = {"outages": types["outage"], "trust_changes": types["trust_change"]}
     if candidates:
         found["candidates"] = {
             "services": candidates.total(),

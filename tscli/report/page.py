@@ -68,8 +68,8 @@ def _headline(report: Report) -> str:
     names = ["requests", "accepted", "rejected"]
     names = names if report.trace else ["runs", *names]
     parts = [f"{name}: {totals[name]:,}" for name in names]
-    odd = ("undecided", "open", "failed", "missing")
-    parts += [f"<strong>{name}: {totals[name]:,}</strong>" for name in odd if totals[name]]
+    unusual = ("undecided", "open", "failed", "missing")
+    parts += [f"<strong>{name}: {totals[name]:,}</strong>" for name in unusual if totals[name]]
     return " · ".join(parts)
 
 

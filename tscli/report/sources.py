@@ -28,7 +28,7 @@ def load(
             files, absent = _files_in(path)
             streams += [[file] for file in files]
             missing += absent
-        elif streams and _continues(path):
+        elif streams and _continues_last_file(path):
             streams[-1].append(path)
         else:
             streams.append([path])
@@ -62,9 +62,11 @@ class _Trace:
         self._candidates: Counter[int] = Counter()
         self._deciders: set[tuple[str, str]] = set()
         self._bound: Record | None = None
+        self._types: Counter[str] = Counter()
 
     def add(self, record: Record) -> None:
         self._summary.add(record)
+        self._types[record["type"]] += 1
         if record["type"] == "bound":
             self._bound = record
         elif record["type"] == "request":
@@ -79,7 +81,7 @@ class _Trace:
         options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
         summary = self._summary.record(horizon_of(options["traffic"]), warmup)
         run = _run({"options": options, **summary}, source, warmup)
-        run.inventory = inventory(self._stream, self._candidates)
+        run.inventory = inventory(self._stream, self._candidates, self._types)
         run.bound = self._bound
         return run
 
@@ -107,7 +109,7 @@ def _files_in(path: Path) -> tuple[list[Path], int]:
     return files, len(listed) - len(files)
 
 
-def _continues(path: Path) -> bool:
+def _continues_last_file(path: Path) -> bool:
     """Whether a file has no network or runs of its own, and so belongs to the one before it."""
     if not path.is_file():
         return False  # Looking into a pipe would use it up.

@@ -45,14 +45,14 @@ def tables(report: Report) -> list[Table]:
 
 
 def _of_trace(run: Run) -> Iterator[Table]:
-    figures, held = run.figures, run.inventory or {}
+    figures, inventory = run.figures, run.inventory or {}
     tree = nested(figures)
     decided = tree["blocking"] is not None
     if tree["requests"] or "bound" in tree:
         counts = ["requests", "accepted", "rejected", "undecided"] if decided else ["requests"]
         counts += ["open"] * bool(tree["open"])
         extremes = {("cost", "total"): "total cost", ("delay", "max"): "highest delay (ms)"}
-        names = _plain(*counts) | BLOCKING | BOUND | SERVICE | extremes | TIMES
+        names = _own_names(*counts) | BLOCKING | BOUND | SERVICE | extremes | TIMES
         if tree["handovers"] or "seconds" in tree:
             names["handovers",] = "hand-overs to NL"
         rows = [[name, figures[key]] for key, name in names.items() if figures.get(key) is not None]
@@ -69,24 +69,24 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield Table("Drops", ["reason", "slices"], rows)
     if "utilisation" in tree:
         yield from _utilisation(tree["utilisation"], **tree["period"])
-    for part in ("candidates", "network", "workload")[: 2 if decided else 3]:
-        rows = [[_words(name), value] for name, value in held.get(part, {}).items()]
+    for part in ("changes", "candidates", "network", *["workload"] * (not decided)):
+        rows = [[_words(name), value] for name, value in inventory.get(part, {}).items()]
         yield Table(part.capitalize(), ["figure", "value"], rows)
     if not decided:
         operators = {
             name: about | {f"{kind} capacity": v for kind, v in about["capacity"].items()}
-            for name, about in held["operators"].items()
+            for name, about in inventory["operators"].items()
         }
         fields = [name for name in next(iter(operators.values()), ()) if name != "capacity"]
         yield _by_name("Operators", "operator", operators, fields)
         fields = ["pairs", "density", "transitive", "coalitions", "largest"]
-        yield _by_name("Trust", "relation", held["trust"], fields)
+        yield _by_name("Trust", "relation", inventory["trust"], fields)
 
 
 def _disruption(among: Sequence[Figures]) -> dict[Key, str]:
     """The figures of a changing network, as far as anything happened in it."""
     hit, moved = (any(figures.get((name,)) for figures in among) for name in ("hit", "moves"))
-    return (_plain("hit", "restored", "dropped") | DELIVERED if hit else {}) | (
+    return (_own_names("hit", "restored", "dropped") | DELIVERED if hit else {}) | (
         MOVES if moved else {}
     )
 
@@ -127,12 +127,12 @@ def _of_study(report: Report) -> Iterator[Table]:
     changes = _disruption([group.figures for group in report.groups])
     reasons = {k: k[1] for k in keys if k[0] == "reasons" and k[2] == "blocking"}
     loads = {k: f"{k[1]} {k[2]}" for k in keys if k[0] == "utilisation" and k[2] != "operators"}
-    odd = [name for name in ("failed", "undecided", "open") if totals[name]]
+    unusual = [name for name in ("failed", "undecided", "open") if totals[name]]
 
     if totals["failed"] or totals["missing"]:
         counts = [[name, totals[name]] for name in ("runs", "failed", "missing")]
         yield Table("Incomplete study", ["figure", "value"], counts)
-    names = _plain("runs", "requests", *odd) | BLOCKING | BOUND
+    names = _own_names("runs", "requests", *unusual) | BLOCKING | BOUND
     yield _by_group("Blocking: means with 95% intervals", rows, names)
     yield _by_group("Blocking by slice type", rows, slices)
     yield _by_group("Blocking by reason", rows, reasons)
@@ -149,7 +149,7 @@ def _of_study(report: Report) -> Iterator[Table]:
         yield _by_group("Network", rows, {k: _words(k[1]) for k in keys if k[0] == "network"})
 
     pairs = [(d.options | {"minus": describe(d.against)}, d.figures) for d in report.differences]
-    yield _by_group("Paired differences", pairs, _plain("pairs") | BLOCKING | SERVICE)
+    yield _by_group("Paired differences", pairs, _own_names("pairs") | BLOCKING | SERVICE)
     yield _by_group("Paired differences in blocking by slice type", pairs, slices)
     gains = _among(REVENUE, "revenue", "revenue_ratio") | CARRIED
     yield _by_group("Paired differences in revenue and service", pairs, gains | changes)
@@ -181,7 +181,7 @@ def _among(names: Mapping[Key, str], *fields: str) -> dict[Key, str]:
     return {(field,): names[field,] for field in fields}
 
 
-def _plain(*names: str) -> dict[Key, str]:
+def _own_names(*names: str) -> dict[Key, str]:
     return {(name,): name for name in names}
 
 

@@ -46,8 +46,8 @@ def command(
 ) -> None:
     """Draw a network, a route on it, its load and outages, or a trust relation.
 
-    Each operator is a disc that holds its own network, laid out by its nodes' coordinates if
-    they have any.
+    Operators that peer locally are drawn on one map. Otherwise each is a disc that holds its own
+    network.
 
     \b
     Example:

@@ -63,9 +63,10 @@ def command(
 ) -> None:
     """Summarise a stream, or compare many runs.
 
-    For one stream: blocking overall, by slice type and by reason, cost, delay, utilisation and
-    decision time, or what it holds if nothing is decided yet. For several streams or a sweep's
-    folder: means with 95% confidence intervals, and paired differences.
+    For one stream: blocking overall, by slice type and by reason, revenue, slices hit and moved,
+    cost, delay, utilisation and decision time, or what it holds if nothing is decided yet. For
+    several streams or a sweep's folder: means with 95% confidence intervals, and paired
+    differences.
 
     \b
     Example:
