@@ -1,6 +1,6 @@
 import pytest
 
-from tscli.analysis import verify
+from tscli.analysis import audit, verify
 from tscli.analysis.verify import Verification
 from tscli.artifacts.reader import checked
 from tscli.faults import Fault
@@ -77,21 +77,21 @@ TRANSIT = {"hosts": [], "segments": [["sh", "ht"]]}
 @pytest.mark.parametrize(
     ("request_", "rule", "words"),
     [
-        (decided(hosts={"fw": ["i"]}), verify.HOSTING, "'h' is not among"),
-        (decided(hosts={"fw": []}), verify.HOSTING, "'h' is not among"),
-        (decided(VIA_H, VIA_I, cost=13), verify.PLACEMENT, "'fw' runs on 'h' and 'i'"),
-        (decided(service={"max_delay": 2.4999}), verify.DELAY, "takes 2.5 ms"),
-        (decided(LOOP, cost=12, service={"max_delay": 4}), verify.DELAY, "takes 4.5 ms"),
-        (decided(TWICE, cost=15, service={"max_delay": 2.9}), verify.DELAY, "takes 3 ms"),
-        (decided(trust="chain"), verify.TRUST, "'a' and 'c' do not trust"),
-        (decided(distrust=["a"]), verify.TRUST, "touches 'a'"),
-        (decided(TRANSIT, cost=3, distrust=["b"]), verify.TRUST, "touches 'b'"),
+        (decided(hosts={"fw": ["i"]}), audit.HOSTING, "'h' is not among"),
+        (decided(hosts={"fw": []}), audit.HOSTING, "'h' is not among"),
+        (decided(VIA_H, VIA_I, cost=13), audit.PLACEMENT, "'fw' runs on 'h' and 'i'"),
+        (decided(service={"max_delay": 2.4999}), audit.DELAY, "takes 2.5 ms"),
+        (decided(LOOP, cost=12, service={"max_delay": 4}), audit.DELAY, "takes 4.5 ms"),
+        (decided(TWICE, cost=15, service={"max_delay": 2.9}), audit.DELAY, "takes 3 ms"),
+        (decided(trust="chain"), audit.TRUST, "'a' and 'c' do not trust"),
+        (decided(distrust=["a"]), audit.TRUST, "touches 'a'"),
+        (decided(TRANSIT, cost=3, distrust=["b"]), audit.TRUST, "touches 'b'"),
         (decided(LOOP, bandwidth=6, cost=72), verify.CAPACITY, "12 bandwidth on link 'sh'"),
         (decided(TWICE, bandwidth=6, cost=90), verify.CAPACITY, "24 cpu on node 'h', where 20"),
         (decided(VIA_I, VIA_I, bandwidth=2, cost=16), verify.CAPACITY, "8 cpu on node 'i'"),
-        (decided({**VIA_H, "segments": [["sh"], ["it"]]}), verify.CONTINUITY, "starts at 'i'"),
-        (decided({**VIA_H, "segments": [["sh"], []]}, cost=8), verify.CONTINUITY, "ends at 'h'"),
-        (decided({**VIA_H, "delay": 2}), verify.STATED_DELAY, "2.5 ms, not 2"),
+        (decided({**VIA_H, "segments": [["sh"], ["it"]]}), audit.CONTINUITY, "starts at 'i'"),
+        (decided({**VIA_H, "segments": [["sh"], []]}, cost=8), audit.CONTINUITY, "ends at 'h'"),
+        (decided({**VIA_H, "delay": 2}), audit.STATED_DELAY, "2.5 ms, not 2"),
         (decided(cost=9.0001), verify.STATED_COST, "costs 9 at static prices, not 9.0001"),
     ],
 )
@@ -105,7 +105,7 @@ def test_planted_breach(request_, rule, words):
 def test_node_without_the_vnf():
     """A node that does not list the VNF breaks rule 1, and has none of its resource either."""
     request = decided({"hosts": ["s"], "segments": [[], ["sh", "ht"]]}, cost=5)
-    assert broken(request) == [("r0", verify.HOSTING), ("r0", verify.CAPACITY)]
+    assert broken(request) == [("r0", audit.HOSTING), ("r0", verify.CAPACITY)]
 
 
 def test_load_over_time():
@@ -162,7 +162,7 @@ def test_unknown_pricing():
     """A plug-in's prices are not run: all else is checked, and the summary owns up to it."""
     plugged = decided(cost=1, decision={"pricing": "cpu=no_such_module:rule"})
     check = verification(plugged, {**plugged, "distrust": ["b"]})
-    assert [breach.rule for breach in check.breaches()] == [verify.TRUST]
+    assert [breach.rule for breach in check.breaches()] == [audit.TRUST]
     assert check.unpriced == {"cpu=no_such_module:rule": 2}
     assert "the cost of 2 not checked" in check.summary()
     with pytest.raises(Fault, match="did you mean 'kleinrock'"):

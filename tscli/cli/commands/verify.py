@@ -20,12 +20,14 @@ def command(
     ] = "static",
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Check every accepted decision, whoever made it.
+    """Check every accepted decision, move and drop, whoever made it.
 
-    Each must follow an unbroken path, keep the five rules (hosting, placement, delay, trust, and
-    capacity under the load at its arrival) and state its true delay and cost. Prints each breach
-    with its file, line, request and rule, and exits with 1 if there is any. Rejections and claims
-    of optimality are not checked, nor are costs under a plug-in's prices.
+    Each route must follow an unbroken path, keep the five rules (hosting, placement, delay, trust,
+    and capacity under the load of the moment), avoid what is down, and state its true delay and
+    cost. Each slice that an outage or a trust change hits must get one move or drop. Any other move
+    must make room for the next request. Prints each breach with its file, line, request and rule,
+    and exits with 1 if there is any. The reasons for rejections and drops are not checked, nor are
+    claims of optimality, or costs under a plug-in's prices.
 
     \b
     Example:

@@ -1,0 +1,179 @@
+"""The rules for one slice's routes as `verify` reads them: from the records, as they stand."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+from tscli.analysis.accounts import Catalogue, Resource, exceeds, is_over
+from tscli.model.types import TOLERANCE, Record
+
+HOSTING = "rule 1 (hosting)"
+PLACEMENT = "rule 2 (placement)"
+DELAY = "rule 3 (delay)"
+TRUST = "rule 4 (trust)"
+CONTINUITY = "path continuity"
+OUTAGE = "outage"
+STATED_DELAY = "stated delay"
+
+Finding = tuple[str, str]
+"""A rule, and how it is broken."""
+Routed = list[tuple[Record, Record]]
+"""Each service of a request, with its route."""
+Part = tuple[str, str]
+"""A link, node or operator, as its type and id."""
+
+
+class Audit:
+    """Judges routes under the outages and the trust of the moment. Capacity is not its concern."""
+
+    def __init__(self, network: Catalogue) -> None:
+        self._network = network
+        self._pairs = {name: _pairs(r["pairs"]) for name, r in network["trust"].items()}
+        self._trusted = {name: self._closed(name) for name in self._pairs}
+        self._outages: dict[str, tuple[float, set[Part]]] = {}
+
+    def begin(self, outage: Record) -> set[Part]:
+        """Enter an outage, and return what it takes down."""
+        end = float(outage["time"]) + outage.get("duration", math.inf)
+        if is_over(end, outage["time"]):
+            return set()
+        down = {
+            (kind, n) for kind in ("link", "node", "operator") for n in outage.get(f"{kind}s", ())
+        }
+        self._outages[outage["id"]] = end, down
+        return down
+
+    def advance(self, time: float) -> None:
+        """Repair what is due."""
+        for name in [name for name, (end, _) in self._outages.items() if is_over(end, time)]:
+            del self._outages[name]
+
+    def edit(self, change: Record) -> None:
+        name = change["trust"]
+        self._pairs[name] -= _pairs(change.get("remove", []))
+        self._pairs[name] |= _pairs(change.get("add", []))
+        self._trusted[name] = self._closed(name)
+
+    def findings(self, request: Record, routed: Routed) -> Iterator[Finding]:
+        for service, route in routed:
+            for rule, detail in (
+                *self._continuity(service, route),
+                *self._hosting(request, service, route),
+                *self._delay(service, route),
+                *self.trust(request, service, route),
+                *self._availability(service, route),
+            ):
+                yield rule, f"service {service['id']!r}: {detail}"
+        if request.get("placement", "shared") == "shared":
+            yield from _placement(routed)
+
+    def touched(self, service: Record, route: Record) -> set[Part]:
+        links = self._links(route)
+        nodes = {service["source"], service["target"], *route["hosts"]}
+        nodes.update(link[end] for link in links for end in ("source", "target"))
+        return {
+            *(("link", link["id"]) for link in links),
+            *(("node", node) for node in nodes),
+            *(("operator", self._network["node"][node]["operator"]) for node in nodes),
+        }
+
+    def trust(self, request: Record, service: Record, route: Record) -> Iterator[Finding]:
+        operators = sorted(
+            name for kind, name in self.touched(service, route) if kind == "operator"
+        )
+        for operator in operators:
+            if operator in request.get("distrust", ()):
+                yield TRUST, f"it touches {operator!r}, which the request distrusts"
+        if relation := request.get("trust"):
+            for a, b in combinations(operators, 2):
+                if b not in self._trusted[relation].get(a, ()):
+                    yield TRUST, f"{a!r} and {b!r} do not trust each other in {relation!r}"
+
+    def load(self, request: Record, routed: Routed) -> dict[Resource, float]:
+        load: dict[Resource, float] = defaultdict(float)
+        placed: set[tuple[str, str]] = set()
+        for service, route in routed:
+            for link in self._links(route):
+                load[Resource("link", link["id"])] += service["bandwidth"]
+            for name, host in zip(service["chain"], route["hosts"], strict=True):
+                vnf = self._network["vnf"][name]
+                needs = [(k, service["bandwidth"] * n) for k, n in vnf.get("demand", {}).items()]
+                if request.get("placement") == "per-service" or (name, host) not in placed:
+                    needs += vnf.get("fixed_demand", {}).items()
+                placed.add((name, host))
+                for kind, amount in needs:
+                    if amount:
+                        load[Resource("node", host, kind)] += amount
+        return load
+
+    def _links(self, route: Record) -> list[Record]:
+        return [self._network["link"][link] for segment in route["segments"] for link in segment]
+
+    def _continuity(self, service: Record, route: Record) -> Iterator[Finding]:
+        stops = [service["source"], *route["hosts"], service["target"]]
+        for segment, node, stop in zip(route["segments"], stops, stops[1:], strict=False):
+            for name in segment:
+                link = self._network["link"][name]
+                if link["source"] != node:
+                    yield CONTINUITY, f"link {name!r} starts at {link['source']!r}, not at {node!r}"
+                node = link["target"]
+            if node != stop:
+                yield CONTINUITY, f"a segment ends at {node!r}, not at {stop!r}"
+
+    def _hosting(self, request: Record, service: Record, route: Record) -> Iterator[Finding]:
+        for vnf, host in dict.fromkeys(zip(service["chain"], route["hosts"], strict=True)):
+            if vnf not in self._network["node"][host].get("vnfs", ()):
+                yield HOSTING, f"node {host!r} does not list {vnf!r}"
+            elif host not in request.get("hosts", {}).get(vnf, [host]):
+                yield HOSTING, f"node {host!r} is not among the request's hosts for {vnf!r}"
+
+    def _delay(self, service: Record, route: Record) -> Iterator[Finding]:
+        parts = [*self._links(route), *(self._network["vnf"][vnf] for vnf in service["chain"])]
+        delay = math.fsum(part.get("delay", 0) for part in parts)
+        if exceeds(delay, service.get("max_delay", math.inf)):
+            yield DELAY, f"it takes {delay:.12g} ms, and the bound is {service['max_delay']:.12g}"
+        if not math.isclose(route.get("delay", delay), delay, rel_tol=1e-6, abs_tol=TOLERANCE):
+            yield STATED_DELAY, f"it takes {delay:.12g} ms, not {route['delay']:.12g}"
+
+    def _availability(self, service: Record, route: Record) -> Iterator[Finding]:
+        touched = self.touched(service, route) if self._outages else set()
+        for outage, (_, down) in self._outages.items():
+            for kind, name in sorted(down & touched):
+                yield OUTAGE, f"it touches {kind} {name!r}, which is down in {outage!r}"
+
+    def _closed(self, relation: str) -> dict[str, set[str]]:
+        return _trusted(self._pairs[relation], self._network["trust"][relation].get("transitive"))
+
+
+def _placement(routed: Routed) -> Iterator[Finding]:
+    hosts: dict[str, set[str]] = defaultdict(set)
+    for service, route in routed:
+        for vnf, host in zip(service["chain"], route["hosts"], strict=True):
+            hosts[vnf].add(host)
+    for vnf, nodes in hosts.items():
+        if len(nodes) > 1:
+            names = " and ".join(map(repr, sorted(nodes)))
+            yield PLACEMENT, f"{vnf!r} runs on {names}, but must have one host for the slice"
+
+
+def _pairs(listed: list[list[str]]) -> set[tuple[str, str]]:
+    return {(min(pair), max(pair)) for pair in listed}
+
+
+def _trusted(pairs: set[tuple[str, str]], transitive: bool | None) -> dict[str, set[str]]:
+    """Whom each operator trusts."""
+    direct: dict[str, set[str]] = defaultdict(set)
+    for a, b in pairs:
+        direct[a].add(b)
+        direct[b].add(a)
+    if not transitive:
+        return direct
+    closure: dict[str, set[str]] = {}
+    for start in direct:
+        if start not in closure:
+            bloc, frontier = {start}, {start}
+            while frontier := {b for a in frontier for b in direct[a]} - bloc:
+                bloc |= frontier
+            closure.update(dict.fromkeys(bloc, bloc))
+    return closure
