@@ -44,3 +44,7 @@ SERIES = 16
 """Lines or bars in one plot."""
 OUTAGES = 10_000_000
 """Outages that `outages gen` may expect to draw."""
+ADVICE_RUNS = 100_000
+"""Simulations of one `trust advise`."""
+ADVICE_CHANGES = 50_000
+"""Changes of trust that `trust advise` screens."""

@@ -2,7 +2,7 @@ import orjson
 import pytest
 from typer.testing import CliRunner
 
-from tests.analysis.advise.test_experiment import network, requests
+from tests.analysis.advise.networks import network, requests
 from tests.support import dumps, shell
 from tscli.cli.app import build_app
 

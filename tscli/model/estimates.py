@@ -8,7 +8,7 @@ from functools import cache
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over `n` independent values, and its 95% interval if there are two or more."""
+    """A mean over `n` independent values, and its interval if there are two or more."""
 
     mean: float
     low: float | None
@@ -16,14 +16,14 @@ class Estimate:
     n: int
 
     @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
+    def of(cls, values: Sequence[float], confidence: float = 0.95) -> "Estimate":
         """Student's t interval."""
         n = len(values)
         mean = math.fsum(values) / n
         if n == 1:
             return cls(mean, None, None, n)
         variance = math.fsum([(value - mean) * (value - mean) for value in values]) / (n - 1)
-        margin = _quantile(n - 1) * math.sqrt(variance / n)
+        margin = _quantile(n - 1, confidence) * math.sqrt(variance / n)
         return cls(mean, mean - margin, mean + margin, n)
 
     def within(self, least: float, most: float) -> "Estimate":
@@ -47,7 +47,7 @@ class Estimate:
 
 
 @cache
-def _quantile(freedom: int) -> float:
+def _quantile(freedom: int, confidence: float) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, 0.975))
+    return float(stdtrit(freedom, (1 + confidence) / 2))

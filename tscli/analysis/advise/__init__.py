@@ -1,1 +1,1 @@
-"""Which trust pairs are worth making or keeping, by simulating the same traffic again."""
+"""Which changes of trust are worth making, by simulating the same traffic again."""

@@ -1,25 +1,31 @@
-"""Simulate the same traffic under a stream's trust and under each variant of it."""
+"""Screen every change, simulate the promising ones, and confirm the leaders on fresh traffic."""
 
-from collections.abc import Callable, Iterable
-from contextlib import closing
-from dataclasses import replace
-from itertools import islice
-from typing import Any
+import math
+from collections.abc import Iterable
 
-from tscli.analysis.advise.ranking import ranking
-from tscli.analysis.advise.runs import Outcome, Run, pack, perform
+import numpy as np
+
+from tscli.analysis.advise.changes import Change, all_added, changes_to
+from tscli.analysis.advise.figures import Comparison, baseline, entry, ranked, sign
+from tscli.analysis.advise.screen import Scores
+from tscli.analysis.advise.selection import Leaders, Plan, exits, leaders, shortlist
 from tscli.analysis.advise.settings import Inquiry
-from tscli.analysis.advise.variants import Variant, variants
+from tscli.analysis.advise.trials import Progress, Samples, Trials
 from tscli.artifacts.stream import Stream
 from tscli.embed.registry import check, pricing_for
 from tscli.embed.settings import Policy
-from tscli.experiments.executors import Failure, execute
 from tscli.faults import Exit, Fault, nearest, notice
+from tscli.model.network import Network
 from tscli.model.types import Record
-from tscli.workload.draw import draw, workload_of
 from tscli.workload.settings import Traffic
 
-MOST_RUNS = 100_000
+CASES = 600
+"""The most rejected requests, and the most accepted ones, that the screen solves again."""
+
+RISK = 0.05
+"""The chance that any of the confirmed intervals misses its true value."""
+
+_LISTS = {"missing": "add", "existing": "remove", "joining": "join", "leaving": "leave"}
 
 
 def advise(
@@ -30,47 +36,106 @@ def advise(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda results, total: results,
+    progress: Progress = lambda results, total: results,
 ) -> Record:
-    """The ranked pairs, as `trust advise --format json` prints them."""
-    check(policy)
-    pricing_for(policy.pricing, stream.network)
-    _check_names(stream, inquiry)
-    own = [_afresh(record) for record in stream.events() if record["type"] == "request"]
-    if own and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):
-        notice("the stream has its own requests, so the options that draw traffic have no effect")
-    samples, used, requests = [], set(), 0
-    for sample in [own] if own else _drawn(stream, traffic, inquiry.seeds):
-        samples.append(pack(sample))
-        used |= {request.get("trust") for request in sample}
-        requests += len(sample)
-
-    tried = _variants(stream, inquiry, used, MOST_RUNS // len(samples))
-    network = pack(stream.network_records)
-    runs = [
-        Run(variant, number, network, sample, policy)
-        for variant in (None, *tried)
-        for number, sample in enumerate(samples)
-    ]
-    done: dict[tuple[Variant | None, int], Outcome] = {}
-    with closing(execute(perform, runs, workers=workers, scheduler=scheduler)) as results:
-        for run, result in progress(results, len(runs)):
-            if isinstance(result, Failure):
-                raise Fault(f"a simulation failed: {result.message}", code=Exit.FAILED)
-            done[run.variant, run.sample] = result
-    if undecided := sum(outcome.undecided for outcome in done.values()):
-        notice(f"undecided requests count as blocked: {undecided}; try a longer --time-limit")
-
-    def outcomes(variant: Variant | None) -> list[Outcome]:
-        return [done[variant, number] for number in range(len(samples))]
-
-    seeds = [] if own else list(range(traffic.seed, traffic.seed + inquiry.seeds))
-    found = ranking(stream.network.operators, outcomes(None), {v: outcomes(v) for v in tried})
-    return {"seeds": seeds, "requests": requests, **found}
-
-
-def _check_names(stream: Stream, inquiry: Inquiry) -> None:
+    """The advice, as `trust advise --format json` prints it."""
     network = stream.network
+    check(policy)
+    pricing_for(policy.pricing, network)
+    _check_names(network, inquiry)
+    samples = Samples(stream, traffic)
+    if not samples.drawn and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):
+        notice("the stream has its own requests, so the options that draw traffic have no effect")
+    plan = Plan.of(inquiry.runs, inquiry.seeds) if samples.drawn else Plan.single(inquiry.runs)
+    relations = _relations(network, inquiry, samples.relations(plan.race))
+    changes = changes_to(relations, network, inquiry)
+    trials = Trials(stream, samples, policy, progress, workers, scheduler)
+    advice = _Contest(network, changes, samples, trials, plan).advice(inquiry.runs)
+    if undecided := sum(outcome.undecided for outcome in trials.done.values()):
+        notice(f"undecided requests count as blocked: {undecided}; try a longer --time-limit")
+    return advice
+
+
+class _Contest:
+    def __init__(
+        self, network: Network, changes: list[Change], samples: Samples, trials: Trials, plan: Plan
+    ) -> None:
+        self._network, self._changes = network, changes
+        self._samples, self._trials, self._plan = samples, trials, plan
+        runs = trials.screen(changes, plan.race, math.ceil(CASES / len(plan.race)))
+        columns = zip(*(run.scores for run in runs), strict=True)
+        self._scores = Scores(*(np.mean(column, axis=0) for column in columns))
+        self._admitted = dict(zip(changes, self._scores.admitted.tolist(), strict=True))
+
+    def advice(self, budget: int) -> Record:
+        plan, trials = self._plan, self._trials
+        tried = self._compared(shortlist(self._changes, self._scores, plan.tried), plan.trial)
+        if self._samples.drawn:
+            raced = self._compared(leaders(tried, 2 * plan.finalists).changes, plan.race)
+            finalists = leaders(raced, plan.finalists)
+        else:
+            finalists = leaders(tried, plan.finalists)._replace(exits=exits(tried))
+        confirmed = self._confirmed(finalists, budget)
+        return {
+            **self._baseline(plan.trial),
+            "budget": budget,
+            "runs": len(trials.done),
+            "screened": len(self._changes),
+            "tried": len(tried),
+            **confirmed,
+            **{name: ranked(tried, kind, self._entry) for name, kind in _LISTS.items()},
+        }
+
+    def _confirmed(self, finalists: Leaders, budget: int) -> Record:
+        """What the rest of the budget shows, on samples that had no part in choosing the finalists.
+
+        Their number is fixed before any is run, and the claims share the risk (Bonferroni).
+        """
+        trials, network = self._trials, self._network
+        ceiling = all_added(self._changes, network)
+        arms = {change.edits(network): None for change in finalists.changes}
+        arms |= {ceiling: None} if ceiling else {}
+        fresh = self._plan.race
+        if self._samples.drawn and arms:
+            count = (budget - len(trials.done)) // (len(arms) + 1)
+            fresh = range(fresh.stop, fresh.stop + count)
+        confidence = 1 - RISK / max(1, len(finalists.best) + len(finalists.exits) + bool(ceiling))
+        trials.run(arms, fresh)
+
+        def row(change: Change) -> Record:
+            return self._entry(change, trials.compare(change.edits(network), fresh, confidence))
+
+        best = [{**r, "confirmed": sign(r["blocking"]) < 0} for r in map(row, finalists.best)]
+        gains = []
+        for change, member in finalists.exits:
+            name, found = network.operators[member], row(change)
+            gains.append({**found, "member": name, "confirmed": sign(found["revenue"][name]) > 0})
+        falls = [r["blocking"].margins[0] - r["blocking"].mean for r in best]
+        return {
+            "confirmation": {**self._baseline(fresh), "confidence": confidence} if arms else None,
+            "best": sorted(best, key=lambda r: (not r["confirmed"], r["blocking"].mean)),
+            "worth_at_most": max(0.0, *falls) if falls else None,
+            "ceiling": trials.compare(ceiling, fresh, confidence).blocking() if ceiling else None,
+            "exits": sorted(
+                gains, key=lambda r: (-r["confirmed"], -r["revenue"][r["member"]].mean)
+            ),
+        }
+
+    def _compared(self, changes: Iterable[Change], samples: range) -> dict[Change, Comparison]:
+        arms = {change: change.edits(self._network) for change in changes}
+        self._trials.run(arms.values(), samples)
+        return {change: self._trials.compare(edits, samples) for change, edits in arms.items()}
+
+    def _baseline(self, samples: range) -> Record:
+        figures = baseline(self._trials.outcomes((), samples), self._network.operators)
+        return {"seeds": self._samples.seeds(samples), **figures}
+
+    def _entry(self, change: Change, effect: Comparison) -> Record:
+        figures = entry(change, effect, self._network.operators)
+        return {**figures, "admitted": self._admitted[change]}
+
+
+def _check_names(network: Network, inquiry: Inquiry) -> None:
     if not network.trust:
         remedy = "add one with `tscli trust import`"
         raise Fault("the stream has no trust relation to advise on", remedy, Exit.EMPTY)
@@ -82,39 +147,10 @@ def _check_names(stream: Stream, inquiry: Inquiry) -> None:
             raise Fault(f"there is no {what} {name!r}", nearest(name, known), Exit.REFERENCE)
 
 
-def _afresh(request: Record) -> Record:
-    """A request without its decision and candidates, which followed from the old trust."""
-    services = [{k: v for k, v in s.items() if k != "candidates"} for s in request["services"]]
-    return {k: v for k, v in request.items() if k != "decision"} | {"services": services}
-
-
-def _drawn(stream: Stream, traffic: Traffic, seeds: int) -> Iterable[list[Record]]:
-    """Endpoints are drawn by trust, so a variant that drew its own would get other traffic."""
-    for seed in range(traffic.seed, traffic.seed + seeds):
-        sample = list(draw(workload_of(stream), stream.network, replace(traffic, seed=seed)))
-        if not sample:
-            remedy = "raise --horizon or --rate, or give --count"
-            raise Fault(f"seed {seed} draws no request", remedy, Exit.EMPTY)
-        yield sample
-
-
-def _variants(stream: Stream, inquiry: Inquiry, used: set[str | None], most: int) -> list[Variant]:
-    relations = [
-        record
-        for record in stream.network_records
-        if record["type"] == "trust" and record["id"] in used
-        if inquiry.trust in (None, record["id"])
-    ]
+def _relations(network: Network, inquiry: Inquiry, used: set[str | None]) -> list[str]:
+    relations = [name for name in network.trust if name in used and inquiry.trust in (None, name)]
     if not relations:
         which = "any trust relation" if inquiry.trust is None else repr(inquiry.trust)
         remedy = "name a relation in the `trust` field of requests or slice types"
-        raise Fault(f"no request uses {which}, so no pair can matter", remedy, Exit.EMPTY)
-    every = (v for record in relations for v in variants(record, stream.network, inquiry))
-    tried = list(islice(every, most + 1))
-    if not tried:
-        remedy = "widen --trust, --operator or --pairs"
-        raise Fault("there is no such pair to try", remedy, Exit.EMPTY)
-    if len(tried) > most:
-        remedy = "narrow it with --trust, --operator, --pairs or --seeds"
-        raise Fault(f"this needs more than {MOST_RUNS:,} simulations", remedy, Exit.LIMIT)
-    return tried
+        raise Fault(f"no request uses {which}, so no change can matter", remedy, Exit.EMPTY)
+    return relations

@@ -1,15 +1,20 @@
-"""One simulation of fixed traffic under one variant of trust, as a worker does it."""
+"""One simulation of fixed traffic under edited trust, as a worker does it."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 import orjson
 
-from tscli.analysis.advise.variants import Variant
+from tscli.analysis.advise.changes import Change, Edits
+from tscli.analysis.advise.revenue import revenue
+from tscli.analysis.advise.screen import Scores, Screen
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
+from tscli.model.network import Network
+from tscli.model.request import Request
+from tscli.model.state import Load
 from tscli.model.types import Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.engine import Arrival
@@ -19,20 +24,24 @@ from tscli.simulation.settings import Admission
 class Run(NamedTuple):
     """The records are packed, because hundreds of runs carry them to the workers."""
 
-    variant: Variant | None
+    edits: Edits
     sample: int
     network: bytes
-    requests: bytes
+    events: bytes
     policy: Policy
+    screened: Sequence[Change] = ()
+    cases: int = 0
+    """How many rejected requests, and how many accepted ones, to screen those changes on."""
 
 
 class Outcome(NamedTuple):
+    requests: int
     blocking: float
-    estranged: float
+    endpoints: float
     """The share of requests with a service whose own ends do not trust each other."""
     revenue: list[float]
-    """By operator: the load that accepted slices put on its resources, at static prices."""
     undecided: int
+    scores: Scores
 
 
 def pack(records: Iterable[Record]) -> bytes:
@@ -43,28 +52,39 @@ def _unpack(packed: bytes) -> list[Record]:
     return orjson.loads(zlib.decompress(packed))
 
 
+@lru_cache(1)
+def _substrate(packed: bytes) -> Stream:
+    return Stream.of(_unpack(packed))
+
+
 def perform(run: Run) -> Outcome:
-    records, requests = _unpack(run.network), _unpack(run.requests)
-    if run.variant is not None:
-        records = run.variant.applied_to(records)
-    stream = Stream.of(records)
-    network = stream.network
-    operator = network.node_operator.item
-    sold = np.zeros(len(network.capacity))
-    accepted = estranged = undecided = 0
-    for event in Admitter(stream, run.policy, Admission()).events(requests):
+    admitter = Admitter(_substrate(run.network), run.policy, Admission())
+    engine, network = admitter.engine, admitter.engine.network
+    for edit in run.edits:
+        engine.disrupt(edit)
+    screen = Screen(run.screened, run.policy, run.cases, run.sample)
+    sold: Load = {}
+    requests = blocked = untrusted = undecided = 0
+    for event in admitter.events(_unpack(run.events)):
         if not isinstance(event, Arrival) or event.decision is None:
             continue
-        request = event.request
+        requests += 1
+        if run.screened:
+            screen.watch(event, engine.state)
         if event.slice:
-            accepted += 1
             for resource, amount in event.slice.load.items():
-                sold[resource] += amount
+                sold[resource] = sold.get(resource, 0.0) + amount
         else:
+            blocked += 1
             undecided += event.decision.status == "undecided"
-            ends = ((operator(s.source), operator(s.target)) for s in request.services)
-            estranged += not all(request.trust.holds(*pair) for pair in ends)
-    owner = network.node_operator[network.resource_node]
-    revenue = np.bincount(owner, sold * network.cost, len(network.operators)).astype(float)
-    total = len(requests)
-    return Outcome((total - accepted) / total, estranged / total, revenue.tolist(), undecided)
+            untrusted += not _ends_trust(event.request, network)
+    shares = blocked / requests, untrusted / requests
+    earned = revenue(sold, network).tolist()
+    return Outcome(requests, *shares, earned, undecided, screen.scores(requests))
+
+
+def _ends_trust(request: Request, network: Network) -> bool:
+    operator = network.node_operator.item
+    return all(
+        request.trust.holds(operator(s.source), operator(s.target)) for s in request.services
+    )

@@ -1,62 +1,120 @@
-"""Trust advice as tables, with what their intervals do and do not show."""
+"""Trust advice in words and tables: the decision first, and then what it rests on."""
 
+import math
+import textwrap
 from collections.abc import Iterator
-from typing import Any
 
-from tscli.analysis.advise.ranking import excludes_zero
 from tscli.artifacts.display import Table, cell, render_table
+from tscli.faults import one_line
 from tscli.model.types import Record
 
 SHOWN = 10
-"""Pairs listed in each table."""
+"""The most rows of a list that can be long."""
 
-_TITLES = {
-    "missing": "Missing pairs: the change if A and B trusted each other",
-    "existing": "Existing pairs: the change if A and B lost their trust",
+_PHRASES = {
+    "add": "{0} and {1} trust each other",
+    "remove": "{0} and {1} end their trust",
+    "join": "{0} joins {coalition}",
+    "leave": "{0} leaves {coalition}",
 }
-_COLUMNS = ["trust", "A", "B", "blocking", "endpoints", "A's revenue", "B's revenue", "others'"]
+_VERDICTS = {
+    "all_gain": "Every party gains.",
+    "side_payments": "Together the parties gain {}. With these side payments each of them gains.",
+    "unclear": "Together the parties gain {}, so side payments may not make all gain.",
+    "no_surplus": "Together the parties gain {}, so no side payments among them make all gain.",
+}
 
 
 def text(advice: Record) -> str:
-    parts = ["\n".join(_preamble(advice)) + "\n"]
-    for side, title in _TITLES.items():
-        if pairs := advice[side]:
-            table = Table(title, _COLUMNS, [_row(pair) for pair in pairs[:SHOWN]])
-            parts.append(render_table(table) + "".join(f"{line}\n" for line in _verdict(pairs)))
-    return "\n".join(parts)
+    parts = [_prose(*_decision(advice)), *_best(advice), *_exits(advice), *_existing(advice)]
+    return "\n".join([*parts, _prose(*_method(advice))])
 
 
-def _preamble(advice: Record) -> Iterator[str]:
-    seeds, requests = len(advice["seeds"]), advice["requests"]
-    source = f"drawn with {seeds} seed{'s' * (seeds > 1)}" if seeds else "of the stream"
-    yield f"Blocking is {cell(advice['blocking'])} over {requests} requests {source}."
-    if seeds > 1:
-        yield "Changes are means per run, with paired 95% intervals."
-    else:
-        yield "One run gives no intervals: the ranking holds for these requests only."
-    yield "`endpoints` is the change in the share of requests whose own ends lack trust."
-    if seeds and advice["missing"]:
-        yield "Drawn endpoints already trust each other, so a new pair brings no new demand."
-
-
-def _row(pair: Record) -> list[Any]:
-    names, revenue = pair["operators"], pair["revenue"]
-    others = sum((change.mean for name, change in revenue.items() if name not in names), 0.0)
-    figures = [pair["blocking"], pair["endpoints"].mean, *map(revenue.get, names), others]
-    return [pair["trust"], *names, *figures]
-
-
-def _verdict(pairs: list[Record]) -> Iterator[str]:
-    if len(pairs) > SHOWN:
-        yield f"--format json lists all {len(pairs)} pairs, and every operator's revenue."
-    if pairs[0]["blocking"].n == 1:
-        return
-    clear = sum(excludes_zero(pair["blocking"]) for pair in pairs)
-    yield (
-        f"The interval of blocking excludes zero for {clear} of {len(pairs)}; "
-        "chance alone does that for up to 1 in 20."
+def _prose(*sentences: str) -> str:
+    return (
+        textwrap.fill(" ".join(sentences), 100, break_long_words=False, break_on_hyphens=False)
+        + "\n"
     )
-    if rivals := sum(not pair["behind_first"] for pair in pairs[1:]):
-        yield f"The intervals do not separate the first from {rivals} of the rest; add --seeds."
-    elif len(pairs) > 1:
-        yield "The intervals separate the first from all the rest."
+
+
+def _phrase(change: Record) -> str:
+    coalition = "{" + ", ".join(change["coalition"]) + "}"
+    words = _PHRASES[change["kind"]].format(*change["operators"], coalition=coalition)
+    return one_line(f"{words} in {change['trust']}")
+
+
+def _rounded_up(share: float) -> str:
+    """A limit, which rounding must not make tighter."""
+    return f"{math.ceil(round(share * 1e4, 6)) / 1e4:.4f}"
+
+
+def _decision(advice: Record) -> Iterator[str]:
+    best, ceiling = advice["best"], advice["ceiling"]
+    yield f"Blocking is {cell((advice['confirmation'] or advice)['blocking'])}."
+    if best and best[0]["confirmed"]:
+        yield f"The best change found moves it by {cell(best[0]['blocking'])}: {_phrase(best[0])}."
+    else:
+        yield "No change is shown to lower it."
+    if best and advice["seeds"]:
+        yield f"None of the leaders is worth more than {_rounded_up(advice['worth_at_most'])}."
+    if ceiling:
+        yield f"Adding all the missing trust at once moves it by {cell(ceiling)}."
+
+
+def _best(advice: Record) -> Iterator[str]:
+    numbered = list(enumerate(advice["best"], 1))
+    if numbered:
+        rows = [[n, c["blocking"], c["confirmed"], c["admitted"], _phrase(c)] for n, c in numbered]
+        columns = ["", "blocking", "lower", "admitted", "change"]
+        yield render_table(Table("Leading changes", columns, rows))
+    for number, change in numbered:
+        revenue, payments = change["revenue"], change["payments"]
+        verdict = _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
+        rows = [[name, revenue[name]] for name in change["parties"]]
+        if payments:
+            rows = [[n, revenue[n], paid, revenue[n].mean + paid] for n, paid in payments.items()]
+        columns = ["party", "revenue", "receives", "then gains"][: len(rows[0])]
+        yield render_table(Table(f"Change {number}. {verdict}", columns, rows))
+
+
+def _exits(advice: Record) -> Iterator[str]:
+    if not (tried := len(advice["existing"]) + len(advice["leaving"])):
+        return
+    exits = advice["exits"]
+    gains = sum(change["confirmed"] for change in exits)
+    title = f"Agreements that a member gains by leaving: {gains or 'none'} shown, of {tried} tried"
+    rows = [
+        [c["member"], c["revenue"][c["member"]], c["confirmed"], c["blocking"], _phrase(c)]
+        for c in exits[: max(SHOWN, gains if advice["seeds"] else 0)]
+    ]
+    columns = ["member", "its revenue", "gains", "blocking", "change"]
+    yield render_table(Table(title, columns, rows)) if rows else f"{title}\n"
+
+
+def _existing(advice: Record) -> Iterator[str]:
+    rows = [
+        [pair["blocking"], pair["endpoints"].mean, _phrase(pair)]
+        for pair in advice["existing"][:SHOWN]
+        if pair["blocking"].mean > 0
+    ]
+    caveat = " (first trial only, not confirmed)" if advice["seeds"] else ""
+    if rows:
+        title = f"Pairs whose loss costs most{caveat}"
+        yield render_table(Table(title, ["blocking", "endpoints", "change"], rows))
+
+
+def _method(advice: Record) -> Iterator[str]:
+    yield (
+        f"Screened {advice['screened']:,} changes and simulated {advice['tried']:,}, "
+        f"in {advice['runs']:,} runs of a budget of {advice['budget']:,}."
+    )
+    if not advice["seeds"]:
+        yield f"One run gives no intervals: this holds for these {advice['requests']:,} requests."
+    elif fresh := advice["confirmation"]:
+        yield (
+            f"The leaders' figures are changes per run on {len(fresh['seeds'])} fresh seeds, "
+            f"with {fresh['confidence']:.1%} intervals, so that the verdicts hold together at 95%."
+        )
+    if advice["seeds"] and advice["ceiling"]:
+        yield "Drawn endpoints already trust each other, so new trust brings no new demand."
+    yield "--format json lists every change simulated, and every operator's revenue."

@@ -20,12 +20,13 @@ def command(
     output: Output = None,
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Rank trust pairs by their effect on blocking.
+    """Find the changes of trust that lower blocking most, and say who gains by them.
 
-    It simulates the same traffic again with each missing pair added and each existing pair
-    removed, and gives the changes in blocking and in the operators' revenue with paired 95%
-    intervals. The traffic is drawn from the workload, once for each seed; a stream's own requests
-    are one run, without intervals. All the pairs of the default substrate take a few minutes.
+    It screens every pair, and every operator joining or leaving a coalition, by the requests that
+    the change would have admitted. It simulates the promising ones on the same traffic, and
+    confirms the leaders on fresh seeds. It names the best changes, or says how little they are
+    worth; gives the side payments with which every party would gain; and lists the agreements
+    that a member gains by leaving. A stream's own requests are one run, without intervals.
 
     \b
     Example:
