@@ -170,7 +170,9 @@ def test_transitive():
 
 def test_paired_over_the_same_traffic():
     """Traffic is drawn under the original trust, and intervals are of each seed's difference."""
-    advice = advise([*network(), WORKLOAD], Traffic(seed=3, count=30), seeds=4, budget=70)
+    advice = advise(
+        [*network(), WORKLOAD], Traffic(seed=3, count=30), seeds=4, budget=60, changes="pairs"
+    )
     differences = []
     for seed in advice["seeds"]:
         drawn = list(
