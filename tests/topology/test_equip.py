@@ -145,6 +145,7 @@ def test_equipping_again_changes_nothing(star):
         ({"hosts": "all", "node_capacity": "own"}, "the capacity of 3 hosts is not given"),
         ({"link_capacity": "size"}, "or `sized` or `own`"),
         ({"vnfs": "0"}, "give 1 to 1000"),
+        ({"vnfs": "1.5"}, "give 1 to 1000"),
         ({"slice_types": "S=1/none/gold"}, "unknown trust 'gold'"),
         ({"both_ways": True}, "there is no --traffic"),
         ({"traffic": "d.csv", "endpoints": "2"}, "--endpoints has no effect"),
@@ -182,6 +183,9 @@ def test_a_scenario_file_says_the_same(write):
     assert {len(node["vnfs"]) for node in hosts(built).values()} == {8}
     with refused("s.toml:5: equip: --chain-length has no effect", Exit.USAGE):
         tscli.build(config="s.toml", chain_length=2)
+    write("t.toml", '[operators.x]\nnetwork = "Abilene"\n[equip]\nhosts = 12')
+    with refused("t.toml:4: equip: `hosts` cannot be 12; give 1 to 11"):
+        tscli.build(config="t.toml")
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,6 @@ from tscli.topology import hosting, sizing
 from tscli.topology.agreements import LEVELS, trust_levels
 from tscli.topology.draft import Draft
 from tscli.topology.scenario import OF_TRAFFIC, Equipment
-from tscli.topology.selection import select
 from tscli.workload.settings import SLICE_TYPES, slice_type_records
 
 
@@ -31,6 +30,9 @@ def compose(draft: Draft) -> list[Record]:
     links, nodes = sizing.open_capacities(draft)
     draft.check(records)
     network = Network(records)
+    length, hosted = workload["chain_length"], sum(bool(vnf.hosts) for vnf in network.vnfs)
+    if length > hosted and any("chain" not in kind for kind in workload["slice_types"]):
+        draft.tell(f"chains hold {counted(hosted, 'VNF')} and not {length}, as no more have a host")
     if "slice_types" not in own and _has_default_bounds(draft):
         sizing.fit_delay_bounds(draft, network, workload)
     sizing.size(draft, network, workload, links, nodes)
@@ -109,13 +111,12 @@ def _workload(draft: Draft, own: Record, relations: list[Record]) -> Record:
 
 
 def _endpoints(draft: Draft) -> tuple[list[str], list[str]]:
-    scenario, draws = draft.scenario, Draws("endpoints", draft.scenario.seed)
+    scenario = draft.scenario
     if scenario.endpoints is not None:
         draft.overrule("--endpoints chooses them", "sources", "destinations")
-        routers = [node for node in draft.nodes if node["id"] not in draft.sites]
-        chosen = select("endpoints", scenario.endpoints, routers, draft.links, draws)
-        return [node["id"] for node in chosen], [node["id"] for node in chosen]
-    sources, targets = [], []
+        chosen = [node["id"] for node in draft.choose("endpoints")]
+        return chosen, chosen.copy()
+    draws, sources, targets = Draws("endpoints", scenario.seed), [], []
     for routers in draft.routers().values():
         shuffled = draws.sample([router["id"] for router in routers])
         # From opposite ends of one shuffle, so that they differ where there are enough.
@@ -132,7 +133,8 @@ def _slice_types(draft: Draft, relations: list[Record]) -> list[Record]:
         if kind.get("trust") in LEVELS and kind["trust"] not in known.ids:
             undefined.append(kind.pop("trust"))
         elif "trust" in kind:
-            kind["trust"] = known.one(kind["trust"])
+            with draft.at("slice_types"):
+                kind["trust"] = known.one(kind["trust"])
     if text == SLICE_TYPES:
         draft.tell("no slice types given, so took the paper's A, B and C")
     if undefined and len(draft.operators) > 1:

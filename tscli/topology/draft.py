@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
 from tscli.faults import Exit, Fault, notice, one_line
+from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import flag
 from tscli.topology.geography import FIBRE_SPEED, kilometres, position
 from tscli.topology.scenario import Scenario
+from tscli.topology.selection import select
 
 
 @dataclass
@@ -56,6 +59,10 @@ class Draft:
     def check(self, records: list[Record]) -> None:
         """Name the links, and refuse records that are not valid."""
 
+    def at(self, setting: str) -> AbstractContextManager[None]:
+        """Place the faults raised within where the source gives this setting."""
+        return nullcontext()
+
     def tell(self, message: str) -> None:
         if self.name:
             notice("%s", one_line(f"{self.name}: {message}"))
@@ -85,6 +92,13 @@ class Draft:
             if node["id"] not in self.sites:
                 found[node["operator"]].append(node)
         return found
+
+    def choose(self, setting: str) -> list[Record]:
+        """The routers that the setting `hosts` or `endpoints` stands for."""
+        text, draws = getattr(self.scenario, setting), Draws(setting, self.scenario.seed)
+        routers = [node for node in self.nodes if node["id"] not in self.sites]
+        with self.at(setting):
+            return select(setting, text, routers, self.links, draws)
 
     def fibre_delay(self, a: Record, b: Record) -> float | None:
         """The delay in ms over the distance between two nodes, if that is known."""

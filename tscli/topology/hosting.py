@@ -1,5 +1,7 @@
 """The composer's first steps: the VNFs, and the nodes that run them."""
 
+import re
+
 from tscli import limits
 from tscli.artifacts.tables.names import counted, listed
 from tscli.faults import Exit, Fault
@@ -8,7 +10,6 @@ from tscli.model.types import Record
 from tscli.options import refuse, span
 from tscli.topology.draft import Draft
 from tscli.topology.scenario import Equipment, Scenario, name_list
-from tscli.topology.selection import select
 
 Offered = dict[str, list[Record]]
 """The VNFs of each domain."""
@@ -27,7 +28,8 @@ def add_vnfs(draft: Draft) -> Offered:
         return dict.fromkeys(domains, own)
     if scenario.vnfs is not None:
         draft.overrule("all domains offer those of --vnfs", "vnfs_per_domain")
-        draft.vnfs = defined(_vnf_names(scenario.vnfs), scenario)
+        with draft.at("vnfs"):
+            draft.vnfs = defined(_vnf_names(scenario.vnfs), scenario)
         offered = dict.fromkeys(domains, draft.vnfs)
     else:
         each = scenario.vnfs_per_domain
@@ -54,9 +56,9 @@ def defined(names: list[str], scenario: Scenario) -> list[Record]:
 
 
 def _vnf_names(text: str) -> list[str]:
-    if not text.isdecimal():
+    if not re.fullmatch(r"[-+.\d]+", text):
         return list(dict.fromkeys(name_list("vnfs", text)))
-    if not 1 <= float(text) <= limits.VNFS:
+    if not (text.isdecimal() and 1 <= float(text) <= limits.VNFS):
         raise refuse("vnfs", f"cannot be {text[:20]}", f"give 1 to {limits.VNFS}, or names")
     return [f"f{number}" for number in range(int(text))]
 
@@ -70,15 +72,13 @@ def needs(vnf: Record) -> Record:
 def add_hosts(draft: Draft, offered: Offered) -> None:
     """Deal the VNFs to the chosen routers or, if nothing runs any, to new function nodes."""
     scenario, chosen = draft.scenario, draft.own_hosts()
-    routers = [node for node in draft.nodes if node["id"] not in draft.sites]
     hosted = not draft.vnfs or any(node.get("vnfs") for node in draft.nodes)
     if chosen:
         draft.gives("its hosts", "hosts")
     elif scenario.hosts is not None:
-        draws = Draws("hosts", scenario.seed)
-        chosen = select("hosts", scenario.hosts, routers, draft.links, draws)
+        chosen = draft.choose("hosts")
     elif isinstance(scenario, Equipment) and not hosted:
-        chosen = [node for node in routers if any(node.get("capacity", {}).values())] or routers
+        chosen = [n for n in draft.nodes if any(n.get("capacity", {}).values())] or draft.nodes
     if chosen:
         draft.overrule("routers run the VNFs", *_OF_FUNCTION_NODES)
         _deal(draft, chosen, offered)

@@ -1,5 +1,6 @@
 """A scenario file as a draft for the composer."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,10 @@ class ScenarioFile(Draft):
             operators.add_network(self, section)
             check_size(len(self.nodes), limits.NODES, "nodes", self.name)
             check_size(len(self.links), limits.LINKS, "links", self.name)
+
+    def at(self, setting: str) -> AbstractContextManager[None]:
+        table = self.root.table("equip")
+        return table.at(setting) if setting in table else super().at(setting)
 
     def tell(self, message: str) -> None:
         if not self.scenario.preset:  # The manual says what a preset assumes.
@@ -130,7 +135,8 @@ def _settings(root: Section, scenario: Scenario) -> Scenario:
 
 def _as_option(key: str, value: Any) -> Any:
     """A list as the command line writes it: names with commas, or a range with a colon."""
-    if not isinstance(value, list) or key in OF_TRAFFIC:
+    is_list = isinstance(value, list) and all(isinstance(v, str | int | float) for v in value)
+    if not is_list or key in OF_TRAFFIC:
         return value
     if key in ("hosts", "endpoints"):
         return "".join(f"{name}," for name in value)
