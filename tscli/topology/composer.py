@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 from tscli.artifacts.tables.names import Known, counted, listed
+from tscli.faults import Fault
 from tscli.model.draws import Draws
 from tscli.model.network import Network
 from tscli.model.types import Record
@@ -33,9 +34,12 @@ def compose(draft: Draft) -> list[Record]:
     length, hosted = workload["chain_length"], sum(bool(vnf.hosts) for vnf in network.vnfs)
     if length > hosted and any("chain" not in kind for kind in workload["slice_types"]):
         draft.tell(f"chains hold {counted(hosted, 'VNF')} and not {length}, as no more have a host")
-    if "slice_types" not in own and _has_default_bounds(draft):
-        sizing.fit_delay_bounds(draft, network, workload)
-    sizing.size(draft, network, workload, links, nodes)
+    try:
+        if "slice_types" not in own and _has_default_bounds(draft):
+            sizing.fit_delay_bounds(draft, network, workload)
+        sizing.size(draft, network, workload, links, nodes)
+    except Fault as fault:
+        raise fault.at(draft.name) from None
     return records
 
 
