@@ -118,7 +118,7 @@ def test_as_relationships(write, caplog, kind, pairs):
     """Only the stream's operators count, each known by its id or by the numbers in its meta."""
     records = [{"type": "operator", "id": id} for id in ("AS1", "2", "surf", "other")]
     records[2]["meta"] = {"asn": [1103, 1104]}
-    path = write("rel.txt", "# source:topology|BGP\n1|2|-1\n1|99|0\n1104|2|0|bgp\n")
+    path = write("rel.txt", "# source:topology|BGP\n1|2|-1\n1|99|2\n1104|2|0|bgp\n")
     [trust] = read_trust(path, Known.among("operator", records), TrustImport(relationships=kind))
     assert trust["pairs"] == pairs
     assert "found no AS number of 1 operator: other" in caplog.text

@@ -74,6 +74,8 @@ class _Source:
         self.format: str | None = "built-in"
         if detect.is_built_in(path):
             self.graph = catalogue.read(path.as_posix())
+            if self.graph.name in catalogue.INCOMPLETE:
+                self.graph.tell("this has one demand for each pair; SNDlib's own file has more")
             return
         text = read_text(path, settings.encoding)
         self.format = detect.marked_format(text, self.name)

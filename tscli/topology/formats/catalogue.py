@@ -15,6 +15,8 @@ from tscli.topology.formats.graph import Edge, Graph
 _NAME = re.compile(r"[\w-]{1,60}(/[\w-]{1,60}){1,2}")
 _DEMAND_UNITS = {"sndlib/brain": "bit/s"}
 """topohub keeps SNDlib's numbers and not their unit, which is otherwise Mbit/s or unstated."""
+INCOMPLETE = ("sndlib/ta1", "sndlib/ta2", "sndlib/zib54")
+"""These have several demands between some two nodes, of which topohub keeps one."""
 
 
 def _root() -> Path:
