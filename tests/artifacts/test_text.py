@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tscli import limits
-from tscli.artifacts.text import read_lines, read_text
+from tscli.artifacts.text import read_lines, read_lines_or_faults, read_text
 from tscli.faults import Exit, Fault
 
 TEXT = "id;name\n1;Besançon\n2;Łódź 😀\n"
@@ -103,6 +103,16 @@ def test_bad_content(file, data, code, cause):
     """Each kind of file that is not text has its own message."""
     fault = fault_of(file(data))
     assert fault.code == code and cause in fault.cause
+
+
+def test_reading_goes_on_after_a_bad_line(file, monkeypatch):
+    """Each line gives one item, however many flaws it has."""
+    monkeypatch.setattr(limits, "LINE_BYTES", 100_000)
+    data = b"abcd\n\xff\xfe x\xe9\nb\r\n\0y\0\n" + b"z" * 200_000 + b"\nc\n\xc3"
+    items = list(read_lines_or_faults(file(data)))
+    shown = [i if isinstance(i, str) else (i.place.rpartition(":")[2], i.code) for i in items]
+    flaws = [("2", Exit.SYNTAX), ("4", Exit.SYNTAX), ("5", Exit.LIMIT), ("7", Exit.TRUNCATED)]
+    assert shown == ["abcd\n", flaws[0], "b\n", *flaws[1:3], "c\n", flaws[3]]
 
 
 def test_bad_paths(tmp_path):

@@ -128,6 +128,7 @@ def test_requests_must_follow_the_streams_own():
     [
         ("arrival_time,duration", "60,90", 60),
         ("arrival (min),Holding time [h]", "1,0.025", 60),
+        ("time,duration,time_unit", "1,1.5,min", 60),
         ("start_time,end_time", "0:01:00,0:02:30", 60),
         ("timestamp,holding", "2024-03-01 10:00:00,90", 1709287200),
         ("arrival,holding", "2024-03-01T11:00:00+01:00,0 days 00:01:30", 1709287200),

@@ -32,6 +32,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """The whole text of a file, or of standard input for `-`."""
     pieces, size = [], 0
     for piece in _pieces(path, encoding, from_c=True):
+        if isinstance(piece, Fault):
+            raise piece
         size += len(piece)
         if size > limits.UNPACKED_BYTES:
             cause = f"it is larger than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
@@ -46,32 +48,52 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     """Each line as soon as it is whole. Only the last can lack its line feed."""
+    for line in _lines(path, encoding):
+        if isinstance(line, Fault):
+            raise line
+        yield line
+
+
+def read_lines_or_faults(path: Path) -> Iterator[str | Fault]:
+    """As `read_lines`, but in place of a line that cannot be read comes its fault."""
+    return _lines(path, None, wait=True)
+
+
+def _lines(path: Path, encoding: str | None, wait: bool = False) -> Iterator[str | Fault]:
+    """The lines. Unless we `wait` for a bad line's end, its fault comes at once and is the last."""
     begun: list[str] = []
-    size, number = 0, 1
+    size, number, fault = 0, 1, None
     for piece in _pieces(path, encoding):
+        if isinstance(piece, Fault):
+            fault, piece = fault or piece, ""
         *whole, rest = piece.split("\n")
         size += len(whole[0] if whole else rest)
-        if size > limits.LINE_BYTES:
+        if size > limits.LINE_BYTES and not fault:
             cause = f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MiB"
-            raise Fault(cause, "write one record a line", Exit.LIMIT, f"{name_of(path)}:{number}")
+            fault = Fault(cause, "write one record a line", Exit.LIMIT, f"{name_of(path)}:{number}")
+        if fault and not wait:
+            break
         if whole:
-            whole[0] = "".join([*begun, whole[0]])
-            begun, size, number = [], len(rest), number + len(whole)
-            yield from [line.lstrip(BOM) + "\n" for line in whole]
-        begun.append(rest)
-    if last := "".join(begun).lstrip(BOM):
+            yield fault or "".join([*begun, whole[0]]).lstrip(BOM) + "\n"
+            yield from [line.lstrip(BOM) + "\n" for line in whole[1:]]
+            begun, size, number, fault = [], len(rest), number + len(whole), None
+        if not fault:
+            begun.append(rest)
+    if last := fault or "".join(begun).lstrip(BOM):
         yield last
 
 
-def _pieces(path: Path, encoding: str | None, from_c: bool = False) -> Iterator[str]:
-    """The text in pieces. All that precedes a bad byte is handed over before its fault.
+def _pieces(path: Path, encoding: str | None, from_c: bool = False) -> Iterator[str | Fault]:
+    """The text in pieces, with a fault in place of each bad byte.
 
     If `from_c`, a line may end in the zero byte that ends a string in C, as BRITE's do.
     """
     number, after_return = 1, False
     try:
-        for piece in _decoded(blocks(path), encoding):
-            if not piece:
+        for piece in filter(None, _decoded(blocks(path), encoding)):
+            if isinstance(piece, Fault):
+                after_return = False
+                yield piece.at(f"{name_of(path)}:{number}")
                 continue
             # A carriage return ends its line at once; a line feed may follow in the next piece.
             text = piece.removeprefix("\n") if after_return else piece
@@ -79,17 +101,18 @@ def _pieces(path: Path, encoding: str | None, from_c: bool = False) -> Iterator[
             text = text.replace("\r\n", "\n").replace("\r", "\n")
             if from_c and "\0" in text:
                 text = re.sub(r"(?<=[^\0\n])\0(?= *$)", "", text, flags=re.MULTILINE)
-            text, zero, _ = text.partition("\0")
-            yield text
-            number += text.count("\n")
-            if zero:
-                remedy = "it is binary, or mixes encodings; save it as UTF-8 text"
-                raise Fault("the file holds a zero byte", remedy, Exit.SYNTAX)
+            for zeros, part in enumerate(re.split("\0+", text) if "\0" in text else [text]):
+                if zeros:
+                    remedy = "it is binary, or mixes encodings; save it as UTF-8 text"
+                    place = f"{name_of(path)}:{number}"
+                    yield Fault("the file holds a zero byte", remedy, Exit.SYNTAX, place)
+                yield part
+                number += part.count("\n")
     except Fault as fault:
         raise fault.at(f"{name_of(path)}:{number}") from None
 
 
-def _decoded(source: Iterator[bytes], given: str | None) -> Iterator[str]:
+def _decoded(source: Iterator[bytes], given: str | None) -> Iterator[str | Fault]:
     if given is not None and not _is_encoding(given):
         remedy = "give one such as utf-8, cp1252, latin-1 or shift_jis"
         raise Fault(f"unknown encoding {given!r}", remedy, Exit.USAGE, "--encoding")
@@ -99,17 +122,26 @@ def _decoded(source: Iterator[bytes], given: str | None) -> Iterator[str]:
     encoding = _marked(head) or given or _declared(head) or "UTF-8"
     decoder = codecs.getincrementaldecoder(encoding)()
     for block in chain([head], source, [None]):
-        try:
-            yield decoder.decode(block or b"", final=block is None)
-        except UnicodeDecodeError as error:
-            yield error.object[: error.start].decode(encoding, "replace")
-            cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
-            remedy = "save the file as UTF-8, or name its code page on import: --encoding cp1252"
-            if block is None:
-                remedy = f"if the file is not just cut off, {remedy}"
-            raise Fault(cause, remedy, Exit.TRUNCATED if block is None else Exit.SYNTAX) from None
-        except UnicodeError:
-            raise Fault(f"this is not {encoding}", "save it as UTF-8", Exit.SYNTAX) from None
+        rest = block or b""
+        while True:
+            try:
+                yield decoder.decode(rest, final=block is None)
+                break
+            except UnicodeDecodeError as error:
+                yield error.object[: error.start].decode(encoding, "replace")
+                yield _bad_byte(error.object[error.start], encoding, at_end=block is None)
+                rest = error.object[error.end :]
+                decoder.reset()
+            except UnicodeError:
+                raise Fault(f"this is not {encoding}", "save it as UTF-8", Exit.SYNTAX) from None
+
+
+def _bad_byte(byte: int, encoding: str, at_end: bool) -> Fault:
+    cause = f"byte 0x{byte:02x} is not valid {encoding}"
+    remedy = "save the file as UTF-8, or name its code page on import: --encoding cp1252"
+    if at_end:
+        return Fault(cause, f"if the file is not just cut off, {remedy}", Exit.TRUNCATED)
+    return Fault(cause, remedy, Exit.SYNTAX)
 
 
 def _marked(head: bytes) -> str | None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tscli.artifacts.source import name_of
-from tscli.artifacts.tables.headings import Overrides, heading, units_in_prose
-from tscli.artifacts.tables.names import Known, counted, listed
+from tscli.artifacts.tables.headings import Overrides, Units, heading, units_in_prose
+from tscli.artifacts.tables.names import Known, counted
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import Table, find_header, located, tell
 from tscli.artifacts.text import read_text
@@ -17,7 +17,7 @@ from tscli.topology.formats.graph import Graph
 from tscli.workload.demand_matrix import corner_units, matrix_demands, parse_matrix
 from tscli.workload.demand_settings import RequestsImport
 from tscli.workload.demand_table import COLUMNS, GROUPS, DemandTable
-from tscli.workload.demands import Demand, flow, new_vnfs, node_named, requests_of
+from tscli.workload.demands import Demand, define_vnfs, flow, node_named, requests_of
 
 
 class Flow(NamedTuple):
@@ -34,7 +34,7 @@ def read_traffic(
     """The traffic of each ordered pair of distinct nodes that has some."""
     settings = settings or RequestsImport()
     amounts: dict[tuple[str, str], float] = defaultdict(float)
-    for _, values, *_ in _Source(path, network, settings).demands(None):
+    for _, values, *_ in _demands(path, network, settings, as_requests=False):
         ends = values["source"], values["target"]
         if values["bandwidth"] and ends[0] != ends[1]:
             for pair in (ends, ends[::-1]) if settings.both_ways else (ends,):
@@ -49,81 +49,73 @@ def read_requests(
     path: Path, network: list[Record], settings: RequestsImport
 ) -> list[tuple[str, Record]]:
     """The requests, each with its place. A network with no VNFs gains those that they name."""
-    source = _Source(path, network, settings)
-    chains = source.listed.cells("chain") if source.listed else []
-    if vnfs := new_vnfs([*chains, settings.chain or ""], network):
-        first = next(n for n, record in enumerate(network) if record["type"] == "node")
-        network[first:first] = vnfs
-        names = listed(vnf["id"] for vnf in vnfs)
-        tell(source.name, f"defined {names}, which no node runs until `topo equip` adds hosts")
-    requests = requests_of(source.demands(network), network, settings, source.name)
-    if source.graph:
-        _mention_limits(source.graph, settings)
-    return requests
+    demands = _demands(path, network, settings, as_requests=True)
+    define_vnfs([settings.chain or ""], network, name_of(path))
+    return requests_of(demands, network, settings, name_of(path))
 
 
-class _Source:
-    """A source of demands, which is a graph, a list or a matrix."""
+def _demands(
+    path: Path, network: list[Record], settings: RequestsImport, as_requests: bool
+) -> list[Demand]:
+    """The demands. Unless they are wanted `as_requests`, only ends and bandwidths are read."""
+    name, nodes = name_of(path), _nodes(network, settings)
+    overrides = Overrides(settings, COLUMNS, GROUPS)
+    if detect.is_built_in(path):
+        graph = catalogue.read(path.as_posix())
+        if graph.name in catalogue.INCOMPLETE:
+            graph.tell("this has one demand for each pair; SNDlib's own file has more")
+        return _of_graph(graph, nodes, overrides, settings.both_ways)
+    text = read_text(path, settings.encoding)
+    if format := detect.marked_format(text, name):
+        tell(name, f"reading as {format}")
+        # Repetita gives nodes by their numbers, which `topo import` keeps as ids.
+        nodes = nodes._replace(by=nodes.by or "id") if format == "repetita" else nodes
+        return _of_graph(detect.READERS[format](text, name), nodes, overrides, settings.both_ways)
+    fields = overrides.over(COLUMNS, GROUPS)
+    _, header = find_header(text, lambda cell: heading(cell, fields))
+    is_list = sum(bool(heading(title, fields)) for title in header.cells) >= 2
+    if is_list:
+        table = Table.parse(text, name, lambda cell: heading(cell, fields))
+    else:
+        table = parse_matrix(text, name, nodes)
+        tell(name, "reading as a matrix, with a row for each source")
+    units = units_in_prose(f"{table.notes}\n{detect.comments(text)}", fields)
+    if not is_list:
+        unit = _unit(units | corner_units(table), overrides, name)
+        return matrix_demands(table, nodes, unit, settings.decimal)
+    rows = DemandTable(table, nodes, overrides, units)
+    if as_requests:
+        define_vnfs([*rows.cells("chain"), settings.chain or ""], network, name)
+    return rows.demands(network if as_requests else None, settings.decimal)
 
-    def __init__(self, path: Path, network: list[Record], settings: RequestsImport) -> None:
-        self.name, self.settings = name_of(path), settings
-        self.overrides = Overrides(settings, COLUMNS, GROUPS)
-        self.nodes = _nodes(network, settings)
-        self.graph: Graph | None = None
-        self.listed: DemandTable | None = None
-        self.format: str | None = "built-in"
-        if detect.is_built_in(path):
-            self.graph = catalogue.read(path.as_posix())
-            if self.graph.name in catalogue.INCOMPLETE:
-                self.graph.tell("this has one demand for each pair; SNDlib's own file has more")
-            return
-        text = read_text(path, settings.encoding)
-        self.format = detect.marked_format(text, self.name)
-        if self.format:
-            tell(self.name, f"reading as {self.format}")
-            self.graph = detect.READERS[self.format](text, self.name)
-            return
-        fields = self.overrides.over(COLUMNS, GROUPS)
-        _, header = find_header(text, lambda cell: heading(cell, fields))
-        is_list = sum(bool(heading(title, fields)) for title in header.cells) >= 2
-        if is_list:
-            self.table = Table.parse(text, self.name, lambda cell: heading(cell, fields))
-        else:
-            self.table = parse_matrix(text, self.name, self.nodes)
-        self.units = units_in_prose(f"{self.table.notes}\n{detect.comments(text)}", fields)
-        if is_list:
-            self.listed = DemandTable(self.table, self.nodes, self.overrides, self.units)
 
-    def demands(self, network: list[Record] | None) -> list[Demand]:
-        """The demands; without a network, only their ends and bandwidths."""
-        if self.listed:
-            return self.listed.demands(network, self.settings.decimal)
-        self.overrides.check_used((), self.name)
-        units = self.graph.units if self.graph else self.units | corner_units(self.table)
-        if unit := (units | self.overrides.units).get("bandwidth", ""):
-            tell(self.name, f"bandwidth read in {unit}")
-        if self.graph:
-            return self._of_graph(self.graph, unit)
-        tell(self.name, "reading as a matrix, with a row for each source")
-        return matrix_demands(self.table, self.nodes, unit, self.settings.decimal)
+def _of_graph(graph: Graph, nodes: Known, overrides: Overrides, both_ways: bool) -> list[Demand]:
+    if not graph.demands:
+        remedy = "give a file of demands, or one of the built-in networks sndlib/NAME"
+        raise Fault("it holds no demands", remedy, Exit.EMPTY, graph.name)
+    # SNDlib's names may be numbers, and a built-in network keeps them as labels beside its ids.
+    pairs = {(demand.source, demand.target) for demand in graph.demands}
+    if not nodes.by and all(end in nodes.labels for pair in pairs for end in pair):
+        nodes = nodes._replace(by="label")
+    unit, demands = _unit(graph.units, overrides, graph.name), []
+    for source, target, _, attributes, place in graph.demands:
+        with located(place):
+            amount = quantity(attributes["bandwidth"], "bandwidth", unit)
+            ends = node_named(source, nodes), node_named(target, nodes)
+        demands.append(flow(place, *ends, amount, attributes.get("id", "")))
+    if hops := sum("hops" in demand.attributes for demand in graph.demands):
+        graph.tell(f"dropped the limit on the number of hops of {counted(hops, 'demand')}")
+    if not both_ways and not any((b, a) in pairs for a, b in pairs if a != b):
+        graph.tell("each pair of nodes has traffic one way only; --both-ways adds the way back")
+    return demands
 
-    def _of_graph(self, graph: Graph, unit: str) -> list[Demand]:
-        if not graph.demands:
-            remedy = "give a file of demands, or one of the built-in networks sndlib/NAME"
-            raise Fault("it holds no demands", remedy, Exit.EMPTY, self.name)
-        # Repetita numbers its nodes. SNDlib names them, and built-in networks keep that as labels.
-        names = {end for demand in graph.demands for end in demand[:2]}
-        labelled = self.format != "repetita" and names <= self.nodes.labels.keys()
-        nodes = self.nodes._replace(by=self.nodes.by or ("label" if labelled else "id"))
-        if self.format != "repetita" and not all(map(nodes.matches, names)):
-            nodes = self.nodes
-        demands = []
-        for source, target, _, attributes, place in graph.demands:
-            with located(place):
-                amount = quantity(attributes["bandwidth"], "bandwidth", unit)
-                ends = node_named(source, nodes), node_named(target, nodes)
-            demands.append(flow(place, *ends, amount, attributes.get("id", "")))
-        return demands
+
+def _unit(stated: Units, overrides: Overrides, name: str) -> str:
+    """The unit of a source that has no columns to map."""
+    overrides.check_used((), name)
+    if unit := (stated | overrides.units).get("bandwidth", ""):
+        tell(name, f"bandwidth read in {unit}")
+    return unit
 
 
 def _nodes(network: list[Record], settings: RequestsImport) -> Known:
@@ -135,12 +127,3 @@ def _nodes(network: list[Record], settings: RequestsImport) -> Known:
     if not nodes.ids:
         raise Fault("the stream has no nodes", "give a network, as from `topo import`", Exit.EMPTY)
     return nodes
-
-
-def _mention_limits(graph: Graph, settings: RequestsImport) -> None:
-    """Say where the requests ask for less than the file may mean."""
-    if hops := sum("hops" in demand.attributes for demand in graph.demands):
-        graph.tell(f"dropped the limit on the number of hops of {counted(hops, 'demand')}")
-    pairs = {(demand.source, demand.target) for demand in graph.demands}
-    if not settings.both_ways and not any((b, a) in pairs for a, b in pairs if a != b):
-        graph.tell("each pair of nodes has traffic one way only; --both-ways adds the way back")

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from tscli.artifacts.tables.headings import Units, heading, units_in_prose
-from tscli.artifacts.tables.names import Known, counted, is_total
+from tscli.artifacts.tables.names import Known, counted, is_total, listed
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import Row, Table, find_header, located, tell
 from tscli.faults import Exit, Fault
@@ -85,6 +85,8 @@ def matrix_demands(table: Table, nodes: Known, unit: str, decimal: str | None) -
                     amount := quantity(cell, "bandwidth", unit, mark)
                 ):
                     demands.append(flow(place, source, target, amount))
+    if partial := sorted(sources ^ set(targets)):
+        tell(table.name, f"there is only a row, or only a column, for {listed(partial)}")
     return demands
 
 

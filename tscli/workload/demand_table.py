@@ -1,12 +1,11 @@
 """Demands from a CSV table with a row for each."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from tscli.artifacts.tables import times
+from tscli.artifacts.tables.clock import Clock
 from tscli.artifacts.tables.headings import (
     META,
     Heading,
@@ -17,7 +16,7 @@ from tscli.artifacts.tables.headings import (
 )
 from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
 from tscli.artifacts.tables.quantities import quantity
-from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.artifacts.tables.table import Row, Table, located
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.workload.demands import Demand, chain_of, node_named
@@ -40,7 +39,7 @@ COLUMNS = spellings(
 )
 GROUPS = (META, "hosts")
 _REQUIRED = ("source", "target", "bandwidth")
-_TIMES = ("arrival", "holding", "departure")
+_CLOCK = Clock("arrival", "holding", "departure")
 _PLACEMENTS = {fold(name): name for name in ("shared", "per-service")}
 
 
@@ -72,7 +71,7 @@ class DemandTable:
 
     def demands(self, network: list[Record] | None, decimal: str | None) -> list[Demand]:
         """Each row's demand; without a network, only its ends and its bandwidth."""
-        wanted = ("bandwidth", "max_delay", *_TIMES) if network else ("bandwidth",)
+        wanted = ("bandwidth", "max_delay", *_CLOCK) if network else ("bandwidth",)
         self.mark = self.table.decimal_mark(self._numbers(wanted), decimal)
         self.known = {k: Known.among(k, network or ()) for k in ("vnf", "operator", "trust")}
         if network:
@@ -83,8 +82,10 @@ class DemandTable:
         return [number for number, column in enumerate(self.columns) if column.field in fields]
 
     def _unit(self, column: Heading, of_row: Units) -> str:
-        field = column.field
-        return self.given.get(field) or column.unit or (self.stated | of_row).get(field, "")
+        stated = self.stated | of_row
+        # A unit of `time` is that of arrivals, and so of the whole clock.
+        usual = stated.get("arrival", "") if column.field in _CLOCK else ""
+        return self.given.get(column.field) or column.unit or stated.get(column.field, usual)
 
     def _check_header(self) -> None:
         with located(self.table.place(self.table.header)):
@@ -92,27 +93,17 @@ class DemandTable:
             vnfs = [self.known["vnf"].one(name) for name in hosted if name]
             if twice := [vnf for vnf in vnfs if vnfs.count(vnf) > 1]:
                 raise Fault(f"two columns give the hosts of {twice[0]!r}", "remove one")
-            self._check_clock()
+            units = units_in(self._titled(self.table.rows[0]), self.fields)
+            timed = (column for column in self.columns if column.field in _CLOCK)
+            columns = ((c.field, self._unit(c, units), self.cells(c.field)) for c in timed)
+            _CLOCK.check(columns, self.table.name)
 
-    def _check_clock(self) -> None:
-        """Bare times are in any one unit, so they do not mix with those that become seconds."""
-        bare, timed = [], []
-        for column in self.columns:
-            cells = self.cells(column.field) if column.field in _TIMES else []
-            if cells and not self._unit(column, {}) and any(map(times.is_bare, cells)):
-                bare.append(column.field)
-            if cells and (self._unit(column, {}) or not all(map(times.is_bare, cells))):
-                timed.append(column.field)
-        if stamped := any(map(times.is_timestamp, self.cells("arrival"))):
-            also = ", and holding as seconds" if bare == ["holding"] else ""
-            tell(self.table.name, f"took timestamps as seconds since 1970{also}")
-        if bare and timed and not (stamped and bare == ["holding"]):
-            cause = f"{timed[0]} has a unit, and some {bare[0]} has none"
-            raise Fault(cause, f"give it one, as with --unit {bare[0]}=s")
+    def _titled(self, row: Row) -> dict[str, str]:
+        return dict(zip(self.table.header.cells, row.cells, strict=True))
 
     def _demand(self, row: Row, whole_row: bool) -> Demand:
         demand = Demand(self.table.place(row), {}, {}, {})
-        titled = dict(zip(self.table.header.cells, row.cells, strict=True))
+        titled = self._titled(row)
         units = units_in(titled, self.fields)
         with located(demand.place):
             for column, (title, cell) in zip(self.columns, titled.items(), strict=True):
@@ -126,8 +117,7 @@ class DemandTable:
                     demand.values[column.field] = self._value(column, cell, units)
                 else:
                     demand.meta[member(META, column.field) or title] = cell
-            if "departure" in demand.values:
-                _hold_until_departure(demand.values)
+            _CLOCK.set_length(demand.values)
         return demand
 
     def _value(self, column: Heading, cell: str, units: Units) -> Any:
@@ -164,12 +154,3 @@ def _with_named_index(table: Table) -> Table:
         return table
     title = "arrival" if times.is_timestamp(table.rows[0].cells[0]) else "id"
     return replace(table, header=Row(line, [title, *titles]))
-
-
-def _hold_until_departure(values: Record) -> None:
-    departure, arrival = (Decimal(str(values.get(f, 0))) for f in ("departure", "arrival"))
-    if departure < arrival:
-        raise Fault("the departure is before the arrival", "correct one of them")
-    holding = values.setdefault("holding", float(departure - arrival))
-    if not math.isclose(holding, departure - arrival, rel_tol=1e-6, abs_tol=1e-6):
-        raise Fault("arrival plus holding is not the departure", "correct one, or --ignore it")

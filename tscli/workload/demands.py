@@ -49,12 +49,14 @@ def chain_of(text: str, vnfs: Known) -> list[str]:
     return chain
 
 
-def new_vnfs(chains: Iterable[str], network: list[Record]) -> list[Record]:
-    """Records for the VNFs in chains, if the network has none that they could be slips for."""
-    if any(record["type"] == "vnf" for record in network):
-        return []
-    names = (name for chain in chains for piece in split(chain) for name in piece.split())
-    return [{"type": "vnf", "id": name} for name in dict.fromkeys(names)]
+def define_vnfs(chains: Iterable[str], network: list[Record], file: str) -> None:
+    """Add the VNFs in `chains` to a network, unless it has some that they could be slips for."""
+    names = [name for chain in chains for piece in split(chain) for name in piece.split()]
+    types = [record["type"] for record in network]
+    if names and "vnf" not in types:
+        first = types.index("node")
+        network[first:first] = [{"type": "vnf", "id": name} for name in dict.fromkeys(names)]
+        tell(file, f"defined {listed(names)}, which no node runs until `topo equip` adds hosts")
 
 
 def requests_of(
@@ -139,7 +141,7 @@ def _mention_too_large(requests: list[Record], network: list[Record], name: str)
         tell(
             name,
             f"{len(large):,} of {counted(len(requests), 'request')} exceed every link at one of "
-            f"their ends ({listed(large, 3)}); see --scale, or size the links with `topo equip`",
+            f"their ends ({listed(large, 3)}); see --scale, or `topo equip --link-capacity sized`",
         )
 
 

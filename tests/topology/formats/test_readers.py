@@ -136,6 +136,7 @@ def test_each_format_is_detected_and_read(write, caplog, format, save):
         ("csv", "Delay", "Dealy (ms)", "net:3: unknown attribute 'Dealy (ms)'"),
         ("csv", "0,04", "1,040", "net:3: capacity '1,040' could be 1.040 or 1040"),
         ("csv", ";3\n", ";3\n2.0;3;1;1\n", "'2.0' and '2' look like one node"),
+        ("csv", "Delay\n1;2;0,04;3", "Type\n1;2;1;Directed\n2;3;1;Dir", "net:4: Type is 'Dir'"),
         ("csv", "From;To", "x;y", "cannot tell the format"),
     ],
 )

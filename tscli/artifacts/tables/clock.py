@@ -1,6 +1,7 @@
 """The columns of a table that give a start, and a length or an end."""
 
 import math
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from tscli.artifacts.tables import times
 from tscli.artifacts.tables.table import tell
 from tscli.faults import Fault
 from tscli.model.types import Record
+
+_DAY_NUMBER = re.compile(r"[34]\d{4}([.,]|$)")
 
 
 class Clock(NamedTuple):
@@ -30,6 +33,9 @@ class Clock(NamedTuple):
             if cells and (unit or not all(map(times.is_bare, cells))):
                 timed.append(field)
             stamped |= field == self.start and any(map(times.is_timestamp, cells))
+            # A spreadsheet keeps a date as the days since 1900.
+            if field == self.start and not unit and cells and all(map(_DAY_NUMBER.match, cells)):
+                tell(file, f"if {cells[0]} is a spreadsheet's date, give --unit {field}=days")
         only_length = bare == [self.length]
         if stamped:
             also = f", and {self.length} as seconds" if only_length else ""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from tscli.artifacts.tables.names import fold, member
 from tscli.artifacts.tables.settings import Naming
@@ -54,8 +55,9 @@ def heading(name: str, fields: Fields) -> Heading | None:
         if field := _field_among_words(stem, unit, fields):
             return Heading(field, unit, loose=True)
     # A column headed `Gbit/s`.
-    rates = _fields_of(name, {"capacity", "bandwidth"} & {*fields.values()}) if name[3:] else []
-    return Heading(rates[0], name, loose=True) if rates else None
+    rates = (field for field in fields.values() if field in ("capacity", "bandwidth"))
+    field = next(_suited(name, rates), None) if name[3:] else None
+    return Heading(field, name, loose=True) if field else None
 
 
 @lru_cache(maxsize=4096)
@@ -63,6 +65,7 @@ def _stems_and_units(name: str) -> list[tuple[str, str, bool]]:
     """Each way to cut a name into a stem and a unit, and whether brackets show the cut."""
     if len(name) > 100:
         return []
+    name = normalize("NFKC", name)
     if found := re.fullmatch(r"(.+?)[(\[]([^(\[]+)[)\]]", name):
         return [(found[1], found[2].strip(), True)]
     gaps = re.finditer(r"[\s_,/-]+|(?<=[a-z])(?=[A-Z])", name)
@@ -82,8 +85,8 @@ def _field_among_words(stem: str, unit: str, fields: Fields) -> str | None:
     return next((field for field in spelt if field in DIMENSIONS and factor(unit, field)), None)
 
 
-def _fields_of(unit: str, fields: Iterable[str]) -> list[str]:
-    return [field for field in fields if unit and factor(unit, field)]
+def _suited(unit: str, fields: Iterable[str]) -> Iterator[str]:
+    return (field for field in fields if factor(unit, field))
 
 
 def states_unit(name: str) -> bool:
@@ -100,27 +103,31 @@ def units_in(attributes: Mapping[str, Any], fields: Fields) -> Units:
         if isinstance(value, dict):
             units |= units_in({f"{key} unit": unit for key, unit in value.items()}, fields)
         elif isinstance(value, str) and value:
-            units |= dict(_unit_of(found[1], value, fields)) or units_in_prose(value, fields)
+            field = _measured(found[1], value, fields)
+            units |= {field: value} if field else units_in_prose(value, fields)
     return units
 
 
 def units_in_prose(text: str, fields: Fields) -> Units:
     """The units in a title or comment such as `Capacities in Gbit/s, delay: us`."""
     units: Units = {}
-    for word, unit in _SENTENCE.findall(text):
+    for word, unit in _SENTENCE.findall(normalize("NFKC", text)):
+        if unit == "US":  # as in "latency in US networks"
+            continue
         word = re.sub(r"ies$", "y", word.casefold())
         word = word if word in fields else word.removesuffix("s")
         word = "" if word in ("value", "unit", "matrix", "figure") else word
-        units |= {f: unit for f, _ in _unit_of(word, unit, fields) if factor(unit, f)}
+        if (field := _measured(word, unit, fields)) and factor(unit, field):
+            units[field] = unit
     return units
 
 
-def _unit_of(name: str, unit: str, fields: Fields) -> Iterator[tuple[str, str]]:
-    """The fields that a unit is stated for: the one named, else the first that it suits."""
+def _measured(name: str, unit: str, fields: Fields) -> str | None:
+    """The field that a unit is stated for: the one named, else the first that it suits."""
     if not name:
-        yield from ((field, unit) for field in _fields_of(unit, fields.values())[:1] if unit[1:])
-    elif (known := heading(name, fields)) and known.field in DIMENSIONS:
-        yield known.field, unit
+        return next(_suited(unit, fields.values()), None) if unit[1:] else None
+    known = heading(name, fields)
+    return known.field if known and known.field in DIMENSIONS else None
 
 
 class Overrides:

@@ -37,7 +37,7 @@ def is_timestamp(cell: str) -> bool:
 
 def is_bare(cell: str) -> bool:
     """Whether `cell` says nothing of its unit."""
-    return not (is_timestamp(cell) or ":" in cell or has_unit(cell))
+    return not (is_timestamp(cell) or _DURATION.fullmatch(cell) or has_unit(cell))
 
 
 def _timestamp(found: re.Match[str], name: str) -> float:

@@ -28,7 +28,8 @@ ANGLE = Dimension({"deg": "1", "degrees": "1", "°": "1"}, "degrees")
 DIMENSIONS = {
     "capacity": RATE, "reverse_capacity": RATE, "bandwidth": RATE,
     "delay": DELAY, "max_delay": DELAY, "length": LENGTH, "longitude": ANGLE, "latitude": ANGLE,
-    "arrival": CLOCK, "holding": CLOCK, "departure": CLOCK, "time": CLOCK, "duration": CLOCK,
+    "arrival": CLOCK, "holding": CLOCK, "departure": CLOCK,
+    "time": CLOCK, "duration": CLOCK, "end": CLOCK,
 }  # fmt: skip
 """The fields that have a unit."""
 

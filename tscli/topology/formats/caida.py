@@ -11,7 +11,7 @@ from tscli.faults import Exit, Fault
 from tscli.topology.formats.graph import Graph
 
 # The second series adds a fourth field, which says how the relationship was inferred.
-_LINE = re.compile(r"(\d+)\|(\d+)\|(-1|[012])(?:\|[^|]*)?")
+_LINE = re.compile(r"(\d+) *\| *(\d+) *\| *(-1|[012]) *(?:\|[^|]*)?", re.ASCII)
 # Older files also have 1 for a customer and its provider, and 2 for siblings, which have one owner.
 _KINDS = {"peers": ("0", "2"), "customers": ("-1", "1", "2"), "all": ("-1", "0", "1", "2")}
 

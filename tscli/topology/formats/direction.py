@@ -13,12 +13,8 @@ _ANSWERS = _KINDS | {"1": True, "yes": True, "true": True, "0": False, "no": Fal
 
 def settle(graph: Graph, fields: Fields) -> list[str]:
     """Give each edge its direction, and return what should be said of that."""
-    stated = [_stated(edge, fields) for edge in graph.edges]
-    graph.edges = [
-        edge if directed is None else edge._replace(directed=directed)
-        for edge, directed in zip(graph.edges, stated, strict=True)
-    ]
-    if any(directed is not None for directed in stated):
+    if names := _naming_direction(graph, fields):
+        graph.edges = [_as_stated(edge, names) for edge in graph.edges]
         return []
     said = []
     if graph.redrawn:
@@ -37,13 +33,26 @@ def settle(graph: Graph, fields: Fields) -> list[str]:
     return said
 
 
-def _stated(edge: Edge, fields: Fields) -> bool | None:
-    """Take out of an edge's attributes its own word: `directed`, or Gephi's `Type`."""
-    for name, value in edge.attributes.items():
-        field, word = fields.get(fold(name)), str(value).casefold()
-        if field == "directed" and word not in _ANSWERS:
-            raise Fault(f"{name} is {value!r:.60}", "write yes or no", place=edge.place)
-        if field == "directed" or (not field and fold(name) == "type" and word in _KINDS):
-            del edge.attributes[name]
-            return _ANSWERS[word]
-    return None
+def _naming_direction(graph: Graph, fields: Fields) -> set[str]:
+    """The attributes in which edges give their direction: `directed`, or Gephi's `Type`."""
+    names = {name for edge in graph.edges for name in edge.attributes}
+    return {
+        name
+        for name in names
+        if fields.get(fold(name)) == "directed"
+        or (
+            fold(name) == "type"
+            and "type" not in fields
+            and any(str(edge.attributes.get(name)).casefold() in _KINDS for edge in graph.edges)
+        )
+    }
+
+
+def _as_stated(edge: Edge, names: set[str]) -> Edge:
+    for name in sorted(names & edge.attributes.keys()):
+        value = edge.attributes.pop(name)
+        if (directed := _ANSWERS.get(str(value).casefold())) is None:
+            remedy = f"write directed or undirected, or give --ignore '{name}'"
+            raise Fault(f"{name} is {value!r:.60}", remedy, place=edge.place)
+        edge = edge._replace(directed=directed)
+    return edge
