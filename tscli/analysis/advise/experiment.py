@@ -95,8 +95,8 @@ class _Contest:
         ceiling = all_added(self._changes, network)
         arms = {change.edits(network): None for change in finalists.changes}
         arms |= {ceiling: None} if ceiling else {}
-        fresh = self._plan.race
-        if self._samples.drawn and arms:
+        fresh, confirms = self._plan.race, self._samples.drawn and bool(arms)
+        if confirms:
             count = (budget - len(trials.done)) // (len(arms) + 1)
             fresh = range(fresh.stop, fresh.stop + count)
         confidence = 1 - RISK / max(1, len(finalists.best) + len(finalists.exits) + bool(ceiling))
@@ -110,9 +110,10 @@ class _Contest:
         for change, member in finalists.exits:
             name, found = network.operators[member], row(change)
             gains.append({**found, "member": name, "confirmed": sign(found["revenue"][name]) > 0})
+        confirmation = {**self._baseline(fresh), "confidence": confidence}
         falls = [r["blocking"].margins[0] - r["blocking"].mean for r in best]
         return {
-            "confirmation": {**self._baseline(fresh), "confidence": confidence} if arms else None,
+            "confirmation": confirmation if confirms else None,
             "best": sorted(best, key=lambda r: (not r["confirmed"], r["blocking"].mean)),
             "worth_at_most": max(0.0, *falls) if falls else None,
             "ceiling": trials.compare(ceiling, fresh, confidence).blocking() if ceiling else None,

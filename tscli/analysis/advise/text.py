@@ -19,9 +19,9 @@ _PHRASES = {
 }
 _VERDICTS = {
     "all_gain": "Every party gains.",
-    "side_payments": "Together the parties gain {}. With these side payments each of them gains.",
-    "unclear": "Together the parties gain {}, so side payments may not make all gain.",
-    "no_surplus": "Together the parties gain {}, so no side payments among them make all gain.",
+    "side_payments": "The parties' surplus is {}. With these side payments every party gains.",
+    "unclear": "The parties' surplus is {}, so even side payments may not make all gain.",
+    "no_surplus": "The parties' surplus is {}, so no side payments make all gain.",
 }
 
 
@@ -55,8 +55,8 @@ def _decision(advice: Record) -> Iterator[str]:
         yield f"The best change found moves it by {cell(best[0]['blocking'])}: {_phrase(best[0])}."
     else:
         yield "No change is shown to lower it."
-    if best and advice["seeds"]:
-        yield f"None of the leaders is worth more than {_rounded_up(advice['worth_at_most'])}."
+        if best and advice["seeds"]:
+            yield f"None of the leaders is worth more than {_rounded_up(advice['worth_at_most'])}."
     if ceiling:
         yield f"Adding all the missing trust at once moves it by {cell(ceiling)}."
 
@@ -69,12 +69,15 @@ def _best(advice: Record) -> Iterator[str]:
         yield render_table(Table("Leading changes", columns, rows))
     for number, change in numbered:
         revenue, payments = change["revenue"], change["payments"]
-        verdict = _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
-        rows = [[name, revenue[name]] for name in change["parties"]]
+        title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
         if payments:
             rows = [[n, revenue[n], paid, revenue[n].mean + paid] for n, paid in payments.items()]
-        columns = ["party", "revenue", "receives", "then gains"][: len(rows[0])]
-        yield render_table(Table(f"Change {number}. {verdict}", columns, rows))
+            yield render_table(Table(title, ["party", "revenue", "receives", "then gains"], rows))
+        elif change["confirmed"]:
+            rows = [[name, revenue[name]] for name in change["parties"]]
+            yield render_table(Table(title, ["party", "revenue"], rows))
+        else:
+            yield f"{title}\n"
 
 
 def _exits(advice: Record) -> Iterator[str]:

@@ -30,7 +30,7 @@ def command(
 
     \b
     Example:
-      tscli topo build --congestion both | tscli trust advise --trust level3 --operator Sunet
+      tscli topo build --congestion both | tscli trust advise --operator Sunet --budget 100
     """
     from tscli.analysis.advise.experiment import advise
     from tscli.analysis.advise.text import text
