@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tscli.model.request import Request
+from tscli.analysis.bound.timeline import Claim
+from tscli.model.times import latest
 from tscli.model.types import Ints
 
 
@@ -17,11 +18,12 @@ class Lifetimes(NamedTuple):
     moments: int
 
     @classmethod
-    def of(cls, requests: Sequence[Request]) -> "Lifetimes":
+    def of(cls, claims: Sequence[Claim]) -> "Lifetimes":
         """Load peaks only at an arrival that is the last before some departure."""
-        arrivals = np.array([request.arrival for request in requests])
-        order = np.arange(len(requests))
-        gone = np.searchsorted(arrivals, [request.departure for request in requests])
+        order = np.arange(len(claims))
+        arrivals = [latest(claim.request.arrival) for claim in claims]
+        gone = np.searchsorted(arrivals, [claim.request.departure for claim in claims])
+        gone = np.minimum(gone, [claim.until or len(claims) for claim in claims])
         # One that holds for no time must still fit beside those that came before it.
         gone = np.maximum(gone, order + 1)
         peaks = np.unique(gone) - 1

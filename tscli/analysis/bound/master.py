@@ -23,7 +23,7 @@ class Master:
     """
 
     def __init__(self, lifetimes: Lifetimes, resources: int) -> None:
-        self._lifetimes, self._resources = lifetimes, resources
+        self.lifetimes, self._resources = lifetimes, resources
         self._columns: list[Column] = []
         self._owner: Ints = np.empty(0, np.int64)
         self._idle: Ints = np.empty(0, np.int64)
@@ -33,10 +33,9 @@ class Master:
         self.cheapest: Floats = np.ones(len(lifetimes.first))
         """What each request's cheapest column costs, or 1 if refusing it is cheaper."""
 
-    def rents(self) -> Iterator[Floats]:
-        """For each request, the multipliers of each resource summed over its lifetime."""
-        first, stop, moments = self._lifetimes
-        resource, moment = np.divmod(self._rows, moments)
+    def rents(self, first: Ints, stop: Ints) -> Iterator[Floats]:
+        """For each span of moments, the multipliers of each resource summed over it."""
+        resource, moment = np.divmod(self._rows, self.lifetimes.moments)
         order = np.flatnonzero(self.multipliers)
         order = order[np.argsort(moment[order], kind="stable")]
         resource, moment, value = resource[order], moment[order], self.multipliers[order]
@@ -59,7 +58,7 @@ class Master:
         """Move towards the optimum; return how many requests a feasible solution admits."""
         if not self._columns:
             return 0.0
-        first, stop, moments = self._lifetimes
+        first, stop, moments = self.lifetimes
         sizes = [len(column.resources) for column in self._columns]
         user = np.repeat(np.arange(len(sizes)), sizes)
         base = np.concatenate([column.resources for column in self._columns]) * moments

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tscli.analysis.bound.timeline import Claim
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
-from tscli.model.types import TOLERANCE, Floats, Ints
+from tscli.model.types import Floats, Ints
 from tscli.paths.branching import Brancher
 from tscli.paths.search import Search, searches_for
 
@@ -37,12 +38,15 @@ class Quote(NamedTuple):
 class Pricer:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._room = network.capacity + TOLERANCE
+        self._room = State.empty(network).room()
         self._surcharge = SURCHARGE / max(len(self._room), 1)
 
-    def quote(self, request: Request, rents: Floats, deadline: Deadline) -> Quote:
+    def quote(self, claim: Claim, rents: Floats, deadline: Deadline) -> Quote:
         """Price a request, where the whole of a resource costs `rents` over its lifetime."""
         state = State(self._network, self._network.capacity, (rents + self._surcharge) / self._room)
+        request, state = claim.request, claim.down.closed(state) if claim.down.resources else state
+        if claim.down.has_end_of(request):
+            return Quote(math.inf, None)
         brancher = Brancher(request, state)
         try:
             embedding = brancher.solve(deadline, branches=BRANCHES)

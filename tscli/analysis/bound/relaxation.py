@@ -12,12 +12,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tscli.analysis.bound.lifetimes import Lifetimes
 from tscli.analysis.bound.master import Master
 from tscli.analysis.bound.pricing import SURCHARGE, Column, Pricer
+from tscli.analysis.bound.timeline import Claim
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.network import Network
-from tscli.model.request import Request
 
 MARGIN = 1e-9
 """Relative allowance for rounding in the sums, far above what doubles lose."""
@@ -31,17 +29,16 @@ class Bracket(NamedTuple):
 
 
 def brackets(
-    network: Network, requests: Sequence[Request], deadline: Deadline
+    claims: Sequence[Claim], master: Master, pricer: Pricer, deadline: Deadline
 ) -> Iterator[Bracket]:
     """The best bracket so far, after each round. It ends only at the deadline."""
-    master, pricer = Master(Lifetimes.of(requests), len(network.capacity)), Pricer(network)
-    best = Bracket(len(requests), 0.0)
+    best = Bracket(len(claims), 0.0)
     while True:
-        gains, columns = _price(requests, master, pricer, deadline)
-        late = len(gains) < len(requests)
+        gains, columns = _price(claims, master, pricer, deadline)
+        late = len(gains) < len(claims)
         # A request that there was no time to price is taken to cost nothing.
-        total = math.fsum([*master.multipliers.tolist(), *gains, len(requests) - len(gains)])
-        best = best._replace(most=min(best.most, math.floor(total + MARGIN * len(requests))))
+        most = most_admitted(master, gains + [1.0] * (len(claims) - len(gains)))
+        best = best._replace(most=min(best.most, most))
         if late:
             yield best
             return
@@ -50,13 +47,19 @@ def brackets(
         yield best
 
 
+def most_admitted(master: Master, gains: Sequence[float]) -> int:
+    """The Lagrangian bound, given the most that each request gains at the master's multipliers."""
+    return math.floor(math.fsum([*master.multipliers.tolist(), *gains]) + MARGIN * len(gains))
+
+
 def _price(
-    requests: Sequence[Request], master: Master, pricer: Pricer, deadline: Deadline
+    claims: Sequence[Claim], master: Master, pricer: Pricer, deadline: Deadline
 ) -> tuple[list[float], dict[int, Column]]:
     """The most that each request gains at the multipliers, and the columns better than known."""
     gains: list[float] = []
     columns = {}
-    for number, (request, rents) in enumerate(zip(requests, master.rents(), strict=True)):
+    every_rents = master.rents(master.lifetimes.first, master.lifetimes.stop)
+    for number, (claim, rents) in enumerate(zip(claims, every_rents, strict=True)):
         known = master.cheapest.item(number)
         try:
             deadline.left()
@@ -65,7 +68,7 @@ def _price(
         if known < SURCHARGE:
             gains.append(1.0)  # It has a free embedding, and none can be cheaper.
             continue
-        least, column = pricer.quote(request, rents, deadline)
+        least, column = pricer.quote(claim, rents, deadline)
         gains.append(max(1.0 - least, 0.0))
         if column and (rents[column.resources] * column.shares).sum() < known - SURCHARGE:
             columns[number] = column

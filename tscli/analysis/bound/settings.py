@@ -1,4 +1,4 @@
-"""When the search for a better bound stops."""
+"""What to bound, and when the search for a better bound stops."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,12 @@ from tscli.options import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class Effort(Options):
+    moves: bool = option(
+        False,
+        "Also bound policies that move slices, as it does unasked if the stream has moves, "
+        "outages or trust changes.",
+        heading="The bound",
+    )
     gap: float = option(
         0.0001, "Stop once more rounds could add at most this much blocking.", least=0
     )

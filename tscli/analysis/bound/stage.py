@@ -1,14 +1,21 @@
 """`bound` as a stage: a stream's events, and then the `bound` record for its requests."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
+from tscli.analysis.bound.lifetimes import Lifetimes
+from tscli.analysis.bound.master import Master
+from tscli.analysis.bound.moving import most_served
+from tscli.analysis.bound.pricing import Pricer
 from tscli.analysis.bound.relaxation import Bracket, brackets
 from tscli.analysis.bound.settings import Effort
+from tscli.analysis.bound.timeline import Claim, Timeline, at_arrival, survivors
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.deadline import Deadline
+from tscli.model.events import Change, Outage, TrustChange
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.types import Record
@@ -17,6 +24,12 @@ from tscli.workload.settings import Traffic
 
 Watch = Callable[[Iterable[Bracket]], Iterable[Bracket]]
 """Passes the rounds on, and may show progress."""
+
+_READERS: dict[str, Callable[[Record, Network], Request | Change]] = {
+    "request": Request.of,
+    "outage": Outage.of,
+    "trust_change": TrustChange.of,
+}
 
 
 def with_bound(
@@ -29,28 +42,43 @@ def with_bound(
 def _bounded(
     events: Iterable[Record], network: Network, effort: Effort, watch: Watch
 ) -> Iterator[Record]:
-    requests = []
+    timeline: list[Request | Change] = []
     for record in events:
-        if record["type"] == "request":
-            requests.append(Request.of(record, network))
+        if read := _READERS.get(record["type"]):
+            timeline.append(read(record, network))
+        elif record["type"] == "move" and not effort.moves:
+            effort = replace(effort, moves=True)
         if record["type"] != "bound":
             yield record
-    yield bound(network, requests, effort, watch)
+    yield bound(network, timeline, effort, watch)
 
 
-def bound(
-    network: Network, requests: Sequence[Request], effort: Effort, watch: Watch = iter
-) -> Record:
-    """The least share of `requests`, given in order of arrival, that any policy must block."""
-    if not requests:
+def bound(network: Network, timeline: Timeline, effort: Effort, watch: Watch = iter) -> Record:
+    """The least share of requests that a policy must block; and, if slices can move, must lose."""
+    claims = at_arrival(network, timeline)
+    if not (count := len(claims)):
         remedy = "add some with `tscli requests gen` or `tscli requests import`"
         raise Fault("there are no requests to bound", remedy, Exit.EMPTY)
-    count = len(requests)
-    rounds = brackets(network, requests, Deadline(effort.time_limit or math.inf))
-    for most, reached in watch(islice(rounds, effort.rounds)):
-        gap = max(0.0, round((most - reached) / count, 6))
-        if gap <= effort.gap:
-            break
-    else:
+    pricer, deadline = Pricer(network), Deadline(effort.time_limit or math.inf)
+
+    def relax(claims: list[Claim]) -> tuple[Master, int, float]:
+        master = Master(Lifetimes.of(claims), len(network.capacity))
+        for most, reached in watch(
+            islice(brackets(claims, master, pricer, deadline), effort.rounds)
+        ):
+            gap = max(0.0, round((most - reached) / count, 6))
+            if gap <= effort.gap:
+                break
+        return master, most, gap
+
+    master, most, gap = relax(claims)
+    if gap > effort.gap:
         notice(f"stopped early: the bound holds, but more rounds or time might add {gap:g} to it")
-    return {"type": "bound", "requests": count, "blocking": (count - most) / count, "gap": gap}
+    record = {"type": "bound", "requests": count, "blocking": (count - most) / count, "gap": gap}
+    if effort.moves or len(timeline) > count:
+        alive = survivors(network, timeline, deadline)
+        if alive and alive != claims:
+            master = relax(alive)[0]
+        served = most_served(alive, master, pricer, deadline) if alive else 0
+        record["lost"] = (count - served) / count
+    return record

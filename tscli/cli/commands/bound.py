@@ -17,7 +17,8 @@ def command(
 
     It holds even for a policy that knows the future, and it ignores the decisions in the stream.
     The output is the input and one `bound` record, which `report` sets beside each policy's
-    blocking. If there are no requests, it draws the run that `simulate` would.
+    blocking. Where slices can move, a second figure bounds the share that is blocked or dropped.
+    If there are no requests, it draws the run that `simulate` would.
 
     \b
     Example:
