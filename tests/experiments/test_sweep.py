@@ -106,6 +106,27 @@ def test_a_run_can_be_redone_by_hand(done, tmp_path):
     assert 0 < saved.figures["blocking",] < 1
 
 
+def test_outages_and_moves(inline, tmp_path):
+    """Policies meet the same outages, which are those that the pipeline draws."""
+    text = SMALL.replace('method = ["exact", "pl"]', "moves = [0, 2]").replace("[4, 8]", "8")
+    grid = study(tmp_path, text + '[outages]\nmtbf = [inf, 30]\nfail = "hosts"')
+    assert [t.outages and t.outages.seed for t in grid] == [None, None, 0, 0, None, None, 1, 1]
+    assert sweep(grid[:4], tmp_path / "out") == (0, 4, {})
+    runs = report([tmp_path / "out"]).runs
+    calm, roomy, failing, both = runs
+    assert calm.fingerprint == roomy.fingerprint != failing.fingerprint == both.fingerprint
+    stages = (
+        "topo build --congestion both --domains 2 --operators 2 --pilot-requests 100",
+        "requests gen --rate 8 --horizon 20",
+        "outages gen --mtbf 30 --fail hosts",
+        "simulate --moves 2 -o trace",
+    )
+    shell(" | ".join(f"tscli {stage}" for stage in stages), cwd=tmp_path)
+    (traced,) = report([tmp_path / "trace"]).runs
+    assert b'"type":"drop"' in (tmp_path / "trace").read_bytes()
+    assert both.figures == pytest.approx(traced.figures, rel=1e-6)
+
+
 def test_each_network_is_built_once(inline, tmp_path):
     """Eight runs on two instances take two builds."""
     sweeping._built.cache_clear()

@@ -13,9 +13,15 @@ from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.options import Options
 from tscli.topology.scenario import Scenario
+from tscli.workload.outage_settings import Failures
 from tscli.workload.settings import Traffic
 
-SECTIONS: dict[str, type[Options]] = {"scenario": Scenario, "traffic": Traffic, "policy": Policy}
+SECTIONS: dict[str, type[Options]] = {
+    "scenario": Scenario,
+    "traffic": Traffic,
+    "outages": Failures,
+    "policy": Policy,
+}
 COMMON = ("instances", "seed", "timings")
 
 
@@ -26,9 +32,10 @@ class Trial(NamedTuple):
     traffic: Traffic
     policy: Policy
     timings: bool = False
+    outages: Failures | None = None
 
     def options(self) -> Record:
-        sections = {name: getattr(self, name).as_dict() for name in SECTIONS}
+        sections = {name: part.as_dict() for name in SECTIONS if (part := getattr(self, name))}
         return {**sections, "timings": self.timings}
 
 
@@ -48,7 +55,8 @@ def _trials(study: Section) -> list[Trial]:
     instances = study.count("instances", 1, limits.SWEEP_RUNS, 1)
     first = study.count("seed", 0, limits.WHOLE_NUMBER - instances + 1, 0)
     timings = study.get("timings", bool, "true or false", False)
-    grids = {name: list(_variants(study, name)) for name in SECTIONS}
+    names = [name for name in SECTIONS if name != "outages" or name in study]
+    grids = {name: list(_variants(study, name)) for name in names}
     _within_limit(study, instances * math.prod(map(len, grids.values())))
     found: dict[Trial, None] = {}
     for seed in range(first, first + instances):
@@ -56,7 +64,7 @@ def _trials(study: Section) -> list[Trial]:
             [_settings(name, *variant, seed) for variant in grid] for name, grid in grids.items()
         )
         for parts in product(*settings):
-            found[Trial(**dict(zip(SECTIONS, parts, strict=True)), timings=timings)] = None
+            found[Trial(**dict(zip(names, parts, strict=True)), timings=timings)] = None
     return list(found)
 
 
@@ -84,6 +92,8 @@ def _axes(table: Section) -> Iterator[tuple[str, list[Any]]]:
 
 def _settings(name: str, table: Section, values: Record, seed: int) -> Any:
     kind = SECTIONS[name]
+    if kind is Failures and values.get("mtbf") == math.inf:
+        return None
     try:
         with table.at():
             return kind.of({"seed": seed, **values} if "seed" in kind.names() else values)

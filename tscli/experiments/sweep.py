@@ -85,17 +85,22 @@ def sweep(
 
 def perform(job: Job) -> bytes:
     """Simulate one run, and return the line that records it."""
-    from tscli.simulation.simulate import events
+    from tscli.simulation.admission import Admitter
     from tscli.simulation.summary import Summary, horizon_of
+    from tscli.workload.draw import events_or_run
+    from tscli.workload.outages import with_outages
 
-    scenario, traffic, policy, timings = job.trial
     job.check()
-    stream = _built(scenario, job.base)
+    trial = job.trial
+    stream = _built(trial.scenario, job.base)
+    given = events_or_run(stream, trial.traffic)
+    if trial.outages:
+        given = with_outages(given, stream.network, trial.outages)
     summary = Summary(stream.network)
-    for event in events(stream, policy, traffic, Admission(timings=timings)):
+    for event in Admitter(stream, trial.policy, Admission(timings=trial.timings)).events(given):
         summary.count(event)
     job.check()
-    return line(job.record(**summary.record(horizon_of(traffic.as_dict()))))
+    return line(job.record(**summary.record(horizon_of(trial.traffic.as_dict()))))
 
 
 @lru_cache(maxsize=2)

@@ -25,9 +25,9 @@ def command(
 ) -> None:
     """Simulate a grid of scenarios, traffic and policies.
 
-    The study sets `instances`, and options of `topo build` and `simulate` under [scenario],
-    [traffic] and [policy]; a list of values is an axis of the grid. Each run is saved as it
-    finishes, and the same command later does only the runs that are missing or failed.
+    The study sets `instances`, and options of `topo build`, `simulate` and `outages gen` under
+    [scenario], [traffic], [policy] and [outages]; a list of values is an axis of the grid. Each run
+    is saved as it finishes, and the same command later does only those that are missing or failed.
 
     \b
     Example:
