@@ -29,7 +29,7 @@ class _RoomForBlas:
 @contextmanager
 def guarded() -> Iterator[None]:
     """Load BLAS only if it has room, and hold back enough memory to say what went wrong."""
-    sys.meta_path.insert(0, _RoomForBlas)  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _RoomForBlas)
     with mmap.mmap(-1, _SPARE_BYTES):
         yield
 
