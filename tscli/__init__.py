@@ -5,7 +5,7 @@ The names in `__all__` are the public API, described in docs/api.md. Submodules 
 
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+from tscli.version import __version__ as __version__
 
 __all__ = [
     "Fault",

@@ -11,7 +11,7 @@ import numpy as np
 from tscli.artifacts import reader, writer
 from tscli.embed.exact import Exact
 from tscli.embed.settings import Policy
-from tscli.faults import Exit, Fault, nearest
+from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach
@@ -20,10 +20,9 @@ from tscli.model.types import Record
 from tscli.paths.candidates import Generator
 from tscli.paths.settings import Candidates
 from tscli.simulation import simulate as simulation
-from tscli.simulation.settings import Admission
+from tscli.simulation.settings import run_settings
 from tscli.topology import builder
 from tscli.topology.scenario import Scenario
-from tscli.workload.settings import Traffic
 
 
 def build(**options: Any) -> list[Record]:
@@ -46,18 +45,9 @@ def write(records: Iterable[Record], file: str | PathLike[str] | None = None) ->
 
 def simulate(records: Iterable[Record], **options: Any) -> list[Record]:
     """The network and the trace. Takes the options of `simulate`."""
-    known = [*Policy.names(), *Traffic.names(), *Admission.names()]
-    for name in options:
-        if name not in known:
-            raise Fault(f"unknown option {name!r}", nearest(name, known), Exit.USAGE)
-
-    def part(names: list[str]) -> dict[str, Any]:
-        return {name: value for name, value in options.items() if name in names}
-
-    policy, traffic = Policy(**part(Policy.names())), Traffic(**part(Traffic.names()))
+    settings = run_settings(options)
     stream = reader.checked(records)
-    trace = simulation.simulate(stream, policy, traffic, Admission(**part(Admission.names())))
-    return [*stream.network_records, *trace]
+    return [*stream.network_records, *simulation.simulate(stream, *settings)]
 
 
 def summary(records: Iterable[Record]) -> Record:

@@ -21,10 +21,17 @@ class Checker:
         """Network records come in any order, so their references wait for the last of them."""
         self._first_event = ""
         self._workload = ""
-        self._time = 0.0
+        self._time = self._time_before = 0.0
+        self._defined: tuple[str, str] | None = None
+        """The type and id that the latest record defined."""
+
+    @property
+    def has_network(self) -> bool:
+        return bool(self._names.of_type["node"])
 
     def check(self, place: str, record: Record) -> list[Fault]:
         """The faults that come to light with `record`. Raises one that ends all checking."""
+        self._time_before, self._defined = self._time, None
         own = schema.faults_of(record)
         if own and own[0].code is Exit.VERSION:
             raise own[0].at(place)
@@ -40,7 +47,7 @@ class Checker:
                 self._waiting.append((place, record))
         else:
             if not self._first_event:
-                earlier, self._first_event = self.finish(), place
+                earlier = self.end_network(place)
             if kind in _NAMED_EVENTS:
                 own += self._define(place, record)
             if kind in TIMED_TYPES and is_valid:
@@ -48,6 +55,17 @@ class Checker:
         if not own:
             _normalise(record)
         return earlier + [fault.at(place) for fault in own]
+
+    def forget_latest(self) -> None:
+        """Go on as if the latest record had not come."""
+        self._time = self._time_before
+        if self._defined:
+            self._names.of_type[self._defined[0]].discard(self._defined[1])
+
+    def end_network(self, place: str) -> list[Fault]:
+        """Take `place` for the first event, unless one came before."""
+        self._first_event = self._first_event or place
+        return self.finish()
 
     def finish(self) -> list[Fault]:
         """The faults of reference in the network, which is now whole."""
@@ -71,6 +89,7 @@ class Checker:
             remedy = f"give each {kind} its own id, and read each file only once"
             return [Fault(f"{schema.title(record)} is defined twice", remedy, Exit.REFERENCE)]
         known.add(name)
+        self._defined = kind, name
         if kind in self._most and len(known) > self._most[kind]:
             cause = f"there are more {kind}s than the limit of {self._most[kind]:,}"
             raise Fault(cause, "use a smaller network", Exit.LIMIT, place)
@@ -81,14 +100,14 @@ class Checker:
         return Fault(cause, "put the network first, and only once", Exit.REFERENCE)
 
     def _event(self, place: str, event: Record) -> list[Fault]:
-        if not self._names.of_type["node"]:
+        if not self.has_network:
             remedy = "name the network's file first, or join it on with `cat`"
             cause = f"{schema.title(event)} has no network before it"
             raise Fault(cause, remedy, Exit.REFERENCE, place)
         found = self._names.faults_of(event)
-        before, self._time = self._time, time_of(event)
-        if self._time < before:
-            found.append(_backwards(event, before))
+        self._time = time_of(event)
+        if self._time < self._time_before:
+            found.append(_backwards(event, self._time_before))
         return found
 
 

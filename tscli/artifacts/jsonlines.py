@@ -18,10 +18,10 @@ _TO_BRACKET = re.compile(r'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+")*+(.?)')
 _RECORD_START = re.compile(r'\{\s*"type"\s*:')
 
 
-def parse(lines: Iterable[str], name: str) -> Iterator[Parsed]:
+def parse(lines: Iterable[str], name: str, first: int = 1) -> Iterator[Parsed]:
     """Each object as soon as its last line is in. After a fault, parsing goes on at the next."""
-    splitter, latest = _Splitter(name), 0
-    for number, line in enumerate(lines, 1):
+    splitter, latest = _Splitter(name), first - 1
+    for number, line in enumerate(lines, first):
         if splitter.is_idle and line.startswith("{"):
             try:
                 record = values.whole_line(line)

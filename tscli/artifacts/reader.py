@@ -2,11 +2,11 @@
 
 import select
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
-from tscli.artifacts import jsonlines, source, text, values
+from tscli.artifacts import jsonlines, refusals, source, text, values
 from tscli.artifacts.checker import Checker
 from tscli.artifacts.jsonlines import Parsed
 from tscli.artifacts.stream import Stream
@@ -19,6 +19,13 @@ def read(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     return Stream(_strictly(scan(files, allow_partial=allow_partial)), lambda: _is_ready(files))
 
 
+def read_forgivingly(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
+    """As `read`, but each line is one record, and a bad event gives way to an `error` record."""
+    refuser = refusals.Refusals()
+    entries = refuser.checked(_files(files, allow_partial, _each_line))
+    return Stream(entries, lambda: _is_ready(files), refuser)
+
+
 def checked(records: Iterable[Record]) -> Stream:
     """A stream of copies of `records`, checked as a file's would be. Places are `record N`."""
     return Stream(_strictly(_checked(_copied(records))))
@@ -26,8 +33,22 @@ def checked(records: Iterable[Record]) -> Stream:
 
 def scan(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Iterator[Parsed]:
     """Each valid record with its place, and each fault, going on for as long as that is of use."""
+    return _checked(_files(files, allow_partial, _any_layout))
+
+
+def _any_layout(path: Path) -> Iterator[Parsed]:
+    return jsonlines.parse(text.read_lines(path), source.name_of(path))
+
+
+def _each_line(path: Path) -> Iterator[Parsed]:
+    return refusals.parse(text.read_lines_or_faults(path), source.name_of(path))
+
+
+def _files(
+    files: Sequence[Path], allow_partial: bool, parse: Callable[[Path], Iterator[Parsed]]
+) -> Iterator[Parsed]:
     paths = [Path(file) for file in files] or [Path("-")]
-    return _checked(chain.from_iterable(_file(path, allow_partial) for path in paths))
+    return chain.from_iterable(_file(_objects(parse(path), path), allow_partial) for path in paths)
 
 
 def _is_ready(files: Sequence[Path]) -> bool:
@@ -78,10 +99,10 @@ def _copied(records: Iterable[Record]) -> Iterator[Parsed]:
         yield place, copy
 
 
-def _file(path: Path, allow_partial: bool) -> Iterator[Parsed]:
+def _file(objects: Iterable[Parsed], allow_partial: bool) -> Iterator[Parsed]:
     """One file's objects and faults. One cut may show in several ways, and is told once."""
     was_cut = False
-    for item in _framed(_objects(path)):
+    for item in _framed(objects):
         if not isinstance(item, Fault):
             was_cut = False
             yield item
@@ -95,10 +116,10 @@ def _file(path: Path, allow_partial: bool) -> Iterator[Parsed]:
                 yield item
 
 
-def _objects(path: Path) -> Iterator[Parsed]:
+def _objects(items: Iterable[Parsed], path: Path) -> Iterator[Parsed]:
     item = None
     try:
-        for item in jsonlines.parse(text.read_lines(path), source.name_of(path)):
+        for item in items:
             yield item
     except Fault as fault:
         if fault.code is not Exit.TRUNCATED:

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
+from tscli.faults import Fault
 from tscli.model.types import Record
 
 if TYPE_CHECKING:
@@ -24,13 +25,27 @@ def time_of(event: Record) -> float:
     return event.get("arrival", 0) if event["type"] == "request" else event["time"]
 
 
+class Refuser(Protocol):
+    """Answers bad records with `error` records, so that a stage can keep going."""
+
+    def refuse(self, fault: Fault, record: Record) -> Record:
+        """Take back the latest record, freeing its id and its time, and answer it."""
+
+    def raise_if_any(self) -> None:
+        """For the exit code, once all is written."""
+
+
 class Stream:
     """The network, read at once, and the events after it, read one at a time and only once."""
 
     def __init__(
-        self, entries: Iterable[tuple[str, Record]], is_ready: Callable[[], bool] = lambda: True
+        self,
+        entries: Iterable[tuple[str, Record]],
+        is_ready: Callable[[], bool] = lambda: True,
+        refuser: Refuser | None = None,
     ) -> None:
         """Take valid records, each with its place as `file:line`."""
+        self.refuser = refuser
         self.is_ready = is_ready
         """Whether reading on is sure not to wait for another program."""
         self.stages: list[Record] = []

@@ -1,16 +1,28 @@
-"""What the `embed` commands share."""
+"""What the `embed` commands and `simulate` share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tscli.cli.common import emit, read
+from tscli.cli.common import emit
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
 
+if TYPE_CHECKING:
+    from tscli.artifacts.stream import Stream
+
+KeepGoing = Annotated[
+    bool,
+    typer.Option(
+        "--keep-going",
+        help="Take each line as one record, and answer a bad one with an `error` record.",
+    ),
+]
 LpFolder = Annotated[
     Path | None,
     typer.Option("--write-lp", metavar="DIR", help="Write each request's model to DIR/ID.lp."),
@@ -18,6 +30,18 @@ LpFolder = Annotated[
 
 HEURISTIC = ("k", "strategy", "weight", "load_blind", "method_seed")
 """The options that mean nothing to a method that finds the optimum."""
+
+
+@contextmanager
+def reading(files: list[Path] | None, allow_partial: bool, keep_going: bool) -> Iterator["Stream"]:
+    """The input of a stage that decides. If it kept going past bad lines, it fails at the end."""
+    from tscli.artifacts import reader
+
+    read = reader.read_forgivingly if keep_going else reader.read
+    stream = read(files or (), allow_partial=allow_partial)
+    yield stream
+    if stream.refuser:
+        stream.refuser.raise_if_any()
 
 
 def embed(
@@ -28,6 +52,7 @@ def embed(
     files: list[Path] | None,
     output: Path | None,
     allow_partial: bool,
+    keep_going: bool,
     lp_folder: Path | None = None,
 ) -> None:
     from tscli.embed.registry import check
@@ -36,13 +61,10 @@ def embed(
 
     policy = replace(policy, method=method)
     check(policy)
-    stream = read(files, allow_partial)
-    events = Admitter(stream, policy, admission, lp_folder).run(events_or_sample(stream, sample))
     options = policy.as_dict() | admission.as_dict() | sample.as_dict()
-    emit(
-        output,
-        stream,
-        f"embed {method if method in ('exact', 'nl', 'pl') else 'own'}",
-        options,
-        events,
-    )
+    name = method if method in ("exact", "nl", "pl") else "own"
+    with reading(files, allow_partial, keep_going) as stream:
+        admitter = Admitter(stream, policy, admission, lp_folder)
+        emit(
+            output, stream, f"embed {name}", options, admitter.run(events_or_sample(stream, sample))
+        )

@@ -1,14 +1,16 @@
 """Drive an engine through a stream: keep what is decided, and decide what is open."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import cast
 
-from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
+from tscli.artifacts.stream import TIMED_TYPES, Refuser, Stream, time_of
 from tscli.embed.settings import Policy
 from tscli.faults import Fault
 from tscli.model.events import Disruption, Drop, Move
 from tscli.model.request import Request
+from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.options import refuse
 from tscli.simulation import records
@@ -39,16 +41,18 @@ class Admitter:
         _ = self.engine.decider  # A method that cannot start fails before any output.
         self._stream, self._admission = stream, admission
         self._replay = Replay(self.engine)
+        self._batch: list[Record] = []
+        self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
         """What happens up to the last record, without making any records."""
-        return (event for event, _ in self._steps(given, self._ends) if event is not None)
+        return (event for event, _ in self._steps(given) if event is not None)
 
-    def run(self, given: Iterable[Record], clock: Clock | None = None) -> Iterator[Record]:
+    def run(self, given: Iterable[Record]) -> Iterator[Record]:
         """The records, each request with its decision and each change with its answers."""
         engine = self.engine
-        for event, record in self._steps(given, clock or self._ends):
-            if isinstance(event, Arrival) and record is not None and self._is_open(record):
+        for event, record in self._steps(given):
+            if isinstance(event, Arrival) and record is not None and self.is_open(record):
                 yield {**record, "decision": records.decision(event, engine.network, engine.policy)}
             elif isinstance(event, Disruption) and record is not None:
                 yield {**record, "hit": [held.request.id for held in event.hit]}
@@ -59,35 +63,50 @@ class Admitter:
             elif isinstance(event, Drop):
                 yield cast(Record, records.drop(event))
 
-    def _ends(self, time: float) -> Iterable[Step]:
-        return [(event, None) for event in self.engine.advance(time)]
-
-    def _is_open(self, record: Record) -> bool:
+    def is_open(self, record: Record) -> bool:
+        """Whether a record is a request that is to be decided."""
         return record["type"] == "request" and (self._admission.redo or "decision" not in record)
 
-    def _steps(self, given: Iterable[Record], clock: Clock) -> Iterator[Step]:
-        engine, redo = self.engine, self._admission.redo
-        batch: list[Record] = []
+    def _steps(self, given: Iterable[Record]) -> Iterator[Step]:
+        engine, redo, refuser = self.engine, self._admission.redo, self._stream.refuser
         for record in given:
-            kind, is_open = record["type"], self._is_open(record)
+            kind = record["type"]
             if redo and (kind in DERIVED or kind in ANSWERS):
                 continue
-            if batch and not (is_open and time_of(record) == time_of(batch[0])):
-                yield from self._offer_batch(batch)
-                batch = []
+            if self._batch and kind != "error" and not self._joins_batch(record):
+                yield from self._offer_batch()
             if engine.hit and kind not in ANSWERS:
                 yield from self._restore()
             if kind not in TIMED_TYPES:
                 yield None, record
-                continue
-            yield from clock(float(time_of(record)))
-            if not is_open:
-                yield from self._keep(record)
-            elif engine.policy.batch:
-                batch.append(record)
+            elif refuser:
+                yield from self._taken_or_refused(record, refuser)
             else:
-                yield from self._offer(record)
-        yield from self._offer_batch(batch) if batch else self._restore()
+                yield from self._take(record)
+        yield from self._offer_batch() if self._batch else self._restore()
+
+    def _take(self, record: Record) -> Iterator[Step]:
+        yield from self.clock(float(time_of(record)))
+        if not self.is_open(record):
+            yield from self._keep(record)
+        elif self.engine.policy.batch:
+            self._batch.append(record)
+        else:
+            yield from self._offer(record)
+
+    def _taken_or_refused(self, record: Record, refuser: Refuser) -> list[Step]:
+        """A record that cannot be kept, or on which the method fails, leaves all as it was."""
+        engine, clock = self.engine, copy.copy(self.clock)
+        # A request changes nothing until it is committed, unless something ends before it.
+        is_safe = record["type"] == "request" and not has_ended(engine.next_end, time_of(record))
+        earlier = None if is_safe else engine.copy()
+        try:
+            return list(self._take(record))
+        except Fault as fault:
+            if earlier is not None:
+                engine.return_to(earlier)
+            self.clock = clock
+            return [(None, refuser.refuse(fault.at(self._stream.place), record))]
 
     def _keep(self, record: Record) -> Iterator[Step]:
         try:
@@ -110,7 +129,11 @@ class Admitter:
         for event in self.engine.offer(request, independent=self._admission.independent):
             yield (self._timed(event), record) if isinstance(event, Arrival) else (event, None)
 
-    def _offer_batch(self, batch: list[Record]) -> Iterable[Step]:
+    def _joins_batch(self, record: Record) -> bool:
+        return self.is_open(record) and time_of(record) == time_of(self._batch[0])
+
+    def _offer_batch(self) -> Iterable[Step]:
+        batch, self._batch = self._batch, []
         arrivals = self.engine.offer_batch([Request.of(r, self.engine.network) for r in batch])
         return zip(map(self._timed, arrivals), batch, strict=True)
 

@@ -31,14 +31,19 @@ class Decider:
         self._policy = policy
         self._method = method_for(policy, network, lp_folder)
         # A slice that is embedded again must not overwrite the model of its arrival.
-        self._again = method_for(policy, network) if lp_folder else self._method
+        again = method_for(policy, network) if lp_folder else self._method
+        self._again: Method = getattr(again, "again", again)
 
     def first(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a request that arrives."""
+        if down.nodes and down.has_end_of(request):
+            return self._cut_off(request, state)
         return self._decide(self._method, request, state, down)
 
     def again(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a slice that must find other routes."""
+        if down.has_end_of(request):
+            return Decision("rejected", reason="endpoint_down")
         return self._decide(self._again, request, state, down)
 
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
@@ -56,8 +61,6 @@ class Decider:
         ]
 
     def _decide(self, method: Method, request: Request, state: State, down: Down) -> Decision:
-        if down.nodes and down.has_end_of(request):
-            return self._cut_off(request, state)
         decision = decide(method, request, state, self._policy.time_limit)
         return self._true(decision, request, state, down)
 

@@ -67,8 +67,8 @@ class Engine:
         """The slices that hold resources, by id."""
         self.hit: dict[str, Slice] = {}
         """The slices that the latest change has hit, and that still await a move or a drop."""
-        self.cause = ""
-        """The id of the latest change."""
+        self.change: Change = Outage("", -math.inf)
+        """The latest change."""
         self._ends: list[tuple[float, int, Request | Outage]] = []
         self._order = count()
 
@@ -96,6 +96,10 @@ class Engine:
         twin.live, twin.hit, twin._ends = {**self.live}, {**self.hit}, [*self._ends]
         twin.decider = self.decider
         return twin
+
+    def return_to(self, earlier: "Engine") -> None:
+        """Undo every step since `earlier` was copied from this engine."""
+        vars(self).update(vars(earlier))
 
     def advance(self, time: float) -> list[Departure | Repair]:
         """Go forward to `time`, ending the stays and outages that are over by then."""
@@ -179,7 +183,7 @@ class Engine:
             self.ledger.close(conditions.down.resources)
             self._schedule(change.end, change)
             hit = list(filter(conditions.outages[change].hits, live))
-        self.cause = change.id
+        self.change = change
         self.hit |= {held.request.id: self.release(held.request.id) for held in hit}
         return Disruption(change, tuple(hit))
 
@@ -202,11 +206,11 @@ class Engine:
         before = self.hit.pop(name) if restored else self.release(name)
         self.live[name] = after = self._slice(before.request, embedding)
         self.ledger.add(after.load)
-        return Move(self.time, before, after, cause or self.cause, restored)
+        return Move(self.time, before, after, cause or self.change.id, restored)
 
     def drop(self, name: str, reason: str) -> Drop:
         """Give up a slice that was hit."""
-        return Drop(self.time, self.hit.pop(name), self.cause, reason)
+        return Drop(self.time, self.hit.pop(name), self.change.id, reason)
 
     def _slice(self, request: Request, embedding: Embedding) -> Slice:
         return Slice(request, embedding, load_of(request, embedding, self.network))

@@ -22,7 +22,6 @@ class Replay:
 
     def __init__(self, engine: Engine, *, checked: bool = True) -> None:
         self.engine, self._checked = engine, checked
-        self._change: tuple[str, float] | None = None
 
     def run(self, stream: Stream) -> Iterator[Event]:
         """The events of a whole stream. The engine stays at the time of its last record."""
@@ -44,7 +43,7 @@ class Replay:
     def settled(self) -> None:
         """Raise a Fault if a slice that was hit still awaits its move or drop."""
         for name in self.engine.hit:
-            cause = f"slice {name!r} is hit by {self.engine.cause!r}, and has no move or drop"
+            cause = f"slice {name!r} is hit by {self.engine.change.id!r}, and has no move or drop"
             raise Fault(cause, "pipe the stream through `tscli simulate --redo`", Exit.REFERENCE)
 
     def enter(self, record: Record) -> Event:
@@ -95,13 +94,11 @@ class Replay:
 
     def _disruption(self, record: Record) -> Disruption:
         kind = Outage if record["type"] == "outage" else TrustChange
-        change = kind.of(record, self.engine.network)
-        self._change = change.id, change.time
-        return self.engine.disrupt(change)
+        return self.engine.disrupt(kind.of(record, self.engine.network))
 
     def _move(self, record: Record) -> Move:
         engine, name = self.engine, record["request"]
-        if engine.hit or self._change == (record["cause"], record["time"]):
+        if engine.hit or self._answers_change(record):
             request = self._awaiting(record).request
         elif name in engine.live:
             request = engine.live[name].request
@@ -118,9 +115,13 @@ class Replay:
     def _drop(self, record: Record) -> Drop:
         return self.engine.drop(self._awaiting(record).request.id, record["reason"])
 
+    def _answers_change(self, answer: Record) -> bool:
+        change = self.engine.change
+        return (answer["cause"], answer["time"]) == (change.id, change.time)
+
     def _awaiting(self, answer: Record) -> Slice:
         name, cause = answer["request"], answer["cause"]
-        if name in self.engine.hit and self._change == (cause, answer["time"]):
+        if name in self.engine.hit and self._answers_change(answer):
             return self.engine.hit[name]
         raise Fault(
             f"slice {name!r} does not await a {answer['type']} for {cause!r} at {answer['time']}",

@@ -11,7 +11,7 @@ from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.admission import DERIVED, Admitter, Step
-from tscli.simulation.engine import Engine, Event
+from tscli.simulation.engine import Engine
 from tscli.simulation.settings import Admission
 from tscli.simulation.utilisation import Gauge
 from tscli.workload.draw import events_or_run
@@ -29,36 +29,26 @@ def simulate(
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
     given = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
-    narrator = _Narrator(admitter.engine, samples)
+    admitter.clock = _Narrator(admitter.engine)
 
     def trace() -> Iterator[Record]:
-        yield from admitter.run(given, narrator)
-        yield from (record for _, record in narrator(math.inf) if record is not None)
+        yield from admitter.run(given)
+        yield from (record for _, record in admitter.clock(math.inf) if record is not None)
 
-    return trace()
-
-
-def events(
-    stream: Stream,
-    policy: Policy,
-    traffic: Traffic,
-    admission: Admission = Admission(),  # noqa: B008 (frozen)
-) -> Iterator[Event]:
-    """The same run as typed events, up to its last request or change. It makes no records."""
-    return Admitter(stream, policy, admission).events(events_or_run(stream, traffic))
+    return trace() if samples else (r for r in trace() if r["type"] != "utilisation")
 
 
 class _Narrator:
     """A clock that tells departures, and utilisation at the first whole time after each change."""
 
-    def __init__(self, engine: Engine, samples: bool) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._gauge = Gauge(engine.network) if samples else None
+        self._gauge = Gauge(engine.network)
         self._due = math.inf
 
     def __call__(self, time: float) -> list[Step]:
         engine, steps = self._engine, []
-        while self._gauge is not None and self._due < time:
+        while self._due < time:
             steps += self._departures(self._due)
             sample = records.utilisation(
                 self._due, len(engine.live), engine.ledger.load, self._gauge, engine.network

@@ -121,14 +121,17 @@ def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
     """What hit a slice, and which of the links and nodes that it used were lost."""
     change, (request, embedding, _) = disruption.change, drop.slice
     about: Record = {"time": drop.time, "cause": drop.cause, "reason": drop.reason}
+    links = [link for route in embedding for link in route.links()]
+    nodes = [*(s.source for s in request.services), *map(network.link_target.item, links)]
     if isinstance(change, Outage):
-        links = [link for route in embedding for link in route.links()]
-        nodes = [*(s.source for s in request.services), *map(network.link_target.item, links)]
         down = Down.of(change, network).nodes
         about["links"] = [network.links[n] for n in dict.fromkeys(links) if n in change.links]
         about["nodes"] = [network.nodes[n] for n in dict.fromkeys(nodes) if n in down]
     else:
-        about["removed"] = [[network.operators[o] for o in pair] for pair in sorted(change.remove)]
+        touched = set(map(network.node_operator.item, nodes))
+        # In a transitive relation, a pair of others may have been all that joined its operators.
+        removed = [pair for pair in change.remove if touched.issuperset(pair)] or change.remove
+        about["removed"] = [[network.operators[o] for o in pair] for pair in sorted(removed)]
     return about | {"fits": None, "changes": [], "combinations": [], "notes": []}
 
 

@@ -1,7 +1,7 @@
 """`tscli embed exact`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import HEURISTIC, embed
+from tscli.cli.embedding import HEURISTIC, KeepGoing, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
@@ -15,6 +15,7 @@ def command(
     files: Files = None,
     output: Output = None,
     allow_partial: AllowPartial = False,
+    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request optimally, by a compiled search.
 
@@ -24,4 +25,4 @@ def command(
     Example:
       tscli topo build | tscli embed exact --pricing kleinrock | tscli verify
     """
-    embed("exact", policy, admission, sample, files, output, allow_partial)
+    embed("exact", policy, admission, sample, files, output, allow_partial, keep_going)

@@ -1,7 +1,7 @@
 """`tscli embed nl`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import HEURISTIC, LpFolder, embed
+from tscli.cli.embedding import HEURISTIC, KeepGoing, LpFolder, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
@@ -16,6 +16,7 @@ def command(
     lp_folder: LpFolder = None,
     output: Output = None,
     allow_partial: AllowPartial = False,
+    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request optimally, by the node-link MILP.
 
@@ -23,4 +24,4 @@ def command(
     Example:
       tscli topo build --seed 7 | tscli requests gen --count 5 | tscli embed nl | tscli verify
     """
-    embed("nl", policy, admission, sample, files, output, allow_partial, lp_folder)
+    embed("nl", policy, admission, sample, files, output, allow_partial, keep_going, lp_folder)

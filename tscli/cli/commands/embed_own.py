@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import embed
+from tscli.cli.embedding import KeepGoing, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
@@ -27,6 +27,7 @@ def command(
     files: Files = None,
     output: Output = None,
     allow_partial: AllowPartial = False,
+    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request by a baseline or a method of your own.
 
@@ -37,4 +38,4 @@ def command(
     Example:
       tscli topo build | tscli embed own --method widest:decide | tscli report
     """
-    embed(name, policy, admission, sample, files, output, allow_partial)
+    embed(name, policy, admission, sample, files, output, allow_partial, keep_going)

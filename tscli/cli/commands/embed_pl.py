@@ -1,7 +1,7 @@
 """`tscli embed pl`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import LpFolder, embed
+from tscli.cli.embedding import KeepGoing, LpFolder, embed
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Sample
@@ -16,6 +16,7 @@ def command(
     lp_folder: LpFolder = None,
     output: Output = None,
     allow_partial: AllowPartial = False,
+    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request by the path-link MILP, over candidate paths.
 
@@ -26,4 +27,4 @@ def command(
     Example:
       tscli topo build | tscli paths gen -k 4 | tscli embed pl | tscli report
     """
-    embed("pl", policy, admission, sample, files, output, allow_partial, lp_folder)
+    embed("pl", policy, admission, sample, files, output, allow_partial, keep_going, lp_folder)

@@ -1,6 +1,7 @@
 """`tscli simulate`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
+from tscli.cli.embedding import KeepGoing, reading
 from tscli.embed.settings import Policy
 from tscli.simulation.settings import Admission
 from tscli.workload.settings import Traffic
@@ -14,11 +15,13 @@ def command(
     files: Files = None,
     output: Output = None,
     allow_partial: AllowPartial = False,
+    keep_going: KeepGoing = False,
 ) -> None:
     """Simulate arrivals and departures, and write the trace.
 
     It runs the stream's requests, replaying those that have a decision. If there are none, it
-    draws a whole run from the workload; one seed gives every method the same traffic.
+    draws a whole run from the workload; one seed gives every method the same traffic. Slices
+    that an outage or a trust change in the stream hits are moved or dropped.
 
     \b
     Example:
@@ -28,7 +31,7 @@ def command(
     from tscli.simulation.simulate import simulate
 
     check(policy)
-    stream = read(files, allow_partial)
-    drawn = {} if stream.has_events else traffic.as_dict()
-    options = policy.as_dict() | drawn | admission.as_dict()
-    emit(output, stream, "simulate", options, simulate(stream, policy, traffic, admission))
+    with reading(files, allow_partial, keep_going) as stream:
+        drawn = {} if stream.has_events else traffic.as_dict()
+        options = policy.as_dict() | drawn | admission.as_dict()
+        emit(output, stream, "simulate", options, simulate(stream, policy, traffic, admission))

@@ -1,0 +1,1 @@
+"""Rank single losses by what they would cost a saved state."""

@@ -1,0 +1,39 @@
+"""`tscli outages rank`"""
+
+from tscli.analysis.rank.settings import Survey
+from tscli.cli.answers import Style, emit_answer
+from tscli.cli.common import AllowPartial, Files, Output, grouped, progress, read
+from tscli.embed.settings import Policy
+
+
+@grouped(omit=("batch", "rent_limit", "moves", "plain"))
+def command(
+    survey: Survey,
+    policy: Policy,
+    files: Files = None,
+    style: Style = "text",
+    output: Output = None,
+    allow_partial: AllowPartial = False,
+) -> None:
+    """Rank single losses by the slices that they would cost.
+
+    It takes the state of a saved trace and tries the loss of each link (both directions), node,
+    operator and trust pair on its own. The slices that are hit are embedded again as `simulate`
+    would with the same method and prices. The worst loss comes first.
+
+    \b
+    Example:
+      tscli topo build | tscli simulate --horizon 20 | tscli outages rank --at 15
+    """
+    from tscli.analysis.rank.losses import rank
+    from tscli.analysis.rank.text import text
+    from tscli.embed.registry import check
+
+    check(policy)
+    ranking = rank(
+        read(files, allow_partial),
+        survey,
+        policy,
+        lambda losses, total: progress(losses, "outages rank", " losses", total),
+    )
+    emit_answer(output, ranking, style, lambda answer: text(answer, survey.top))
