@@ -156,3 +156,11 @@ def test_a_hit_slice_needs_an_answer(tmp_path):
     del records[-2]
     with pytest.raises(Fault, match=r"0.jsonl:\d+: slice 'r2' is hit by 'x2'"):
         figures(tmp_path, records)
+
+
+@pytest.mark.parametrize(("arrival", "end"), [(0, 7), (2, 2)])
+def test_a_late_outage_lengthens_only_a_run_of_one_instant(tmp_path, arrival, end):
+    """Otherwise outages after the last arrival would water its utilisation down."""
+    requests = [request("r1", 1, accepted()), request("r2", 1, accepted(), arrival=arrival)]
+    outage = {"type": "outage", "id": "x", "time": 7, "links": ["l3"]}
+    assert figures(tmp_path, [*network(), *requests, outage])["period"] == {"start": 0, "end": end}

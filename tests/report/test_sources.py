@@ -48,13 +48,14 @@ def test_a_bound_serves_the_same_traffic_on_the_same_network(tmp_path, monkeypat
     assert ("bound", "blocking") not in runs[0].figures
 
 
-def test_no_bound_beside_slices_that_move():
-    """Nor beside a policy that may move them, or traffic that met another outage."""
-    outage = {"type": "outage", "id": "x", "time": 9, "links": ["l3"]}
+def test_only_the_bound_on_losses_holds_where_slices_make_room():
+    """It is set beside those blocked or dropped. Traffic that met other outages gets neither."""
     streams = [blocking(2), blocking(2, moves=3), blocking(2), disrupted()]
-    streams[2].insert(-1, outage)
+    streams[2].insert(-1, {"type": "outage", "id": "x", "time": 9, "links": ["l3"]})
     for records, count in ((streams[0], 10), (streams[3], 4)):
-        records.insert(-1, {"type": "bound", "requests": count, "blocking": 0.1})
+        records.insert(-1, {"type": "bound", "requests": count, "blocking": 0.2, "lost": 0.1})
     runs = [run for records in streams for run in sources.runs_of(Stream.of(records))]
     sources.share_bounds(runs, 0)
-    assert [("bound", "blocking") in run.figures for run in runs] == [True, False, False, False]
+    assert [run.figures.get(("bound", "blocking")) for run in runs] == [0.2, None, None, None]
+    distances = [run.figures.get(("bound", "lost_distance")) for run in runs]
+    assert distances == [0.1, 0.1, None, 3 / 4 - 0.1]

@@ -17,7 +17,7 @@ Figures = dict[Key, Any]
 
 STATUSES = ("accepted", "rejected", "undecided", "open")
 
-_SHARES = ("acceptance", "blocking", "capacity_blocking", "blocked_bandwidth", "delivered")
+_SHARES = ("acceptance", "blocking", "capacity_blocking", "blocked_bandwidth", "lost", "delivered")
 
 
 @dataclass
@@ -39,8 +39,6 @@ class Run:
     bound: Record | None = None
     independent: bool = False
     """Whether any decision was made without being committed."""
-    rearranged: bool = False
-    """Whether any slice was moved or dropped."""
     inventory: Record | None = None
     """What a trace holds besides decisions."""
 
@@ -57,7 +55,6 @@ class Run:
         self.fingerprint = summary["fingerprint"]
         self.seconds = requests.seconds
         self.independent = any(outcome.get("independent") for outcome in summary["outcomes"])
-        self.rearranged = any("hit" in o or "moves" in o for o in summary["outcomes"])
 
     def _measure_utilisation(self, utilisation: Record, warmup: float) -> None:
         start, end = utilisation["start"], utilisation["end"]
@@ -148,8 +145,9 @@ class _Requests:
             "hit": hit,
             "restored": hit - dropped,
             "dropped": dropped,
+            "lost": _ratio(self._total(these & self.blocked) + dropped, decided),
             "moves": moves,
-            "moves_per_request": moves / decided if decided else None,
+            "moves_per_request": _ratio(moves, decided),
         }
 
     def _revenue(self, these: Flags) -> Record:

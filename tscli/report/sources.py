@@ -2,7 +2,7 @@
 
 import mmap
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +15,9 @@ from tscli.report import labels
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
 from tscli.simulation.summary import Summary, horizon_of
+
+_DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
+"""The shares that a `bound` record bounds, and the name of a run's distance above each."""
 
 
 def load(
@@ -127,19 +130,31 @@ def share_bounds(runs: list[Run], warmup: float) -> None:
     if bounded and warmup:
         notice("a bound covers a whole trace, so --warmup leaves it out")
         return
-    best: dict[str, float] = {}
+    best: dict[str, dict[str, float]] = defaultdict(dict)
     for run, bound in bounded:
-        if bound["requests"] == run.figures["requests",]:
-            best[run.fingerprint] = max(float(bound["blocking"]), best.get(run.fingerprint, 0.0))
-        else:
+        if bound["requests"] != run.figures["requests",]:
             notice("a bound is left out: it is for other requests than its trace holds")
+            continue
+        floors = best[run.fingerprint]
+        for name in _DISTANCES.keys() & bound.keys():
+            floors[name] = max(float(bound[name]), floors.get(name, 0.0))
     comparable = [run for run in runs if run.fingerprint in best]
-    fixed = [run for run in comparable if not run.rearranged and not run.options.get("moves")]
-    if len(fixed) < len(comparable):
-        notice("a bound assumes that slices stay put, so runs that move or drop them have none")
-    for run in fixed:
-        run.figures["bound", "blocking"] = floor = best[run.fingerprint]
-        blocking = run.figures["blocking",]
-        # Only a policy that faced every request, and kept what it admitted, is bounded.
-        if blocking is not None and not run.figures["open",] and not run.independent:
-            run.figures["bound", "distance"] = blocking - floor
+    for run in comparable:
+        _set_beside(run, best[run.fingerprint])
+    if any(_makes_room(run) and "lost" not in best[run.fingerprint] for run in comparable):
+        notice("the bound does not hold where slices move to make room; `bound --moves` does")
+
+
+def _set_beside(run: Run, floors: dict[str, float]) -> None:
+    for name, distance in _DISTANCES.items():
+        if name in floors and not (name == "blocking" and _makes_room(run)):
+            run.figures["bound", name] = floors[name]
+            share = run.figures[name,]
+            # Only a policy that faced every request, and kept what it admitted, is bounded.
+            if share is not None and not run.figures["open",] and not run.independent:
+                run.figures["bound", distance] = share - floors[name]
+
+
+def _makes_room(run: Run) -> bool:
+    """Whether its policy may move slices to admit others, and so beat the bound on blocking."""
+    return bool(run.options.get("moves") or run.figures["moves",])

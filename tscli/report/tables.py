@@ -20,6 +20,8 @@ BLOCKING: dict[Key, str] = {
 BOUND: dict[Key, str] = {
     ("bound", "blocking"): "lower bound",
     ("bound", "distance"): "above the bound",
+    ("bound", "lost"): "bound on blocked or dropped",
+    ("bound", "lost_distance"): "above that bound",
 }
 SERVICE: dict[Key, str] = {("cost", "mean"): "mean cost", ("delay", "mean"): "mean delay (ms)"}
 REVENUE: dict[Key, str] = {
@@ -31,7 +33,7 @@ REVENUE: dict[Key, str] = {
 }
 MOVES: dict[Key, str] = {("moves",): "moves", ("moves_per_request",): "moves per request"}
 CARRIED: dict[Key, str] = {("carried",): "carried bandwidth-time"}
-DELIVERED: dict[Key, str] = {("delivered",): "time delivered"}
+DELIVERED: dict[Key, str] = {("lost",): "blocked or dropped", ("delivered",): "time delivered"}
 TIMES: dict[Key, str] = {
     ("seconds", "mean"): "mean time (s)",
     ("seconds", "median"): "median time (s)",

@@ -110,10 +110,14 @@ class Summary:
         fate.moves += not move.restored
 
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
-        """From 0 to the horizon if known, else from the first arrival to the last one or change."""
+        """From 0 to the horizon if that is known, else from the first arrival to the last.
+
+        If all arrive at once, it goes on to the last outage or trust change.
+        """
         first, last = (self._fates[0].arrival, self._fates[-1].arrival) if self._fates else (0, 0)
         start = max(first if horizon is None else 0, warmup)
-        return float(start), float(max(start, last, horizon or self._last_change))
+        end = horizon or (self._last_change if first == last else last)
+        return float(start), float(max(start, last, end))
 
     def record(self, horizon: float | None, warmup: float = 0) -> Record:
         """The summary, with utilisation averaged over `period`."""
