@@ -1,0 +1,19 @@
+"""Admission as a Gymnasium environment, and trained policies as methods: see docs/learning.md."""
+
+from importlib.util import find_spec
+
+from tscli.gym.agent import Agent
+from tscli.gym.observation import FEATURES
+
+__all__ = ["FEATURES", "Agent"]
+
+if find_spec("gymnasium"):  # A trained agent runs without it.
+    import gymnasium
+
+    # Any wrapper would hide `action_masks`, and the environment checks the order of calls itself.
+    gymnasium.register(
+        "tscli/Admission-v0",
+        "tscli.gym.environment:AdmissionEnv",
+        order_enforce=False,
+        disable_env_checker=True,
+    )

@@ -1,0 +1,125 @@
+"""The Gymnasium environment: an episode is a run, and a step decides one request."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from tscli.artifacts import reader
+from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
+from tscli.faults import Exit, Fault
+from tscli.gym.choices import Choice, Chooser
+from tscli.gym.episode import Episode
+from tscli.gym.observation import Observation, Observer, size
+from tscli.gym.settings import Settings
+from tscli.model.events import Drop, Slice
+from tscli.model.types import Flags, Record
+from tscli.simulation.admission import Admitter
+from tscli.simulation.revenue import asked
+from tscli.workload.draw import events_or_run
+
+DRAWN_SEEDS = (2**32, 2**53)
+"""An episode that is given no seed never meets the small seeds that policies are judged on."""
+
+Info = dict[str, Any]
+
+
+class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
+    """Actions 0 to k - 1 admit the request on an embedding. Action k and masked actions reject."""
+
+    def __init__(
+        self,
+        records: Iterable[Record] | str | PathLike[str],
+        *,
+        reward: str = "admission",
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        """Nothing is rendered, but learning libraries pass a `render_mode` all the same."""
+        self._settings = settings = Settings.of(reward, options)
+        self._first_seed = settings.traffic.seed if "seed" in options else None
+        self._stream = stream = _stream_of(records)
+        admitter = self._admitter()
+        events = events_or_run(stream, settings.traffic)
+        self._own = [(stream.place, record) for record in events] if stream.has_events else []
+        if self._own and not any(admitter.is_open(record) for _, record in self._own):
+            remedy = "add some with `tscli requests gen`, or give redo=True to decide them again"
+            raise Fault("no request of these records is without a decision", remedy, Exit.EMPTY)
+        times = [time_of(record) for _, record in self._own if record["type"] in TIMED_TYPES]
+        self._end = max(times, default=math.inf)
+        self._chooser = Chooser(settings.policy)
+        self._episode: Episode | None = None
+        self.action_space = gymnasium.spaces.Discrete(settings.policy.k + 1)
+        self.observation_space = gymnasium.spaces.Box(0, 1, (size(settings.policy.k),), np.float32)
+
+    @property
+    def choice(self) -> Choice | None:
+        """What the next action decides; None outside an episode."""
+        return self._episode.choice if self._episode else None
+
+    def action_masks(self) -> Flags:
+        """Which actions are allowed now."""
+        return self._chooser.mask(self.choice)
+
+    def reset(
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        """Start on the traffic of `simulate --seed`, or again on the records' own requests."""
+        if options:
+            raise Fault("reset takes no options", "give them to gymnasium.make", Exit.USAGE)
+        seed, self._first_seed = self._first_seed if seed is None else seed, None
+        super().reset(seed=seed)
+        if seed is None:
+            seed = int(self.np_random.integers(*DRAWN_SEEDS))
+        self._episode = Episode(self._admitter(), self._chooser, self._records(seed))
+        self._observer = Observer(self._stream.network, self._settings.policy.k)
+        return self._observer(self.choice), self._info(seed=seed)
+
+    def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, Info]:
+        if (episode := self._episode) is None:
+            raise gymnasium.error.ResetNeeded("no episode is running; call reset first")
+        choice, held = episode.choice, None
+        if (embedding := self._chooser.chosen(choice, action)) and choice:
+            held = episode.admit(choice.request, embedding)
+        drops = episode.go_on()
+        if is_over := episode.choice is None:
+            self._episode = None
+        info = self._info(accepted=held is not None, dropped=len(drops))
+        return self._observer(episode.choice), self._reward(held, drops), is_over, False, info
+
+    def _admitter(self) -> Admitter:
+        return Admitter(self._stream, self._settings.policy, self._settings.admission)
+
+    def _records(self, seed: int) -> Iterator[Record]:
+        if not self._own:
+            yield from events_or_run(self._stream, replace(self._settings.traffic, seed=seed))
+        for place, record in self._own:
+            self._stream.place = place
+            yield record
+
+    def _info(self, **more: Any) -> Info:
+        # `Discrete.sample` takes a mask of int8 only.
+        return {"action_mask": self.action_masks().astype(np.int8), **more}
+
+    def _reward(self, held: Slice | None, drops: list[Drop]) -> float:
+        if self._settings.reward == "admission":
+            return float(held is not None)
+        earned = self._revenue(held, held.request.arrival) if held else 0.0
+        return earned - sum(self._revenue(drop.slice, drop.time) for drop in drops)
+
+    def _revenue(self, held: Slice, start: float) -> float:
+        """What a slice earns from `start` on. One that never leaves earns until the run ends."""
+        departure = held.request.departure
+        end = departure if departure < math.inf else self._end
+        return asked(held, self._stream.network) * (end - start)
+
+
+def _stream_of(records: Iterable[Record] | str | PathLike[str]) -> Stream:
+    if isinstance(records, str | PathLike):
+        return reader.read([Path(records)])
+    return reader.checked(records)
