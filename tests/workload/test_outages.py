@@ -74,8 +74,8 @@ def test_what_fails(fail, field, parts):
 def test_delivered_time_of_one_link():
     """A request finds it up MTBF / (MTBF + MTTR) of the time, and then lasts until it next fails.
 
-    So of a stay h, the share MTBF (1 - exp(-h / MTBF)) / h is delivered: here 0.787. The margins are
-    three standard errors of a thousand requests.
+    So of a stay h, the share MTBF (1 - exp(-h / MTBF)) / h is delivered: here 0.787. The margins
+    are three standard errors of a thousand requests.
     """
     events = drawn(
         requests(*range(0, 8000, 8), holding=4, source="c"), fail="peerings", mtbf=8, mttr=2
@@ -164,8 +164,9 @@ def test_table(imported, caplog):
     assert "last for ever: cuts:4" in caplog.text and "one direction only: ab" in caplog.text
 
 
-def test_table_of_timestamps(imported):
-    (outage,) = imported("time,duration (min),node\n2023-11-14 22:13:20,5,a\n")
+def test_table_of_timestamps(imported, caplog):
+    (outage,) = imported("time,duration (min),node,Remarks\n2023-11-14 22:13:20,5,a,storm\n")
+    assert outage["meta"] == {"Remarks": "storm"} and "Remarks" in caplog.text
     assert (outage["time"], outage["duration"]) == (1_700_000_000, 300)
 
 
@@ -173,6 +174,7 @@ def test_table_of_timestamps(imported):
     "text, words",
     [
         ("duration,node\n1,a", "1: there is no column 'time'"),
+        ("time,duraton,node\n1,1,a", "did you mean 'duration'"),
         ("time,node", "no rows"),
         ("time,node\n,a", "2: the time is empty"),
         ("time,node\n1,", "2: the row names nothing"),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from pathlib import Path
 
 from tscli.artifacts.source import name_of
@@ -9,7 +10,7 @@ from tscli.artifacts.stream import time_of
 from tscli.artifacts.tables import times
 from tscli.artifacts.tables.clock import Clock
 from tscli.artifacts.tables.headings import META, Heading, Overrides, heading, units_in_prose
-from tscli.artifacts.tables.names import Known, listed, member, spellings, stem, whole
+from tscli.artifacts.tables.names import Known, fold, listed, member, spellings, stem, whole
 from tscli.artifacts.tables.settings import Naming
 from tscli.artifacts.tables.table import Row, Table, located, tell
 from tscli.artifacts.text import read_text
@@ -32,6 +33,11 @@ _CLOCK = Clock("time", "duration", "end")
 _PARTS = ("links", "nodes", "operators")
 
 
+def _is_own(title: str) -> bool:
+    """A log of incidents has many other columns. One that looks like a slip for ours is refused."""
+    return bool(member(META, title)) or not get_close_matches(fold(title), COLUMNS, cutoff=0.8)
+
+
 class _Rows:
     """Reads a table's rows against the network that they refer to."""
 
@@ -40,7 +46,10 @@ class _Rows:
         fields, text = overrides.over(COLUMNS, (META,)), read_text(path, settings.encoding)
         table = Table.parse(text, name_of(path), lambda cell: heading(cell, fields)).without_index()
         overrides.check_used(table.header.cells, table.name)
-        known = table.columns(fields, lambda title: member(META, title))
+        known = table.columns(fields, _is_own)
+        titles = enumerate(table.header.cells)
+        if unused := [title for n, title in titles if n not in known and not member(META, title)]:
+            tell(table.name, f"kept these columns under meta, unused: {listed(unused)}")
         table.require(known, "time")
         self.table = table = table.without_totals(
             lambda row: any(row.cells[n] for n in known if known[n].field in (*_PARTS, "target"))
