@@ -18,7 +18,8 @@ from tscli.topology.config.peerings import listed_peerings
 from tscli.topology.draft import Draft
 from tscli.topology.equip import weighted_endpoints
 from tscli.topology.formats.graph import check_size
-from tscli.topology.importer import components, name_links, verified
+from tscli.topology.importer import verified
+from tscli.topology.links import components, name_links
 from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
 
 
