@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
 
 from tscli.faults import Exit, Fault
 from tscli.topology.importer import import_network
@@ -31,6 +32,16 @@ def write(tmp_path, monkeypatch):
         return path
 
     return write
+
+
+@st.composite
+def damaged(draw, text):
+    """`text` with up to three small edits."""
+    junk = st.sampled_from([*'[](){}<>"#&,;:-\n 0', "", "1e999", "null", "[]", "node", "&#0;"])
+    edit = st.tuples(st.integers(0, len(text)), st.integers(0, 9), junk)
+    for start, length, new in draw(st.lists(edit, max_size=3)):
+        text = text[:start] + new + text[start + length :]
+    return text
 
 
 def imported(path, **options):

@@ -1,3 +1,5 @@
+import re
+
 from tests.support import ROOT, loads, shell
 
 TUTORIAL = ROOT / "examples" / "tutorial"
@@ -14,6 +16,19 @@ def test_import_and_export_on_pipes(tmp_path):
     back = shell("tscli topo import n.json --format json", cwd=tmp_path)
     assert back.stderr == b""
     assert loads(back.stdout)[1:] == loads((tmp_path / "a.jsonl").read_bytes())[1:]
+
+
+def test_published_demands_reach_a_report():
+    """A built-in network's own demands are placed on hosts that are sized for them."""
+    done = shell(
+        "tscli topo import sndlib/polska | tscli requests import sndlib/polska --chain fw,nat"
+        " | tscli topo equip --hosts 4 | tscli embed exact"
+    )
+    services = [request["services"][0] for request in loads(done.stdout, "request")]
+    assert (len(services), sum(service["bandwidth"] for service in services)) == (66, 9943)
+    assert b"has no capacities" in done.stderr and b"it also has 66 demands" in done.stderr
+    report = shell("tscli report", done.stdout).stdout.decode()
+    assert int(re.search(r"^accepted +(\d+)", report, re.MULTILINE)[1]) > 33
 
 
 def test_list_gives_sizes():

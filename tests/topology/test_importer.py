@@ -101,7 +101,7 @@ def test_assumptions_are_told(write, caplog):
         "reading as csv",
         "1 of 3 edges: dropped as a self-loop",
         "2 of 3 edges: no capacity, so 7 (--capacity)",
-        "2 of 3 edges: no delay, so 1 ms (--delay)",
+        "2 of 3 edges: no delay, so 1 ms (--delay, --length)",
         "2 of 3 edges: undirected, so one link each way",
         "kept under each link's meta, and not used: colour",
         "the network falls into 2 unconnected parts",

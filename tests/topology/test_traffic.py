@@ -1,9 +1,11 @@
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from hypothesis import given
 
-from tests.importing import imported, refused
-from tscli.faults import Exit
+from tests.importing import damaged, imported, quick, refused
+from tscli.faults import Exit, Fault
 from tscli.topology.traffic import read_requests, read_traffic
 from tscli.workload.demand_settings import RequestsImport
 
@@ -106,6 +108,19 @@ def test_slips_are_refused(services, source, old, new, message):
     assert old in SOURCES[source]
     with refused(message):
         services(SOURCES[source].replace(old, new))
+
+
+@pytest.mark.parametrize("source", ["sndlib-native", "repetita", "corner", "numpy", "saved twice"])
+def test_damaged_sources_never_crash(services, source):
+    """Any few edits give requests or a fault."""
+
+    @quick
+    @given(damaged(SOURCES[source]))
+    def check(text):
+        with suppress(Fault):
+            assert services(text)
+
+    check()
 
 
 def test_a_name_that_is_an_id_and_a_label_must_be_settled(services):

@@ -90,7 +90,7 @@ class Links:
             self.assumed[f"no delay, so the distance at {FIBRE_SPEED:g} km/ms"] += 1
             length = kilometres(*((end["longitude"], end["latitude"]) for end in ends))
             return round(length / FIBRE_SPEED, 6)
-        self.assumed[f"no delay, so {self.settings.delay:g} ms (--delay)"] += 1
+        self.assumed[f"no delay, so {self.settings.delay:g} ms (--delay, --length)"] += 1
         return self.settings.delay
 
 

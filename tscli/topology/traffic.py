@@ -60,17 +60,18 @@ def _demands(
     """The demands. Unless they are wanted `as_requests`, only ends and bandwidths are read."""
     name, nodes = name_of(path), _nodes(network, settings)
     overrides = Overrides(settings, COLUMNS, GROUPS)
+    mention = as_requests and not settings.both_ways
     if detect.is_built_in(path):
         graph = catalogue.read(path.as_posix())
         if graph.name in catalogue.INCOMPLETE:
             graph.tell("this has one demand for each pair; SNDlib's own file has more")
-        return _of_graph(graph, nodes, overrides, settings.both_ways)
+        return _of_graph(graph, nodes, overrides, mention)
     text = read_text(path, settings.encoding)
     if format := detect.marked_format(text, name):
         tell(name, f"reading as {format}")
         # Repetita gives nodes by their numbers, which `topo import` keeps as ids.
         nodes = nodes._replace(by=nodes.by or "id") if format == "repetita" else nodes
-        return _of_graph(detect.READERS[format](text, name), nodes, overrides, settings.both_ways)
+        return _of_graph(detect.READERS[format](text, name), nodes, overrides, mention)
     fields = overrides.over(COLUMNS, GROUPS)
     _, header = find_header(text, lambda cell: heading(cell, fields))
     is_list = sum(bool(heading(title, fields)) for title in header.cells) >= 2
@@ -89,7 +90,8 @@ def _demands(
     return rows.demands(network if as_requests else None, settings.decimal)
 
 
-def _of_graph(graph: Graph, nodes: Known, overrides: Overrides, both_ways: bool) -> list[Demand]:
+def _of_graph(graph: Graph, nodes: Known, overrides: Overrides, mention: bool) -> list[Demand]:
+    """A graph's demands. If `mention`, say so when none of them has a way back."""
     if not graph.demands:
         remedy = "give a file of demands, or one of the built-in networks sndlib/NAME"
         raise Fault("it holds no demands", remedy, Exit.EMPTY, graph.name)
@@ -105,7 +107,7 @@ def _of_graph(graph: Graph, nodes: Known, overrides: Overrides, both_ways: bool)
         demands.append(flow(place, *ends, amount, attributes.get("id", "")))
     if hops := sum("hops" in demand.attributes for demand in graph.demands):
         graph.tell(f"dropped the limit on the number of hops of {counted(hops, 'demand')}")
-    if not both_ways and not any((b, a) in pairs for a, b in pairs if a != b):
+    if mention and not any((b, a) in pairs for a, b in pairs if a != b):
         graph.tell("each pair of nodes has traffic one way only; --both-ways adds the way back")
     return demands
 

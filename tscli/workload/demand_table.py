@@ -37,6 +37,7 @@ COLUMNS = spellings(
     holding="holding_time duration lifetime",
     departure="departure_time end_time",
 )
+_FIELDS = set(COLUMNS.values())
 GROUPS = (META, "hosts")
 _REQUIRED = ("source", "target", "bandwidth")
 _CLOCK = Clock("arrival", "holding", "departure")
@@ -113,7 +114,7 @@ class DemandTable:
                     continue
                 if vnf := member("hosts", column.field):
                     demand.hosts[self.known["vnf"].one(vnf)] = self.nodes.several(cell)
-                elif column.field in COLUMNS.values():
+                elif column.field in _FIELDS:
                     demand.values[column.field] = self._value(column, cell, units)
                 else:
                     demand.meta[member(META, column.field) or title] = cell
@@ -144,7 +145,7 @@ class DemandTable:
 
 
 def _is_other(title: str) -> bool:
-    return any(member(group, title) for group in GROUPS) or states_unit(title)
+    return any(member(group, title) for group in GROUPS) or bool(states_unit(title))
 
 
 def _with_named_index(table: Table) -> Table:

@@ -107,6 +107,8 @@ def _carrying(demands: list[Demand], name: str) -> list[Demand]:
 
 
 def _scaled(demand: Demand, scale: float) -> Record:
+    if scale == 1:
+        return {}
     bandwidth = float(Decimal(str(demand.values["bandwidth"])) * Decimal(str(scale)))
     if not 0 < bandwidth <= limits.QUANTITY:
         raise Fault(f"--scale makes the bandwidth {bandwidth:g}", "give one nearer to 1")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.importing import arcs, by_id, imported, quick, refused
+from tests.importing import arcs, by_id, damaged, imported, quick, refused
 from tscli import limits
 from tscli.faults import Exit, Fault
 
@@ -158,17 +158,12 @@ def test_the_node_limit_holds(write, monkeypatch, format):
 @pytest.mark.parametrize("format", SAMPLES)
 def test_damaged_files_never_crash(write, format):
     """Any few edits give a valid network or a fault."""
-    text = SAMPLES[format]
-    junk = st.sampled_from([*'[](){}<>"#&,;:-\n 0', "", "1e999", "null", "[]", "node", "&#0;"])
 
     @quick
-    @given(st.lists(st.tuples(st.integers(0, len(text)), st.integers(0, 9), junk), max_size=3))
-    def check(edits):
-        damaged = text
-        for start, length, new in edits:
-            damaged = damaged[:start] + new + damaged[start + length :]
+    @given(damaged(SAMPLES[format]))
+    def check(text):
         with suppress(Fault):
-            assert by_id(imported(write("net", damaged), format=format), "node")
+            assert by_id(imported(write("net", text), format=format), "node")
 
     check()
 

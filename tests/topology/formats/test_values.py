@@ -111,9 +111,16 @@ def test_units_in_headers_titles_and_comments(write, text):
     assert arcs(records, "capacity", "delay") == [("a", "b", 10000, 0.5), ("b", "a", 10000, 0.5)]
 
 
+def test_names_that_look_like_units_and_columns_that_look_alike(write):
+    """US and MI are nodes, hops are no length, and the earlier spelling of a field wins."""
+    assert len(arcs(imported(write("n.csv", "source,target\nUS,MI\nMI,OH\n")))) == 4
+    text = "source,target,LinkSpeed,LinkSpeedRaw,Length (hops)\na,b,1,1e9,3\n"
+    assert arcs(imported(write("n.csv", text)), "capacity", "delay")[0] == ("a", "b", 1000, 1)
+
+
 def test_columns_of_any_name_can_be_mapped(write):
     """The ends too; and a mapped column keeps the unit in its title."""
-    write("nodes.csv", "code,cores,fpgas\na,8,1\nb,4,\n")
+    write("nodes.csv", "code,cores,fpgas (boards)\na,8,1\nb,4,\n")
     names = [
         "Von=source",
         "Nach=target",

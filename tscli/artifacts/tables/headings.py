@@ -89,16 +89,17 @@ def _suited(unit: str, fields: Iterable[str]) -> Iterator[str]:
     return (field for field in fields if factor(unit, field))
 
 
-def states_unit(name: str) -> bool:
-    """Whether this is the name of a unit, as `capacity_unit` and `Units` are."""
-    return bool(_UNIT_NAME.fullmatch(name))
+@lru_cache(maxsize=4096)
+def states_unit(name: str) -> re.Match[str] | None:
+    """If this is the name of a unit, as `capacity_unit` and `Units` are, what it is the unit of."""
+    return _UNIT_NAME.fullmatch(name) if len(name) <= 100 else None
 
 
 def units_in(attributes: Mapping[str, Any], fields: Fields) -> Units:
     """The units in attributes such as `delay_unit`, `unit` and `units [ delay "us" ]`."""
     units: Units = {}
     for name, value in attributes.items():
-        if not (found := _UNIT_NAME.fullmatch(name)):
+        if not (found := states_unit(name)):
             continue
         if isinstance(value, dict):
             units |= units_in({f"{key} unit": unit for key, unit in value.items()}, fields)

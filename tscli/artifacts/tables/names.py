@@ -24,6 +24,7 @@ def spellings(**fields: str) -> dict[str, str]:
     return {fold(name): field for field, more in fields.items() for name in [field, *more.split()]}
 
 
+@lru_cache(maxsize=4096)
 def member(group: str, heading: str) -> str | None:
     """The NAME in a heading of the form `group.NAME`, if it has that form."""
     found = re.fullmatch(rf"{group}[\s._:-]+(.+)", heading, re.IGNORECASE)

@@ -10,6 +10,7 @@ from tscli.artifacts.tables.units import DIMENSIONS, factor
 from tscli.faults import Fault
 
 _QUANTITY = re.compile(r"([+-]?)([\d.,][\d.,'’ ]*)(?:[eE]([+-]?\d{1,4}))?\s*(\D*)", re.ASCII)
+_PLAIN = re.compile(r"\d{1,15}(\.(\d{1,2}|\d{4,20}))?", re.ASCII)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -23,7 +24,7 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the unambiguous numbers among `cells` use; '' if both, None if neither."""
     marks = set()
-    for cell in cells:
+    for cell in set(cells):
         if found := _parts(cell):
             digits = found[2].strip()
             fits = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
@@ -45,6 +46,8 @@ def quantity(
 
     `mark` is the decimal mark to assume where the digits allow either, or '' to refuse them.
     """
+    if not unit and type(value) in (int, float, str) and _PLAIN.fullmatch(text := str(value)):
+        return int(number) if (number := float(text)).is_integer() else number
     found = _parts(str(value)) if type(value) in (int, float, str) else None
     if not found:
         raise _not_a_number(name, value)

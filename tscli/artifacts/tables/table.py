@@ -71,7 +71,7 @@ class Table:
         if not header.cells:
             raise Fault("the table has no header", "name the columns", Exit.EMPTY, name)
         header, rows = _squared(header, rows, name)
-        if rows and _holds_units(rows[0]):
+        if len(rows) > 1 and _holds_units(*rows[:2]):
             units = (cell.strip("()[]-") for cell in rows.pop(0).cells)
             titles = [f"{t} ({u})" if u else t for t, u in zip(header.cells, units, strict=True)]
             header = Row(header.line, titles)
@@ -193,10 +193,13 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
         raise Fault(f"not valid CSV: {error}", remedy, Exit.SYNTAX, f"{name}:{line}") from None
 
 
-def _holds_units(row: Row) -> bool:
-    """Whether a row is a second header line, as in `,,Gbit/s,ms`."""
-    cells = [bare for cell in row.cells if (bare := cell.strip("()[]-"))]
-    return any(len(cell) > 1 for cell in cells) and all(map(is_unit, cells))
+def _holds_units(row: Row, below: Row) -> bool:
+    """Whether a row is a second header line, as `,,Gbit/s,ms` is. `US,MI` may be two nodes."""
+    pairs = zip((cell.strip("()[]-") for cell in row.cells), below.cells, strict=True)
+    filled = [(cell, under) for cell, under in pairs if cell]
+    return any(len(cell) > 1 for cell, _ in filled) and all(
+        is_unit(cell) and re.match(r"[-+]?[\d.,]|$", under) for cell, under in filled
+    )
 
 
 def _squared(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:

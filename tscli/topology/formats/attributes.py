@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tscli.artifacts.tables.headings import META, Fields, Overrides, heading, states_unit, units_in
 from tscli.artifacts.tables.names import fold, member, spellings, split
 from tscli.artifacts.tables.quantities import quantity
-from tscli.artifacts.tables.units import DIMENSIONS
+from tscli.artifacts.tables.units import DIMENSIONS, factor
 from tscli.faults import Fault
 from tscli.model.types import Record
 from tscli.topology.formats.graph import Attributes, Graph
@@ -110,18 +110,18 @@ class Interpreter:
         return fields | ({META: meta} if meta or whole_meta is not None else {})
 
     def _meaning(self, name: str) -> _Meaning:
-        given = self.fields.get(fold(name))
+        known = heading(name, self.fields)
+        mapped = known and known.field in self.overrides.meanings.values()
         for group in GROUPS[self.kind]:
-            key = member(group, given or name)
+            key = member(group, known.field if known and mapped else name)
             if key and not key.startswith(("(", "[")) and (group == META or not states_unit(name)):
                 return _Meaning(group, key)
-        known = heading(name, self.fields)
         if not known or known.field in (META, "source", "target"):
             return _Meaning(META, name)
         order = list(self.fields)
-        rank = order.index(fold(name)) if given else order.index(fold(known.field))
+        rank = order.index(fold(name if fold(name) in self.fields else known.field))
         if known.field == "length":
-            rank = -1 if "length" in self.overrides.meanings.values() else _LAST
+            rank = -1 if mapped else _LAST
         elif known.loose:
             rank = _LOOSE
         if known.field in _RESOURCES:
@@ -143,7 +143,7 @@ class Interpreter:
             fields.setdefault(field, {})[key] = quantity(value, f"{field}.{key}", "", mark)
         elif field == "length":
             # A length with no unit may be in pixels, so it counts only if the user names it.
-            if "delay" in fields or (rank == _LAST and not unit):
+            if "delay" in fields or (rank == _LAST and not (unit and factor(unit, field))):
                 return False
             fields["delay"] = round(quantity(value, field, unit, mark) / FIBRE_SPEED, 6)
             self.notes[f"delay from {name!r} at {FIBRE_SPEED:g} km/ms"] += 1

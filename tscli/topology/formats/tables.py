@@ -31,7 +31,8 @@ def read(
 
     def rows(table: Table, kind: str, fields: Fields, *own: str) -> Iterator[_Entry]:
         """Each row's cells for the fields `own`, its other filled cells by title, and its place."""
-        columns, titles = table.columns(fields, lambda title: True), table.header.cells
+        naming = {name: field for name, field in fields.items() if field in own}
+        columns, titles = table.columns(naming, lambda title: True), table.header.cells
         table.require(columns, *own)
         shaping = [n for field in own for n in columns if columns[n].field == field]
         is_numeric = Interpreter(graph, kind, overrides).is_numeric
