@@ -93,3 +93,15 @@ def test_mistakes(tmp_path, options, message):
     """A mistyped name or value is refused, and never selects nothing in silence."""
     with pytest.raises(Fault, match=message):
         figures(tmp_path, *STREAMS, **options)
+
+
+def test_runs_with_and_without_outages(tmp_path):
+    """Only the time between failures tells them apart, and each pairs with its own seed."""
+    streams = [blocking(blocked, seed=seed) for seed, blocked in enumerate((1, 2))]
+    for seed, blocked in enumerate((3, 4)):
+        streams.append(blocking(blocked, seed=seed))
+        stage = {"stage": "outages gen", "seed": seed, "options": {"mtbf": 50, "mttr": 5}}
+        streams[-1][0]["stages"].insert(0, stage)
+    (gap,) = figures(tmp_path, *streams, against=["outages.mtbf=inf"])["differences"]
+    assert gap["options"] == {"outages.mtbf": 50}
+    assert (gap["pairs"], gap["blocking"]["mean"]) == (2, approx(0.2))

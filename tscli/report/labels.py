@@ -5,10 +5,14 @@ from functools import cache
 
 from tscli.embed.settings import BASELINES, METHODS, Policy
 from tscli.model.types import Record
+from tscli.workload.outage_settings import Failures
 from tscli.workload.settings import Traffic
 
 UNUSED = ""
 """The value of an option that a run's method ignores. It matches every filter."""
+
+NEVER = "inf"
+"""The time between failures of a run without outages, as a study writes it."""
 
 SEEDS = ("scenario.seed", "seed", "outages.seed")
 
@@ -49,9 +53,11 @@ def flatten(options: Record) -> Record:
         # A scenario file may set its own, which the options do not show.
         if name not in flat and f"scenario.{name}" in flat and "config" not in flat:
             flat[name] = flat[f"scenario.{name}"]
-    flat |= {f"outages.{name}": value for name, value in options.get("outages", {}).items()}
+    outages = options.get("outages", dict.fromkeys(Failures.names(), UNUSED) | {"mtbf": NEVER})
+    flat |= {f"outages.{name}": value for name, value in outages.items()}
     policy = options.get("policy", {})
     flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy
+    flat.setdefault("moves", 0)
     if (method := flat.get("method")) in METHODS:
         flat |= {name: UNUSED for name, users in _USED_BY.items() if method not in users}
     if "timings" in options:

@@ -15,8 +15,11 @@ from tscli.report import canvas
 from tscli.report.chart import Chart, Unplottable, finish, frame
 from tscli.report.findings import Report
 from tscli.report.groups import Group
-from tscli.report.labels import UNUSED, spell
+from tscli.report.labels import NEVER, UNUSED, spell
 from tscli.report.metrics import Key
+
+_OFF_AXIS = {UNUSED, NEVER}
+"""A group that ignores the option on the x axis, or has no outages, is a level to compare with."""
 
 
 def plot(report: Report, kind: str = "blocking") -> Figure:
@@ -34,20 +37,19 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
     figure, panels = frame(len(chart.panels))
     for panel, axes in zip(chart.panels, panels, strict=True):
         for number, members in chart.members(panel):
-            points = [group.figures[key] for group in members]
-            means = [point.mean for point in points]
-            if members[0].options[across] == UNUSED:
-                look = chart.line(number)
-                # A method that ignores the option on the x axis is the level to compare with.
-                axes.axhline(means[0], **look)
-                (low,), (high,) = _ends(points[:1])
+            levels = [group for group in members if group.options[across] in _OFF_AXIS]
+            curve = [group for group in members if group not in levels]
+            for group in levels:
+                look = chart.line(number) | ({"label": None, "linewidth": 0.6} if curve else {})
+                axes.axhline(group.figures[key].mean, **look)
+                (low,), (high,) = _ends([group.figures[key]])
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
-                continue
-            x = [group.options[across] for group in members]
-            look = chart.marked_line(number)
-            axes.errorbar(x, means, _margins(points), capsize=2, elinewidth=0.7, **look)
+            if points := [group.figures[key] for group in curve]:
+                x, means = [g.options[across] for g in curve], [point.mean for point in points]
+                look = chart.marked_line(number)
+                axes.errorbar(x, means, _margins(points), capsize=2, elinewidth=0.7, **look)
         axes.set_title(chart.title(panel))
-        whole = all(float(g.options[across] or 0).is_integer() for g in groups)
+        whole = all(float(value).is_integer() for value in _on_axis(groups, across))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole))
     return finish(figure, panels, "arrival rate λ" if across == "rate" else across, name)
 
@@ -55,10 +57,14 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
 def _axis(groups: list[Group]) -> str:
     """The rate if it varies, else the first number that does."""
     for name in sorted(groups[0].options, key=lambda name: name != "rate"):
-        values = {group.options[name] for group in groups} - {UNUSED}
+        values = _on_axis(groups, name)
         if len(values) > 1 and all(type(value) in (int, float) for value in values):
             return name
     return ""
+
+
+def _on_axis(groups: list[Group], name: str) -> set[Any]:
+    return {group.options[name] for group in groups} - _OFF_AXIS
 
 
 def _slices(groups: list[Group]) -> Figure:

@@ -82,6 +82,8 @@ class _Trace:
     def run(self, source: str, warmup: float) -> Run:
         self._summary.replay.settled()
         options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
+        if self._types["outage"]:
+            options.setdefault("outages", {})  # They were typed or imported.
         summary = self._summary.record(horizon_of(options["traffic"]), warmup)
         run = _run({"options": options, **summary}, source, warmup)
         run.inventory = inventory(self._stream, self._candidates, self._types)
