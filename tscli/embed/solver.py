@@ -11,7 +11,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
 from tscli.embed import solver_client
 from tscli.embed.milp import Milp, Solution, failure
@@ -32,6 +31,9 @@ DEAREST = 1e10
 FAINT = 1e-7
 """Costs below this share of the total are minimised once more, by themselves."""
 
+FAINT_RUNS = 4
+"""That step is no part of the proof, so it does not insist where the large costs nearly tie."""
+
 
 def solve(milp: Milp, solver: str, deadline: Deadline, ceiling: float = math.inf) -> Solution:
     """Solve to proven optimality, or as far as time allows; raises Undecided with no solution.
@@ -45,7 +47,9 @@ def solve(milp: Milp, solver: str, deadline: Deadline, ceiling: float = math.inf
     return Solution(best, proven)
 
 
-def _solve_to_scale(milp: Milp, solver: str, deadline: Deadline, ceiling: float) -> Solution:
+def _solve_to_scale(
+    milp: Milp, solver: str, deadline: Deadline, ceiling: float, runs: float = math.inf
+) -> Solution:
     """Scale by the median cost. If the optimum is far from it, drop what is dearer and rescale."""
     best = None
     while True:
@@ -58,7 +62,7 @@ def _solve_to_scale(milp: Milp, solver: str, deadline: Deadline, ceiling: float)
         scale = (COARSE if coarse else FINE) / median if best is None else 10 * FINE / ceiling
         scaled = replace(milp, costs=[min(c * scale, DEAREST) for c in costs], barred=barred)
         try:
-            chosen, proven = _solve_within_rows(scaled, solver, deadline)
+            chosen, proven = _solve_within_rows(scaled, solver, deadline, runs)
         except Undecided:
             if best is None:
                 raise
@@ -76,8 +80,6 @@ def _have_step(sizes: Iterable[float], least: float) -> bool:
     """Whether these numbers are multiples, but for rounding, of a step of at least `least`."""
     step, *others = sorted(set(sizes))
     for size in others:
-        if step < least:
-            break
         if abs(math.remainder(size, step)) > 1e-14 * size:
             step /= Fraction(size / step).limit_denominator(int(step / least) + 1).denominator
             if abs(math.remainder(size, step)) > 1e-14 * size:
@@ -85,9 +87,9 @@ def _have_step(sizes: Iterable[float], least: float) -> bool:
     return step >= least
 
 
-def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline) -> Solution:
+def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline, runs: float) -> Solution:
     """Solve again for as long as a row is passed by a hair. The rows that this adds stay valid."""
-    while True:
+    while (runs := runs - 1) >= 0:
         chosen, proven = solver_client.run(milp, solver, deadline)
         if chosen is None or not (broken := [r for r in milp.rows if r.excess(chosen) > 0]):
             return Solution(chosen, proven)
@@ -95,6 +97,7 @@ def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline) -> Solution:
             if row.excess(chosen) > 1e-4 * max(map(abs, row.factors)) + 2 * row.allowance:
                 raise failure(f"{solver} broke its own constraints")
             milp.exclude(row, chosen)
+    raise Undecided
 
 
 def _with_faint_costs(
@@ -104,18 +107,16 @@ def _with_faint_costs(
 
     Links priced by the bit/s cost 1e10 beside hosts that cost 1, and must not hide the better host.
     """
-    total = milp.cost(best)
-    sizes = sorted({cost for cost in milp.costs if 0 < cost <= total})
-    if len(sizes) < 2 or sizes[0] >= FAINT * total:
-        return best
-    faint, _ = max(pairwise(sizes), key=lambda pair: pair[1] / pair[0])
-    rest = replace(milp, costs=[c if c <= faint else 0.0 for c in milp.costs], rows=[*milp.rows])
+    faint = FAINT * milp.cost(best)
+    rest = replace(
+        milp, costs=[c if 0 < c <= faint else 0.0 for c in milp.costs], rows=[*milp.rows]
+    )
     if not rest.cost(best):
         return best
     large = [(variable, cost) for variable, cost in enumerate(milp.costs) if cost > faint]
     paid = math.fsum(cost for variable, cost in large if variable in best)
     rest.require(large, "<", paid, 1e-15 * paid)
-    other = solve(rest, solver, deadline, rest.cost(best)).chosen
+    other = _solve_to_scale(rest, solver, deadline, rest.cost(best), FAINT_RUNS).chosen
     if other is None:
         return best
     saving = math.fsum([*(milp.costs[v] for v in best), *(-milp.costs[v] for v in other)])
