@@ -24,10 +24,8 @@ from tscli.topology.formats.graph import (
     on_globe,
 )
 from tscli.topology.formats.node_link import loads
-from tscli.topology.links import Links, components, name_links
+from tscli.topology.links import Links, components
 from tscli.topology.settings import Import
-
-__all__ = ["components", "import_network", "name_links", "nodes_and_links", "verified"]
 
 
 def import_network(path: Path, settings: Import) -> Stream:
