@@ -26,7 +26,7 @@ def decide(records, admission=None, **policy):
     return [record for record in admitter.run(stream.events()) if record["type"] == "request"]
 
 
-def instance(seed, requests=8, nodes=5, chords=3, services=2, chain=2):
+def instance(seed, requests=8, nodes=5, chords=3, services=2, chain=2, fixed=False):
     """A network with free, parallel and narrow links, and requests that use every field."""
     rng = random.Random(seed)
     operators, vnfs = ["a", "b", "c", "d"], ["f", "g"]
@@ -35,6 +35,8 @@ def instance(seed, requests=8, nodes=5, chords=3, services=2, chain=2):
     for name in vnfs:
         demand = {"cpu": rng.choice([0.5, 1, 2]), "ram": rng.choice([0, 1])}
         records.append({"type": "vnf", "id": name, "delay": rng.choice([0, 0.1]), "demand": demand})
+        if fixed:
+            records[-1]["fixed_demand"] = {rng.choice(["cpu", "ram"]): rng.choice([1, 2, 3])}
     for name in names:
         node = {"type": "node", "id": name, "operator": rng.choice(operators)}
         if rng.random() < 0.7:
@@ -140,6 +142,19 @@ class BruteForce:
                 load[host, kind] += amount * service["bandwidth"]
         return +load
 
+    def fixed_load(self, request, hosts):
+        """Given each service's hosts, what the placements take whatever their traffic."""
+        uses = [
+            use
+            for service, chosen in zip(request["services"], hosts, strict=True)
+            for use in zip(service["chain"], chosen, strict=True)
+        ]
+        load = Counter()
+        for vnf, host in uses if request.get("placement") == "per-service" else set(uses):
+            for kind, amount in self.by["vnf"][vnf].get("fixed_demand", {}).items():
+                load[host, kind] += amount
+        return load
+
     def installed(self, key):
         if isinstance(key, str):
             return self.by["link"][key]["capacity"], self.by["link"][key]["cost"]
@@ -158,8 +173,8 @@ class BruteForce:
             for service in services
         ]
         for choice in product(*options):
-            if self.placed(request, services, [hosts for hosts, _ in choice]):
-                load = sum((load for _, load in choice), Counter())
+            if self.placed(request, services, hosts := [hosts for hosts, _ in choice]):
+                load = sum((load for _, load in choice), self.fixed_load(request, hosts))
                 if fits(load):
                     yield load
 
@@ -190,6 +205,8 @@ class BruteForce:
     def commit(self, request):
         """Count a request's decision as load."""
         routes = request["decision"].get("services", ())
+        until = request.get("arrival", 0) + request.get("holding", math.inf)
         for service, route in zip(request["services"], routes, strict=False):
-            until = request.get("arrival", 0) + request.get("holding", math.inf)
             self.held.append((until, self.load(service, route["hosts"], route["segments"])))
+        if routes:
+            self.held.append((until, self.fixed_load(request, [r["hosts"] for r in routes])))

@@ -7,12 +7,13 @@ from tests.support import CASES
 from tests.tiny import decide, instance
 from tscli import Fault, read
 from tscli.artifacts.stream import Stream
-from tscli.embed import exact, nl_model, solver
+from tscli.embed import nl_model, solver, subsets
 from tscli.embed.milp import Milp
 from tscli.embed.settings import Policy
 from tscli.model import deadline
 from tscli.model.deadline import Deadline
 from tscli.paths import branching
+from tscli.paths.joint import relaxation, tree
 from tscli.simulation.admission import Admitter
 from tscli.simulation.settings import Admission
 
@@ -102,14 +103,23 @@ def test_time_limit(policy):
 
 
 def test_batch_beats_one_at_a_time(monkeypatch):
-    """Two small slices displace one large; past the branch limit that is no longer proven."""
+    """Two small slices displace one large; past the limit on solves that is no longer proven."""
     records = [*line((0, 1, 4, 0, 1)), request("a", 1, 3), request("b", 1, 2), request("c", 1, 2)]
     assert costs(records) == [3, None, None]
-    for branches, optimal in ((100, True), (1, False)):
-        monkeypatch.setattr(exact, "BATCH_BRANCHES", branches)
+    for solves, optimal in ((100, True), (3, False)):
+        monkeypatch.setattr(subsets, "MOST_SOLVES", solves)
         large, *small = (record["decision"] for record in decide(records, batch=True))
         assert (large["reason"], large["fits_empty"]) == ("link_capacity", True)
         assert [(d["cost"], d["optimal"]) for d in small] == [(2, optimal)] * 2
+
+
+@pytest.mark.parametrize("method", ["exact", "nl", "pl"])
+def test_batch_with_a_request_that_holds_for_no_time(method):
+    """It must fit beside those before it, and leaves all room to those after it."""
+    network, brief = line((0, 1, 4, 0, 1)), {"holding": 0}
+    first, second = request("a", 1, 3, **brief), request("b", 1, 3)
+    assert costs([*network, first, second], batch=True, method=method) == [3, 3]
+    assert costs([*network, second, first], batch=True, method=method) == [3, None]
 
 
 def test_cbc_preprocessing():
@@ -158,7 +168,10 @@ def test_start_up_is_off_the_clock(monkeypatch):
 
 def test_an_unproven_answer_beats_none(monkeypatch):
     """If neither the branching nor NL finishes, `exact` gives the first embedding that it finds."""
-    monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(branching, "MOST_BRANCHES", 2)
+    monkeypatch.setattr(relaxation.Relaxation, "ascend", lambda self, steps: None)
+    monkeypatch.setattr(tree, "AT_ROOT", (tree.Effort(0, 0),))
+    monkeypatch.setattr(tree, "AT_LEAF", ())
     monkeypatch.setattr(nl_model, "MOST_VARIABLES", 0)
     (record,) = decide([*line((0, 1, 1, 0, 1), (0, 1, 9, 0, 10)), request("r", 1, 1, 1)])
     assert [record["decision"][key] for key in ("cost", "optimal", "handover")] == [11, False, True]

@@ -38,9 +38,9 @@ def true_reason(brute, request):
     return reason, fits(request, brute.room(Counter()))
 
 
-def check(seed, pricing, **policy):
+def check(seed, pricing, fixed=False, **policy):
     """Check each decision of a run on the state that the run itself has made."""
-    records = instance(seed)
+    records = instance(seed, fixed=fixed)
     brute, decided = BruteForce(records, pricing), decide(records, pricing=pricing, **policy)
     for request in decided:
         decision, optimum = request["decision"], brute.optimum(request)
@@ -61,25 +61,33 @@ def test_optimum_and_reason(name, pricing):
     """Costs equal the enumerated optimum, and each rejection gives the true reason."""
     policy, count = METHODS[name]
     first = 1000 * list(PRICES).index(pricing)
-    decisions = [d for seed in range(first, first + count) for d in check(seed, pricing, **policy)]
+    decisions = [
+        d for seed in range(first, first + count) for d in check(seed, pricing, seed % 2, **policy)
+    ]
     assert {decision["status"] for decision in decisions} == {"accepted", "rejected"}
 
 
 def test_search_by_coalition(monkeypatch):
     """With no labels to spare, searches branch on operators and bound delay, to the same end."""
     monkeypatch.setattr(search, "FEW_LABELS", 2)
-    monkeypatch.setattr(search, "MANY_LABELS", 4)
     for seed in range(100):
         assert not any("handover" in decision for decision in check(seed, "kleinrock"))
     for seed in range(10):
         check(seed, "static", method="pl", k=10_000, strategy="shortest")
 
 
-@pytest.mark.parametrize("module, limits", [(branching, "MOST_BRANCHES"), (search, "MOST_SPLITS")])
-def test_handover(monkeypatch, module, limits):
+def test_branching_on_conflicts(monkeypatch):
+    """Tiny networks mostly go to the joint search. Branching on conflicts gives the same."""
+    monkeypatch.setattr(branching.Brancher, "_patience", lambda self: 10_000)
+    monkeypatch.setattr(branching, "FEW_CONFLICTS", 2)
+    monkeypatch.setattr(branching.Brancher, "_jointly", None)
+    for seed in range(60):
+        check(seed, list(PRICES)[seed % 5], seed % 2)
+
+
+def test_handover(monkeypatch):
     """Where the search grows too large NL takes over, with the same optimum."""
-    monkeypatch.setattr(search, "FEW_LABELS", 6)
-    monkeypatch.setattr(module, limits, 1 if module is branching else -1)
+    monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
     decisions = [decision for seed in range(10) for decision in check(seed, "static")]
     assert any(decision.get("handover") for decision in decisions)
 

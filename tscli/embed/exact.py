@@ -1,13 +1,13 @@
 """The optimum by label-setting search and branching; NL takes over where that grows too large."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tscli.embed.method import Decision, Plan
 from tscli.embed.reasons import infeasible
 from tscli.embed.settings import Policy
+from tscli.embed.subsets import most_that_fit
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State
@@ -15,10 +15,6 @@ from tscli.paths.branching import Brancher
 
 if TYPE_CHECKING:
     from tscli.embed.nl import NodeLink
-
-FALLBACK_BRANCHES = 1000
-BATCH_BRANCHES = 5000
-BATCH_CANDIDATES = 16
 
 
 class Exact:
@@ -44,18 +40,16 @@ class Exact:
         self, request: Request, state: State, deadline: Deadline
     ) -> tuple[Embedding | None, bool, bool]:
         """The best embedding or None, whether that is proven, and whether NL took over."""
-        brancher, fallback = Brancher(request, state), None
+        brancher = Brancher(request, state)
         try:
             return brancher.solve(deadline), True, False
         except Undecided:
-            deadline.left()
-        with suppress(Undecided):
-            # Should NL run out of time as well, some embedding is better than none.
-            fallback = brancher.solve(deadline, greedy=True, branches=FALLBACK_BRANCHES)
+            if deadline.passed():
+                return brancher.best, False, False
         try:
-            return *self._nl.solve(request, state, deadline), True
+            return *self._nl.solve(request, state, deadline, brancher.best), True
         except Undecided:
-            return fallback, False, True
+            return None, False, True
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
@@ -66,14 +60,4 @@ class Exact:
             return self._nl.fits(request, state, deadline)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
-        """Where branching grows too large, so does NL; PL then gives a good plan, unproven."""
-        try:
-            brancher = Brancher(requests[0], state, *requests[1:])
-            return Plan(brancher.solve_all(deadline, BATCH_BRANCHES), True)
-        except Undecided:
-            from tscli.embed.pl import PathLink
-
-            policy = Policy(k=BATCH_CANDIDATES, solver=self._policy.solver)
-            bare = [request.with_services(candidates=None) for request in requests]
-            plan = PathLink(policy, state.network).together(bare, state, deadline)
-            return plan._replace(proven=False)
+        return most_that_fit(requests, state, deadline)

@@ -37,6 +37,9 @@ class Deadline:
     def __init__(self, seconds: float = math.inf) -> None:
         self._end = now() + seconds
 
+    def passed(self) -> bool:
+        return now() >= self._end
+
     def left(self) -> float:
         """The seconds that remain; raises Undecided if there are none."""
         seconds = self._end - now()

@@ -25,7 +25,17 @@ from tscli.model import types
 Kernel = Callable[..., Any]
 
 
-def compiled(*signature: Any) -> Callable[[Kernel], Kernel]:
+# Counting references to arrays costs more than some inner loops, and is slow to compile.
+_LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+helper: Callable[[Kernel], Kernel] = numba.njit(no_cpython_wrapper=True, **_LEAN)
+"""Compile a function that only kernels call, and that makes no arrays."""
+
+inlined: Callable[[Kernel], Kernel] = numba.njit(no_cpython_wrapper=True, forceinline=True, **_LEAN)
+"""The same, for one that is called in an inner loop."""
+
+
+def compiled(*signature: Any, allocates: bool = True) -> Callable[[Kernel], Kernel]:
     """Compile on import for a signature; without one, on the first call with each set of types.
 
     A kernel may use the functions and constants of its own package, of `paths` and of
@@ -33,7 +43,7 @@ def compiled(*signature: Any) -> Callable[[Kernel], Kernel]:
     """
 
     def decorate(function: Kernel) -> Kernel:
-        kernel = numba.njit(function)
+        kernel = numba.njit(function, **_LEAN | {"_nrt": allocates})
         if kernel is function:  # NUMBA_DISABLE_JIT is set.
             return function
         with suppress(RuntimeError, OSError):  # There is no folder to write to.
@@ -72,8 +82,8 @@ class _Cache(FunctionCache):
             file.write(self._seal(code) + code)
 
     def _file(self, signature: Any, codegen: Any) -> Path:
-        about = signature, codegen.magic_tuple(), numba.__version__, sys.version
-        about += numba.config.BOUNDSCHECK, numba.config.OPT
+        settings = numba.config.BOUNDSCHECK, numba.config.OPT
+        about = signature, codegen.magic_tuple(), numba.__version__, sys.version, *settings
         variant = hashlib.sha256(repr(about).encode()).hexdigest()[:16]
         return Path(self.cache_path, f"{self._title}-{variant}.kernel")
 

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from tscli.model.network import Network
+from tscli.model.network import Network, Vnf
 from tscli.model.trust import Trust
 from tscli.model.types import Ints
 from tscli.paths.kernels import Adjacency
@@ -18,7 +18,7 @@ class Graph:
         nodes = len(network.nodes)
         self.outgoing = _adjacency(network.link_source, network.link_target, nodes)
         self.incoming = _adjacency(network.link_target, network.link_source, nodes)
-        sites = [site for vnf in network.vnfs for site in vnf.hosts.items()]
+        sites = [(node, _needs(vnf, node)) for vnf in network.vnfs for node in vnf.hosts]
         needs = [need for _, site_needs in sites for need in site_needs]
         self.sites = tuple(
             np.array(column, dtype=np.int32)
@@ -26,10 +26,21 @@ class Graph:
                 [0, *accumulate(len(vnf.hosts) for vnf in network.vnfs)],
                 [node for node, _ in sites],
                 [0, *accumulate(len(site_needs) for _, site_needs in sites)],
-                [resource for resource, _ in needs],
+                [need[0] for need in needs],
             )
         )
-        self.need_amount = np.array([amount for _, amount in needs], dtype=np.float64)
+        self.needs = np.array([need[1:] for need in needs], dtype=np.float64).reshape(-1, 2)
+
+        held = np.arange(len(network.links), len(network.capacity))
+        self.node_resource = np.full((nodes, len(network.resource_types)), -1, dtype=np.int32)
+        """By node and resource type, the resource or -1."""
+        self.node_resource[network.resource_node[held], network.resource_type[held]] = held
+
+
+def _needs(vnf: Vnf, node: int) -> list[tuple[int, float, float]]:
+    """Each resource that a site takes, with its demand per unit of traffic and its fixed demand."""
+    demand, fixed = dict(vnf.hosts[node]), dict(vnf.fixed.get(node, ()))
+    return [(r, demand.get(r, 0.0), fixed.get(r, 0.0)) for r in demand | fixed]
 
 
 graph_of = lru_cache(maxsize=4)(Graph)

@@ -4,17 +4,18 @@ Its vertices are (layer, node): traffic in layer i has passed i VNFs. A link joi
 one layer, and running VNF i on a node leads from layer i to layer i + 1. An arc is written as the
 link's number or as `~node`; an infinite weight means that it is absent. `link_weight` has one row
 for each layer, or one for all.
-
-The kernels stay in one file because Numba's cache does not notice changes to a callee in another.
 """
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
 from tscli.model.types import Floats, Ints
-from tscli.paths.compiling import compiled
+from tscli.paths.compiling import compiled, helper, inlined
+from tscli.paths.primitives import drop_least, holds, push
 
 FOUND, NONE, GAVE_UP = 0, 1, 2
+
+NUDGE = 1e-11
 
 SCANS = 4
 """Scans per node after which a sweep turns to a heap."""
@@ -23,108 +24,80 @@ Adjacency = tuple[Ints, Ints, Ints]
 """For node v, positions `start[v]:start[v + 1]` hold its links and their other ends."""
 
 
-@njit(inline="always")
-def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> None:
-    slot = np.uint32(size)
-    while slot > 0:
-        parent = np.uint32((slot - 1) >> 1)
-        if keys[parent] <= key:
-            break
-        keys[slot], items[slot] = keys[parent], items[parent]
-        slot = parent
-    keys[slot], items[slot] = key, item
-
-
-@njit(inline="always")
-def _drop_least(keys: Floats, items: Ints, size: int) -> None:
-    """Remove the root of a binary heap, leaving `size` entries."""
-    key, item = keys[size], items[size]
-    keys[size] = np.inf
-    slot, child = np.uint32(0), np.uint32(1)
-    while child < size:
-        child = np.uint32(child + (keys[np.uint32(child + 1)] < keys[child]))
-        if key <= keys[child]:
-            break
-        keys[slot], items[slot] = keys[child], items[child]
-        slot, child = child, np.uint32(2 * child + 1)
-    keys[slot], items[slot] = key, item
-
-
-@njit(inline="always")
-def _holds(operators: Ints, operator: int) -> bool:
-    return bool(operators[operator >> 6] >> np.uint64(operator & 63) & np.uint64(1))
-
-
 # With signatures, the kernels are compiled or loaded on import, and not during a timed decision.
 _FLOATS = types.Array(types.float64, 1, "C", readonly=True)
 _INTS = types.Array(types.int32, 1, "C", readonly=True)
 _ADJACENCY = types.UniTuple(types.uint32[::1], 3)
 _WORDS, _TRUST, _TABLE = types.uint64[::1], types.uint64[:, ::1], types.float64[:, ::1]
+_SITES = types.UniTuple(types.int32[::1], 4)
 _INT, _FLOAT = types.int64, types.float64
 
 
-@compiled((*[_INTS] * 5, *[_FLOATS] * 4, _FLOAT, _INT, _INT))
+@compiled((_SITES, _TABLE, _INTS, *[_FLOATS] * 4, _FLOAT, _INT, _INT))
 def arc_weights(
-    vnf_sites: Ints,
-    site_node: Ints,
-    site_needs: Ints,
-    need_resource: Ints,
+    sites: Ints,
+    needs: Floats,
     chain: Ints,
-    need_amount: Floats,
     traffic: Floats,
     price: Floats,
     residual: Floats,
+    allowance: Floats,
     bandwidth: float,
     links: int,
     nodes: int,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, float]:
     """The price of one unit of traffic on each link and host, where there is room for it.
 
-    A link must have room for `bandwidth`, and a host of `chain[i]` for `traffic[i]`. A free link
-    gets a weight too small to change an optimum, so that ties go to the shorter route.
+    A link must have room for `bandwidth`, and a host of `chain[i]` for `traffic[i]`, over which
+    a fixed demand is spread. Free links get a weight far below all others, the *nudge*, so that
+    ties go to the shorter route. That is returned too, or 0 if no link is free.
     """
+    vnf_sites, site_node, site_needs, need_resource = sites
     link_weight = np.empty((1, links))
-    free = 0
+    free, least = 0, 1.0
     for link in range(links):
-        link_weight[0, link] = price[link] if bandwidth <= residual[link] else np.inf
+        fits = bandwidth <= residual[link] + allowance[link]
+        link_weight[0, link] = price[link] if fits else np.inf
         free += price[link] == 0
-    if free:
-        least = 1.0
-        for value in price:
-            if 0 < value < least:
-                least = value
-        for link in range(links):
-            link_weight[0, link] = max(link_weight[0, link], least * 1e-11)
 
-    host_weight = np.full((len(chain), nodes), np.inf)
+    host_weight = np.empty((len(chain), nodes))
     for layer in range(len(chain)):
+        for node in range(nodes):
+            host_weight[layer, node] = np.inf
         for site in range(vnf_sites[chain[layer]], vnf_sites[chain[layer] + 1]):
             weight = 0.0
             for need in range(site_needs[site], site_needs[site + 1]):
-                resource, amount = need_resource[need], need_amount[need]
-                fits = amount * traffic[layer] <= residual[resource]
-                weight += amount * price[resource] if fits else np.inf
+                resource, amount, fixed = need_resource[need], needs[need, 0], needs[need, 1]
+                fits = amount * traffic[layer] + fixed <= residual[resource] + allowance[resource]
+                weight += (amount + fixed / traffic[layer]) * price[resource] if fits else np.inf
             host_weight[layer, site_node[site]] = weight
-    return link_weight, host_weight
+            if 0 < weight < least:
+                least = weight
+    if not free:
+        return link_weight, host_weight, 0.0
+    for value in price:
+        if 0 < value < least:
+            least = value
+    for link in range(links):
+        if link_weight[0, link] == 0:
+            link_weight[0, link] = least * NUDGE
+    return link_weight, host_weight, least * NUDGE
 
 
-@njit
-def _sweep(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints) -> None:
-    """Lower `distance`, which starts finite only at the seeds, to the shortest ways to them.
+@helper
+def _flood(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints, idle: Ints) -> bool:
+    """Lower `distance` along links, first in, first out; says whether that ran to its end.
 
-    Invariant: a node waits in the queue if its distance fell since its links were last scanned.
-    First in, first out needs no unpredictable branch, and on networks of small diameter takes
-    half of Dijkstra's time. Where it scans too often, Dijkstra finishes the job.
+    Invariant: a node is not `idle` if its distance fell since its links were last scanned.
+    This needs no unpredictable branch, and on networks of small diameter takes half of
+    Dijkstra's time. It stops where it scans too often.
     """
     start, in_link, in_node = incoming
-    nodes = len(distance)
-    idle = np.ones(nodes, np.uint8)
     front = back = np.uint32(0)
-    for node in range(nodes):
-        if np.isfinite(distance[node]):
-            queue[back], idle[node] = node, 0
-            back = np.uint32(back + 1)
-    while front < back and front < SCANS * nodes:
+    for node in range(len(distance)):
+        queue[back] = node
+        back = np.uint32(back + 1 - idle[node])
+    while front < back and front < SCANS * len(distance):
         head = queue[front]
         front, idle[head], beyond = np.uint32(front + 1), 1, distance[head]
         for slot in range(start[head], start[np.uint32(head + 1)]):
@@ -134,28 +107,44 @@ def _sweep(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints) -
             distance[tail], queue[back] = min(through, known), tail
             idle[tail] -= joins
             back = np.uint32(back + joins)
-    if front == back:
-        return
+    return front == back
 
-    keys = np.empty(len(in_link) + nodes + 1)
-    items, size = np.empty(len(keys), np.uint32), 0
-    for position in range(front, back):
-        _push(keys, items, size, distance[queue[position]], queue[position])
-        size += 1
+
+@helper
+def _dijkstra(
+    incoming: Adjacency,
+    weight: Floats,
+    distance: Floats,
+    idle: Ints,
+    heap: tuple[Floats, Ints],
+    most_links: int,
+) -> float:
+    """Go on from the nodes that are not `idle`; returns the distance up to which all is exact."""
+    start, in_link, in_node = incoming
+    keys, items = heap
+    size = np.int64(0)
+    for node in range(len(distance)):
+        if not idle[node]:
+            push(keys, items, size, distance[node], np.int64(node))
+            size += 1
     while size:
         beyond, head = keys[0], items[0]
         size -= 1
-        _drop_least(keys, items, size)
+        drop_least(keys, items, size)
         if beyond == distance[head]:
+            if most_links <= 0:
+                return beyond
             for slot in range(start[head], start[head + 1]):
+                most_links -= 1
                 tail, through = in_node[slot], beyond + weight[in_link[slot]]
                 if through < distance[tail]:
                     distance[tail] = through
-                    _push(keys, items, size, through, tail)
+                    push(keys, items, size, through, np.int64(tail))
                     size += 1
+    return np.inf
 
 
-@compiled((_ADJACENCY, _INTS, _WORDS, _TABLE, _TABLE, _INT))
+@compiled((_ADJACENCY, _INTS, _WORDS, _TABLE, _TABLE, _INT, _INT))
 def distances(
     incoming: Adjacency,
     node_operator: Ints,
@@ -163,27 +152,38 @@ def distances(
     link_weight: Floats,
     host_weight: Floats,
     target: int,
+    most_links: int,
 ) -> Floats:
-    """The least weight from each vertex to the target, within the admissible operators."""
+    """The least weight from each vertex to the target, within the admissible operators.
+
+    Each layer scans about `most_links`. If those are not all, the vertices farther out get the
+    distance reached, which is still a consistent lower bound.
+    """
     last, nodes = host_weight.shape
+    links = link_weight.shape[1]
     distance = np.empty((last + 1, nodes))
-    queue = np.empty((SCANS + 1) * nodes + 1, np.uint32)
+    queue, idle = np.empty((SCANS + 1) * nodes + 1, np.uint32), np.empty(nodes, np.uint8)
+    heap = np.empty(links + nodes + 1), np.empty(links + nodes + 1, np.uint32)
     # No distance improves on -inf, which keeps the inner loop free of a test for trust.
     blank = np.empty(nodes)
     for node in range(nodes):
-        blank[node] = np.inf if _holds(admissible, node_operator[node]) else -np.inf
+        blank[node] = np.inf if holds(admissible, np.int64(node_operator[node])) else -np.inf
         distance[last, node] = min(0.0 if node == target else np.inf, blank[node])
     for layer in range(last, -1, -1):
-        _sweep(incoming, link_weight[min(layer, len(link_weight) - 1)], distance[layer], queue)
+        weight, here = link_weight[min(layer, len(link_weight) - 1)], distance[layer]
         for node in range(nodes):
-            distance[layer, node] = abs(distance[layer, node])
+            idle[node] = abs(here[node]) == np.inf
+        radius = np.inf
+        if most_links < links or not _flood(incoming, weight, here, queue, idle):
+            radius = _dijkstra(incoming, weight, here, idle, heap, most_links)
+        for node in range(nodes):
+            here[node] = abs(min(here[node], radius))
         for node in range(nodes if layer else 0):
-            seed = host_weight[layer - 1, node] + distance[layer, node]
-            distance[layer - 1, node] = min(seed, blank[node])
+            distance[layer - 1, node] = min(host_weight[layer - 1, node] + here[node], blank[node])
     return distance
 
 
-@njit(inline="always")
+@inlined
 def _dominated(
     label: int, rival: int, delay: Floats, operators: Ints, earlier: Ints
 ) -> tuple[bool, int]:
@@ -234,23 +234,25 @@ def cheapest_path(
     vertex, arc = np.empty(most_labels, np.int32), np.empty(most_labels, np.int32)
     parent, earlier = np.empty(most_labels, np.int32), np.empty(most_labels, np.int32)
     keys, items = np.empty(most_labels + 1), np.empty(most_labels + 1, np.uint32)
-    settled = np.full((last + 1) * nodes, -1, np.int32)
+    settled = np.empty((last + 1) * nodes, np.int32)
+    for here in range(len(settled)):
+        settled[here] = -1
 
     weight[0], delay[0], vertex[0], parent[0] = 0.0, 0.0, first, -1
     for word in range(words):
         operators[0, word] = admissible[word]
     keys[0], items[0] = 0.0, 0
-    labels, size, work = 1, 1 if budget >= 0 else 0, 0
+    labels, size, work = np.int64(1), np.int64(budget >= 0), 0
 
     while size:
-        label = np.int32(items[0])
+        label = np.int64(items[0])
         size -= 1
-        _drop_least(keys, items, size)
+        drop_least(keys, items, size)
         here = vertex[label]
         beaten, compared = _dominated(label, settled[here], delay, operators, earlier)
         work += compared
         if work > 100 * most_labels:
-            return GAVE_UP, np.inf, arc[:0].copy()
+            return GAVE_UP, np.inf, arc[:0]
         if beaten:
             continue
         earlier[label], settled[here] = settled[here], label
@@ -276,13 +278,13 @@ def cheapest_path(
                 taken, next_layer, next_node = ~node, layer + 1, np.uint32(node)
                 added, spent = host_weight[layer, node], delay[label]
             rest = bound[next_layer, next_node]
-            operator = node_operator[next_node]
-            if added + rest == np.inf or not _holds(operators[label], operator):
+            operator = np.int64(node_operator[next_node])
+            if added + rest == np.inf or not holds(operators[label], operator):
                 continue
             if spent + (delay_bound[next_layer, next_node] if len(delay_bound) else 0.0) > budget:
                 continue
             if labels == most_labels:
-                return GAVE_UP, np.inf, arc[:0].copy()
+                return GAVE_UP, np.inf, arc[:0]
             there = next_layer * nodes + next_node
             weight[labels], delay[labels] = weight[label] + added, spent
             for word in range(words):
@@ -292,6 +294,6 @@ def cheapest_path(
             if not beaten:
                 vertex[labels], arc[labels], parent[labels] = there, taken, label
                 # Among paths equal but for rounding, follow the one nearest the target.
-                _push(keys, items, size, weight[labels] + rest * (1 + 1e-14), labels)
+                push(keys, items, size, weight[labels] + rest * (1 + 1e-14), labels)
                 labels, size = labels + 1, size + 1
-    return NONE, np.inf, arc[:0].copy()
+    return NONE, np.inf, arc[:0]

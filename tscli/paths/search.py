@@ -3,6 +3,7 @@
 import copy
 import heapq
 import math
+import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import count
@@ -24,9 +25,24 @@ Arc = tuple[int, int]
 FEW_LABELS = 400
 """Most searches need fewer labels than this, and then need no bound on delay either."""
 
-MANY_LABELS = 2**13
-MOST_LABELS = 2**20
-MOST_SPLITS = 20_000
+
+class Effort(NamedTuple):
+    """How many labels each try may make, and how often the operators may be split."""
+
+    labels: tuple[int, ...]
+    splits: int
+
+
+THOROUGH = Effort((2**13, 2**20), 20_000)
+BRIEF = Effort((2**13,), 1000)
+"""For a caller that can turn to the joint search."""
+
+CLOSE = 1 - 1e-13
+"""A cost is lower than another only if it is below this share of it."""
+
+LARGE = 60_000
+"""Past this many links, a search first tries a bound that covers only part of the graph."""
+PART = 16
 
 _NO_BOUND = np.empty((0, 0))
 
@@ -68,13 +84,14 @@ class Search:
         self.admissible = request.admissible(service, network)
         self.budget = service.link_budget(network)
         self._graph = graph = graph_of(network)
-        self.link_weight, self.host_weight = kernels.arc_weights(
-            *graph.sites,
+        self.link_weight, self.host_weight, self.nudge = kernels.arc_weights(
+            graph.sites,
+            graph.needs,
             np.array(service.chain, dtype=np.int32),
-            graph.need_amount,
             np.array(traffic, dtype=np.float64),
             state.price,
-            state.room(),
+            state.residual,
+            network.allowance,
             service.bandwidth,
             len(network.links),
             len(network.nodes),
@@ -113,6 +130,17 @@ class Search:
                 narrower.host_weight[layer, ~arc] = math.inf
         return narrower
 
+    def unnudged(self) -> "Search":
+        """The same search with free links weighing nothing."""
+        if not self.nudge:
+            return self
+        true = copy.copy(self)
+        true.link_weight, true.nudge = (
+            np.where(self.link_weight == self.nudge, 0, self.link_weight),
+            0,
+        )
+        return true
+
     def within(self, operators: int) -> "Search":
         """The same search among fewer operators."""
         narrower = copy.copy(self)
@@ -130,21 +158,60 @@ class Search:
         """The least weight from each vertex to the target, were all delays and trust in order."""
         return self._distances(self.link_weight, self.host_weight)
 
-    def cheapest(self, deadline: Deadline) -> Path | None:
+    def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
-        bound, source = self.bound(), self.service.source
-        if bound[0, source] == math.inf:
+        if (links := len(self.network.links)) > LARGE:
+            near = self._distances(self.link_weight, self.host_weight, links // PART)
+            with suppress(Undecided):
+                return self._labelled(self._start(), self.trust, near, _NO_BOUND, links // 2)
+        bound = self.bound()
+        if bound.item(self.service.source) == math.inf:
             return None
-        return self.completion(Start(source, self.admissible, self.budget), bound, deadline)
+        return self.completion(self._start(), bound, deadline, effort)
 
-    def completion(self, start: Start, bound: Floats, deadline: Deadline) -> Path | None:
+    def optimum(self, deadline: Deadline) -> tuple[float, Route] | None:
+        """The least cost and its route, whatever the nudge. Gives up sooner than `cheapest`."""
+        deadline.left()
+        if (path := self.cheapest(deadline, BRIEF)) is None:
+            return None
+        route = path.route()
+        if not self.nudge:
+            return path.weight * self.service.bandwidth, route
+        true = self.unnudged()
+        cost, bandwidth = self.cost(route), self.service.bandwidth
+        if cost and (bound := true.bound())[0, self.service.source] * bandwidth < cost * CLOSE:
+            other = true.completion(true._start(), bound, deadline, BRIEF)
+            if other and other.weight * bandwidth < cost * CLOSE:
+                return other.weight * bandwidth, other.route()
+        return cost, route
+
+    def cost(self, route: Route) -> float:
+        """What a route costs at these weights, without the nudge."""
+        row = len(self.link_weight) - 1
+        weights = (
+            self.link_weight.item(min(layer, row), link)
+            for layer, segment in enumerate(route.segments)
+            for link in segment
+        )
+        links = [weight for weight in weights if weight != self.nudge]
+        hosts = [self.host_weight.item(*site) for site in enumerate(route.hosts)]
+        return total(links + hosts) * self.service.bandwidth
+
+    def _start(self) -> Start:
+        return Start(self.service.source, self.admissible, self.budget)
+
+    def completion(
+        self, start: Start, bound: Floats, deadline: Deadline, effort: Effort = THOROUGH
+    ) -> Path | None:
         """The lightest way on from `start`, through the vertices where `bound` is finite."""
         try:
             return self._labelled(start, self.trust, bound, _NO_BOUND, FEW_LABELS)
         except Undecided:
-            return self._by_coalition(start, bound, deadline)
+            return self._by_coalition(start, bound, deadline, effort)
 
-    def _by_coalition(self, start: Start, bound: Floats, deadline: Deadline) -> Path | None:
+    def _by_coalition(
+        self, start: Start, bound: Floats, deadline: Deadline, effort: Effort
+    ) -> Path | None:
         """Where trust rules out the cheap hosts, `bound` is loose and labels flood the graph.
 
         So ignore trust, and where the path found breaks it, branch on an operator at fault: either
@@ -155,11 +222,12 @@ class Search:
         while True:
             for operators in halves:
                 deadline.left()
-                if (number := next(order)) > MOST_SPLITS:
+                if (number := next(order)) > effort.splits:
                     raise Undecided
                 part = self.within(operators)
                 tighter = np.maximum(bound, part.bound()) if number else bound
-                if path := part._untrusting(start._replace(admissible=operators), tighter):
+                within = start._replace(admissible=operators)
+                if path := part._ignoring_trust(within, tighter, effort.labels):
                     heapq.heappush(heap, (path.weight, -number, operators, path))
             if not heap:
                 return None
@@ -175,7 +243,7 @@ class Search:
         touched = bits(operators)
         return next((o for o in operators if touched & ~self.trust.trusted[o]), None)
 
-    def _untrusting(self, start: Start, bound: Floats) -> Path | None:
+    def _ignoring_trust(self, start: Start, bound: Floats, labels: tuple[int, ...]) -> Path | None:
         """The lightest path within the delay bound, as if the admissible operators all trusted."""
         anyone, delay_bound = self.network.full_trust, _NO_BOUND
         if bound.item(start.vertex) == math.inf:
@@ -187,9 +255,10 @@ class Search:
                 np.where(self.link_weight < math.inf, self.network.link_delay, math.inf),
                 np.where(self.host_weight < math.inf, 0.0, math.inf),
             )
-        with suppress(Undecided):
-            return self._labelled(start, anyone, bound, delay_bound, MANY_LABELS)
-        return self._labelled(start, anyone, bound, delay_bound, MOST_LABELS)
+        for most in labels:
+            with suppress(Undecided):
+                return self._labelled(start, anyone, bound, delay_bound, most)
+        raise Undecided
 
     def _labelled(
         self, start: Start, trust: Trust, bound: Floats, delay_bound: Floats, labels: int
@@ -215,7 +284,9 @@ class Search:
             raise Undecided
         return Path(weight, tuple(arcs.tolist())) if status == kernels.FOUND else None
 
-    def _distances(self, link_weight: Floats, host_weight: Floats) -> Floats:
+    def _distances(
+        self, link_weight: Floats, host_weight: Floats, most_links: int = sys.maxsize
+    ) -> Floats:
         return kernels.distances(
             self._graph.incoming,
             self.network.node_operator,
@@ -223,6 +294,7 @@ class Search:
             link_weight,
             host_weight,
             self.service.target,
+            most_links,
         )
 
 

@@ -31,7 +31,7 @@ def spread(request: Request, state: State, deadline: Deadline) -> Iterator[Embed
         if not idle:
             seen.add(embedding)
             yield embedding
-        pairs = list(zip(brancher.searches[0], embedding, strict=True))
+        pairs = list(zip(brancher.searches, embedding, strict=True))
         step = step or total(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
         for search, route in pairs:
             search.link_weight[0, list(route.links())] += LINK_PENALTY * step
@@ -44,7 +44,7 @@ def _next(brancher: Brancher, deadline: Deadline, greedy: bool) -> Embedding | N
         return brancher.solve(deadline, greedy=greedy, branches=BRANCHES)
     except Undecided:
         deadline.left()
-        return None if greedy else _next(brancher, deadline, greedy=True)
+        return brancher.best
 
 
 def _mean_weight(search: Search, route: Route) -> float:

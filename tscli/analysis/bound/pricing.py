@@ -12,7 +12,7 @@ from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
 from tscli.model.types import Floats, Ints
 from tscli.paths.branching import Brancher
-from tscli.paths.search import Search, searches_for
+from tscli.paths.search import Search
 
 BRANCHES = 300
 """Past this, one request's exact price is not worth the wait."""
@@ -51,8 +51,8 @@ class Pricer:
         try:
             embedding = brancher.solve(deadline, branches=BRANCHES)
         except Undecided:
-            least = sum(_alone(search, deadline) for search in searches_for(request, state))
-            embedding = _any_embedding(brancher, deadline)
+            least = sum(_alone(search, deadline) for search in brancher.searches)
+            embedding = brancher.best
         else:
             if embedding is None:
                 return Quote(math.inf, None)
@@ -76,10 +76,3 @@ def _alone(search: Search, deadline: Deadline) -> float:
     except Undecided:
         weight = search.bound().item(0, search.service.source)
     return weight * search.service.bandwidth
-
-
-def _any_embedding(brancher: Brancher, deadline: Deadline) -> Embedding | None:
-    try:
-        return brancher.solve(deadline, greedy=True, branches=BRANCHES)
-    except Undecided:
-        return None

@@ -1,0 +1,1 @@
+"""The joint search: all services of a slice at once, under all five rules."""

@@ -1,0 +1,30 @@
+"""A proof by counting that some VNFs do not all fit the hosts open to them."""
+
+import numpy as np
+
+from tscli.model.types import Floats
+from tscli.paths.joint.arrays import Choices, Layout
+
+
+def outnumbered(choices: Choices, layout: Layout) -> bool:
+    """Tries each placement's set of hosts, and all of them, with the placements confined there."""
+    hosts = choices.host_cost < np.inf
+    sets = {row.tobytes(): row for row in (hosts.any(axis=0), *hosts)}
+    for nodes in sets.values():
+        confined = ~hosts[:, ~nodes].any(axis=1)
+        for kind, amounts in enumerate(choices.amount.T):
+            these = confined & (amounts > 0)
+            rooms = choices.room[layout.node_resource[hosts[these].any(axis=0), kind]]
+            if _too_many(np.sort(amounts[these]), rooms * (1 + 1e-14)):
+                return True
+    return False
+
+
+def _too_many(amounts: Floats, rooms: Floats) -> bool:
+    """Whether, from some size up, the rising `amounts` are more than `rooms` hold, or larger."""
+    for smallest in np.unique(amounts, return_index=True)[1].tolist():
+        large = amounts[smallest:]
+        slots = np.searchsorted(np.cumsum(large), rooms, side="right")
+        if slots.sum() < len(large) or rooms[slots > 0].sum() < large.sum():
+            return True
+    return False
