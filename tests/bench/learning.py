@@ -7,7 +7,9 @@ import numpy as np
 
 from tests.bench.common import number, substrate, table
 from tscli.embed.settings import Policy
-from tscli.simulation.simulate import events
+from tscli.simulation.admission import Admitter
+from tscli.simulation.settings import Admission
+from tscli.workload.draw import events_or_run
 from tscli.workload.settings import Traffic
 
 ROUNDS = 5
@@ -50,8 +52,7 @@ def _episode(env, seed):
 
 def _run(stream, seed, traffic):
     started = process_time()
-    for _ in events(
-        stream, Policy(method="pl", pricing="kleinrock"), Traffic(seed=seed, **traffic)
-    ):
+    admitter = Admitter(stream, Policy(method="pl", pricing="kleinrock"), Admission())
+    for _ in admitter.events(events_or_run(stream, Traffic(seed=seed, **traffic))):
         pass
     return process_time() - started
