@@ -5,7 +5,7 @@ LINE_BYTES = 64 * 2**20
 RECORD_LINES = 1_000_000
 """Lines from one record to the end of the next."""
 UNPACKED_BYTES = 256 * 2**20
-"""An imported file, or what a gzip file unpacks to."""
+"""An imported file, or what a gzip or bzip2 file unpacks to."""
 FILE_VALUES = 16_000_000
 """Keys or elements in one GML or XML file."""
 HEADER_ROWS = 30

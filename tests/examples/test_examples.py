@@ -113,3 +113,15 @@ def test_links_in_the_docs():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *EXAMPLES.rglob("*.md")):
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_page_and_example_is_listed():
+    readme, examples = (
+        page.read_text("utf-8") for page in (ROOT / "README.md", EXAMPLES / "README.md")
+    )
+    assert [
+        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
+    ] == []
+    assert [
+        f.name for f in EXAMPLES.iterdir() if f.is_dir() and f"]({f.name}/" not in examples
+    ] == []

@@ -203,7 +203,7 @@ def test_what_a_plug_in_declares(inline, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "trained.py").write_text(
         "class Policy:\n"
-        f"    reads_files, needs_pricing = [{str(tmp_path / 'weights')!r}], 'linear'\n"
+        f"    reads_files, needs_pricing = {str(tmp_path / 'weights')!r}, 'linear'\n"
         "    def __call__(self, request, state): return None\n"
     )
     text = SMALL.replace('["exact", "pl"]', '"trained:Policy"')

@@ -59,7 +59,8 @@ def check_method(policy: Policy) -> None:
 
 def files_of(name: str) -> list[Path]:
     """The files that a plug-in says it reads, such as a model's weights."""
-    return [Path(file) for file in getattr(load(name), "reads_files", ())]
+    files = getattr(load(name), "reads_files", ())
+    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
 @contextmanager
