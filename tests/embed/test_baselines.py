@@ -102,6 +102,13 @@ def test_fixed_demand(method):
     assert alone[0] in ("h1+h1", "h2+h2") and alone[1] in ("h1+h2", "h2+h1")
 
 
+def test_first_fit_spreads_vnfs_along_its_path():
+    """The one shortest path has both on h2, which holds one. The first goes to the source."""
+    records = star([{"chain": ["f", "g"]}], cpu=(0, 1, 0))
+    records[3] |= {"vnfs": ["f"], "capacity": {"cpu": 1}, "cost": {"cpu": 5}}
+    assert hosts(records, method="first-fit", k=1) == ["s+h2"]
+
+
 def test_random_is_seeded_and_even():
     """A request's choice depends on the seed, and not on how many were decided before it."""
     records = star([{}] * 150, cpu=(999,) * 3)

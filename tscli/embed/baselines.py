@@ -6,9 +6,9 @@ last step alone, with the hosts left to the paths.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from tscli.embed.exact import Exact
 from tscli.embed.method import Decision
@@ -16,7 +16,7 @@ from tscli.embed.reasons import passed_over
 from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline
 from tscli.model.draws import Draws
-from tscli.model.request import Embedding, Request
+from tscli.model.request import Embedding, Request, Route
 from tscli.model.state import Load, State, load_of
 from tscli.model.types import total
 from tscli.paths.candidates import weighted
@@ -73,9 +73,8 @@ class _Attempt:
         load: Load = {}
         for number in range(len(request.services)):
             so_far = request._replace(services=request.services[: number + 1])
-            paths = shortest(self._beside(load, number), request.shared, self._deadline)
-            for path in islice(paths, self._policy.k):
-                load = load_of(so_far, (*embedding, route := path.route()), network)
+            for route in self._routes(self._beside(load, number), self._state.after(load)):
+                load = load_of(so_far, (*embedding, route), network)
                 if not self._state.overloaded(load):
                     break
             else:
@@ -86,6 +85,14 @@ class _Attempt:
                 if first == number and len(placement) > 1:
                     self._searches = self._pinned(placement, route.hosts[position])
         return embedding
+
+    def _routes(self, search: Search, state: State) -> Iterator[Route]:
+        """Each of the k shortest paths; and in case it crowds a host, with its VNFs spread out."""
+        shared = self._request.shared
+        for path in islice(shortest(search, shared, self._deadline), self._policy.k):
+            yield (route := path.route())
+            if spread := _first_fit_along(tuple(route.links()), search, shared, state):
+                yield spread
 
     def _rank(self, placement: Placement, host: int, load: Load, state: State) -> float:
         """Hosts are tried from the least rank up. Ties go to the node that is listed first."""
@@ -143,6 +150,28 @@ class _Attempt:
         return search.without(
             [(at, link) for link in self._state.overloaded(more) for at in layers]
         )
+
+
+def _first_fit_along(
+    links: tuple[int, ...], search: Search, shared: bool, state: State
+) -> Route | None:
+    """The route over `links` with each VNF on the first node, from the last on, that has room."""
+    service, network = search.service, state.network
+    nodes = [service.source, *map(network.link_target.item, links)]
+    placed: dict[int, int] = {}
+    stops = [0]
+    for position, vnf in enumerate(service.chain):
+        hosts = [placed[vnf]] if shared and vnf in placed else search.hosts(position)
+        for stop in (stop for stop in range(stops[-1], len(nodes)) if nodes[stop] in hosts):
+            load = network.vnfs[vnf].load(nodes[stop], service.bandwidth)
+            if not state.overloaded(load):
+                break
+        else:
+            return None
+        state, placed[vnf] = state.after(load), nodes[stop]
+        stops.append(stop)
+    segments = (links[start:end] for start, end in pairwise([*stops, len(links)]))
+    return Route(tuple(nodes[stop] for stop in stops[1:]), tuple(segments))
 
 
 def _utilisation(resources: Iterable[int], state: State) -> float:
