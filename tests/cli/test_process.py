@@ -31,6 +31,17 @@ def test_a_signal_in_native_code(tmp_path, name, code, native):
     assert done.stderr == b"" and not list(tmp_path.glob("*out*"))
 
 
+def test_a_signal_to_a_plug_ins_child(tmp_path):
+    """The child inherits the handler, but not the draft of the output."""
+    (tmp_path / "forking.py").write_text(
+        "import os, signal\n"
+        "def decide(request, state):\n"
+        "    os.wait() if os.fork() else signal.raise_signal(signal.SIGTERM)\n"
+    )
+    shell(f"tscli embed --method forking:decide {SMALL} -o out", cwd=tmp_path)
+    assert (tmp_path / "out").read_bytes().endswith(b'{"type":"end"}\n')
+
+
 def test_a_plug_in_keeps_what_it_wrote(tmp_path):
     """The quick exit still closes the files that it left open."""
     (tmp_path / "noting.py").write_text(

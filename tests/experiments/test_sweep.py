@@ -162,6 +162,7 @@ def test_a_changed_program(tmp_path, monkeypatch):
     (trial,) = trials({})
     before = identity.Identities(tmp_path).of(trial)
     copy = shutil.copytree(ROOT / "tscli", tmp_path / "copy", ignore=lambda *_: ["__pycache__"])
+    (copy / ".#api.py").symlink_to("an editor's lock")
     monkeypatch.setattr(identity, "PROGRAM", copy)
     assert identity.Identities(tmp_path).of(trial) == before
     with (copy / "model" / "prices.py").open("a") as file:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 _open: set[Path] = set()
+if hasattr(os, "register_at_fork"):  # A plug-in's child must not discard its parent's drafts.
+    os.register_at_fork(after_in_child=_open.clear)
 
 
 @contextmanager

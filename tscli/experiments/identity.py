@@ -46,7 +46,7 @@ class Identities:
 
     def _of_code(self, policy: Policy) -> str:
         if None not in self._code:
-            self._code[None] = _digest(sorted([*PROGRAM.rglob("*.py"), *PROGRAM.rglob("*.toml")]))
+            self._code[None] = _digest(_within(PROGRAM, "*.py") + _within(PROGRAM, "*.toml"))
         if policy not in self._code:
             names = plugins.named_in(policy)
             for name in names:
@@ -90,7 +90,7 @@ def _plug_in(name: str) -> list[Path]:
     for root in roots:
         if root == PROGRAM:
             continue
-        own = sorted(root.rglob("*.py")) if root.is_dir() else [root]
+        own = _within(root, "*.py") if root.is_dir() else [root]
         files += own
         if root.parent.name not in ("site-packages", "dist-packages"):
             imported = {each for file in own for each in _imports(file)}
@@ -98,6 +98,11 @@ def _plug_in(name: str) -> list[Path]:
                 beside = root.parent / each, root.parent / f"{each}.py"
                 roots += [path for path in beside if path.exists() and path not in roots]
     return files
+
+
+def _within(folder: Path, pattern: str) -> list[Path]:
+    """An editor's lock may look like a source file, but is a link to nowhere."""
+    return sorted(filter(Path.is_file, folder.rglob(pattern)))
 
 
 def _imports(file: Path) -> Iterator[str]:

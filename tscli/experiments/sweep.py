@@ -34,9 +34,8 @@ class Job(NamedTuple):
         """Refuse to give this run's id to the result of other code or files."""
         if Identities(self.base, worker=True).of(self.trial) != self.id:
             cause = "tscli, a plug-in or a scenario file is not the one the sweep began with"
-            raise Fault(
-                cause, "repeat the command, with the same files on every machine", Exit.VERSION
-            )
+            remedy = "repeat the command, with the same files on every machine"
+            raise Fault(cause, remedy, Exit.VERSION)
 
     def record(self, **result: Any) -> Record:
         about = {"id": self.id, "version": __version__, "options": self.trial.options()}
