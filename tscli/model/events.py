@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import Load
-from tscli.model.types import Record
+from tscli.model.types import Record, total
 
 Pair = tuple[int, int]
 """Two operators, the lower number first."""
@@ -18,6 +18,10 @@ class Slice(NamedTuple):
     request: Request
     embedding: Embedding
     load: Load
+
+    @property
+    def bandwidth(self) -> float:
+        return total([service.bandwidth for service in self.request.services])
 
 
 class Outage(NamedTuple):

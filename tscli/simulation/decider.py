@@ -46,6 +46,20 @@ class Decider:
             return Decision("rejected", reason="endpoint_down")
         return self._decide(self._again, request, state, down)
 
+    def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
+        """The cheapest embedding that the method could take. May raise Undecided."""
+        listed = self._policy.load_blind or request.services[0].candidates is not None
+        if self._policy.method == "pl" and listed:
+            return self.routes(request, state, deadline)
+        deadline.left()
+        return self._exact.solve(request, state, deadline)[0]
+
+    def routes(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
+        """As `again`, where a rejection needs no reason. May raise Undecided."""
+        if self._policy.method == "exact":
+            return self.cheapest(request, state, deadline)
+        return decide(self._again, request, state, deadline.left()).embedding or None
+
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
         reachable = [request for request in requests if not down.has_end_of(request)]
         method = cast(BatchMethod, self._method)

@@ -14,7 +14,7 @@ from tscli.embed.registry import pricing_for
 from tscli.embed.settings import Policy
 from tscli.faults import Fault
 from tscli.model import rules
-from tscli.model.deadline import now
+from tscli.model.deadline import Deadline, Undecided, now
 from tscli.model.events import Change, Departure, Disruption, Drop, Move, Outage, Repair, Slice
 from tscli.model.ledger import Ledger
 from tscli.model.network import Network
@@ -23,7 +23,8 @@ from tscli.model.state import State, load_of
 from tscli.model.times import has_ended, latest
 from tscli.simulation import restoration
 from tscli.simulation.conditions import Conditions
-from tscli.simulation.decider import Decider
+from tscli.simulation.decider import FULL, Decider
+from tscli.simulation.room import RoomMaker
 
 
 class Arrival(NamedTuple):
@@ -152,9 +153,13 @@ class Engine:
         started, state = now(), self.state
         decision = decider.first(request, state, self.conditions.down)
         arrival = self._priced(request, decision, state, now() - started, independent)
+        moves: list[Move] = []
+        if self.policy.moves and not independent and _lacks_room(decision):
+            moves, arrival = self._with_moves(request) or (moves, arrival)
+            arrival = arrival._replace(seconds=now() - started)
         if arrival.slice and not independent:
             self._admit(arrival.slice)
-        return [arrival]
+        return [*moves, arrival]
 
     def offer_batch(self, requests: Sequence[Request]) -> list[Arrival]:
         """Decide requests jointly, all at the prices before the first, and commit them."""
@@ -212,6 +217,28 @@ class Engine:
         """Give up a slice that was hit."""
         return Drop(self.time, self.hit.pop(name), self.change.id, reason)
 
+    def _with_moves(self, request: Request) -> tuple[list[Move], Arrival] | None:
+        """Make the moves that let the method accept a request, or else change nothing."""
+        decider, current = self.decider, self.conditions.current
+        deadline = Deadline(self.policy.time_limit)
+        maker = RoomMaker(
+            self.live.values(),
+            self.policy.moves or 0,
+            lambda request, state: decider.cheapest(current(request), state, deadline),
+            lambda request, state: decider.routes(current(request), state, deadline),
+        )
+        try:
+            plan = maker.plan(request, self.ledger)
+        except Undecided:
+            return None
+        if plan is None or not plan.moves:
+            return None
+        state = plan.ledger.state
+        arrival = self._priced(request, decider.again(request, state, self.conditions.down), state)
+        if not arrival.slice:
+            return None
+        return [self.move(*moved, request.id) for moved in plan.moves.items()], arrival
+
     def _slice(self, request: Request, embedding: Embedding) -> Slice:
         return Slice(request, embedding, load_of(request, embedding, self.network))
 
@@ -220,7 +247,7 @@ class Engine:
         request: Request,
         decision: Decision,
         state: State,
-        seconds: float,
+        seconds: float | None = None,
         independent: bool = False,
     ) -> Arrival:
         if decision.embedding:
@@ -249,3 +276,8 @@ class Engine:
             return False
         held = self.live.get(what.id) or self.hit.get(what.id)
         return held is None or held.request is not what
+
+
+def _lacks_room(decision: Decision) -> bool:
+    """Whether less load might turn a rejection."""
+    return decision.reason in (*FULL, "no_candidate") and decision.fits_empty is not False

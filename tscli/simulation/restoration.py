@@ -7,7 +7,6 @@ from tscli.model.events import Slice
 from tscli.model.ledger import Ledger
 from tscli.model.request import Request
 from tscli.model.state import State, load_of
-from tscli.model.types import total
 
 RETRIES = 8
 """How many other orders are tried when slices crowd each other out."""
@@ -25,7 +24,8 @@ def turns(hit: Iterable[Slice], ledger: Ledger, decide: Decide) -> list[Turn]:
     The narrowest go first, and among equals those that stay longest. Then each slice that was
     crowded out is tried at the front, and an order that saves more slices replaces the last.
     """
-    best = list(_in_order(sorted(hit, key=_priority), ledger, decide))
+    order = sorted(hit, key=lambda held: (held.bandwidth, -held.request.departure))
+    best = list(_in_order(order, ledger, decide))
     tried: set[str] = set()
     retries = RETRIES
     while retries and (first := next(_crowded_out(best, tried), None)):
@@ -35,10 +35,6 @@ def turns(hit: Iterable[Slice], ledger: Ledger, decide: Decide) -> list[Turn]:
             best = max(best, [opening, *trial], key=_saved)
             retries -= 1
     return best
-
-
-def _priority(held: Slice) -> tuple[float, float]:
-    return total(service.bandwidth for service in held.request.services), -held.request.departure
 
 
 def _in_order(order: list[Slice], ledger: Ledger, decide: Decide) -> Iterator[Turn]:

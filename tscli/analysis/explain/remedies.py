@@ -16,6 +16,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
 from tscli.model.state import State
 from tscli.model.types import Floats, allowance
+from tscli.simulation.room import largest_uses
 
 STEP = 10
 """An amount is the smallest if this many allowances less is not enough."""
@@ -134,12 +135,5 @@ def _without_noise(amount: float, size: float) -> float:
 
 def _guide(case: Case) -> Floats:
     """Prices that steer embeddings away from what is too full, so that examples stay short."""
-    network = case.state.network
-    largest = np.zeros(len(network.capacity))
-    largest[: len(network.links)] = max(service.bandwidth for service in case.request.services)
-    for service in case.request.services:
-        for vnf in (network.vnfs[vnf] for vnf in service.chain):
-            for host in vnf.hosts:
-                for resource, amount in vnf.load(host, service.bandwidth).items():
-                    largest[resource] = max(largest[resource], amount)
+    largest = largest_uses(case.request, case.state.network)
     return np.where(largest > case.state.room(), 100.0, 1.0)

@@ -106,7 +106,6 @@ def _tried(loss: Loss, engine: Engine) -> Record:
     trial = engine.copy()
     hit = len(trial.disrupt(loss.change).hit)
     drops = [event for event in trial.restore() if isinstance(event, Drop)]
-    bandwidths = (s.bandwidth for drop in drops for s in drop.slice.request.services)
     return {
         "kind": loss.kind,
         "name": loss.name,
@@ -115,6 +114,6 @@ def _tried(loss: Loss, engine: Engine) -> Record:
         "restored": hit - len(drops),
         "lost": len(drops),
         "endpoint_down": sum(drop.reason == "endpoint_down" for drop in drops),
-        "lost_bandwidth": tidy(total(bandwidths)),
+        "lost_bandwidth": tidy(total([drop.slice.bandwidth for drop in drops])),
         "drops": [{"request": drop.slice.request.id, "reason": drop.reason} for drop in drops],
     }
