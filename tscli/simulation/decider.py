@@ -93,8 +93,8 @@ class Decider:
         return Decision("rejected", reason="endpoint_down", fits_empty=fits_empty)
 
     def _true(self, decision: Decision, request: Request, state: State, down: Down) -> Decision:
-        """A want of capacity is diagnosed again, lifting only the capacity of what is up."""
-        if not down.resources or decision.reason not in FULL:
+        """A proven rejection is diagnosed again, on only what is up."""
+        if not down.resources or decision.reason not in (*FULL, "delay", "no_trusted_route"):
             return decision
         exact = self._exact
 

@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+import tscli
 from tests.tiny import decide
 from tscli.analysis.explain.answer import explain
 from tscli.analysis.explain.settings import Effort
@@ -203,3 +204,60 @@ def test_faults(requests, message, code):
     with pytest.raises(Fault, match=message) as caught:
         ask(requests, "r1")
     assert caught.value.code == code
+
+
+def test_an_exact_fit_in_bytes():
+    """1.1 × 1e8 fits 110e6, and what is lacking beyond that is given without rounding noise."""
+    big = [{**r, "demand": {"cpu": 1e8}} if r["id"] == "fw" else r for r in NETWORK]
+    big[5] = {**big[5], "capacity": {"cpu": 110e6}}
+    assert ask([request("r", 1.1)], "r", big)["fits"]
+    assert ask([request("r", 2.3)], "r", big)["changes"][0]["more"] == 120e6
+
+
+def test_fixed_demand():
+    """It counts once for a shared placement, in the steps and in what is lacking."""
+    fixed = [{**r, "fixed_demand": {"cpu": 90}} if r["id"] == "fw" else r for r in NETWORK]
+    answer = ask([request("r", 1, {"chain": ["fw", "fw"]})], "r", fixed)
+    assert [step["cost"] for step in answer["services"][0]["steps"]] == [92, 2, 5]
+    assert answer["cost"] == 99
+    assert ask([request("r", 6)], "r", fixed)["changes"][0]["more"] == 2
+
+
+def test_moved_and_dropped():
+    """A drop is explained in the state at the slice's turn, with what would have saved it."""
+    slice_ = request("r", 8)
+    del slice_["trust"]
+    events = [
+        slice_,
+        {"type": "outage", "id": "x1", "time": 1, "duration": 1, "nodes": ["m"]},
+        request("q", 15, {"target": "m"}, arrival=2),
+        {"type": "outage", "id": "x2", "time": 3, "links": ["direct", "out"]},
+        request("late", 1, arrival=4),
+    ]
+    trace = tscli.simulate(NETWORK + events)[len(NETWORK) :]
+    assert text(ask(trace, "r")).endswith(
+        "At 1 it was moved after x1 hit it.\n\n"
+        "At 3 outage x2 took down its link direct, and it was dropped (no_trusted_route).\n"
+        "It had no valid embedding at its turn.\n"
+        "Any one of these changes admits it, and no smaller amount does:\n"
+        "  - end outage x2\n"
+    )
+    assert ask(trace, "late")["changes"] == [{"kind": "outage", "outage": "x2"}]
+
+
+def test_dropped_for_trust():
+    change = {"type": "trust_change", "id": "c", "time": 2, "trust": "pact"}
+    change["remove"] = [["b", "a"], ["a", "c"]]
+    trace = tscli.simulate([*NETWORK, request("r", 1), change])[len(NETWORK) :]
+    drop = ask(trace, "r")["drop"]
+    assert drop["removed"] == [["a", "b"]]
+    assert drop["changes"] == [{"kind": "trust", "operators": ["a", "b"]}]
+
+
+def test_moves_that_make_room():
+    """The request is explained in the state after them, and the slice that moved says why."""
+    early = request("early", 9, decision=accepted(63, "direct"))
+    del early["trust"]
+    trace = tscli.simulate([*NETWORK, early, request("r", 9)], moves=1)[len(NETWORK) :]
+    assert ask(trace, "r")["notes"] == ["These slices were moved to make room for it: early."]
+    assert "At 0 it was moved to make room for r.\n" in text(ask(trace, "early"))

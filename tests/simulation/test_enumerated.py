@@ -1,0 +1,182 @@
+"""Random changes to tiny networks, each answer checked by enumerating every embedding."""
+
+import math
+import random
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import tscli
+from tests.tiny import BruteForce, instance
+from tscli.analysis.verify import Verification
+from tscli.artifacts.stream import Stream, time_of
+from tscli.simulation.engine import Engine
+from tscli.simulation.replay import Replay
+
+
+def changing(seed):
+    """A tiny instance with outages of every kind and trust changes among its requests."""
+    rng = random.Random(seed)
+    records = instance(seed, requests=24, chords=4, services=1 + seed % 2, fixed=seed % 3 == 0)
+    events = [record for record in records if record["type"] == "request"]
+    network = records[: -len(events)]
+    for request in events:
+        request |= {"holding": rng.randint(2, 8), "movable": rng.random() < 0.9}
+    for number in range(8):
+        change = {"id": f"x{number}", "time": rng.randint(1, 12)}
+        kind = rng.choice(["link", "link", "link", "node", "operator", "trust"])
+        if kind == "trust":
+            pairs = rng.sample([list(pair) for pair in combinations("dcba", 2)], 3)
+            change |= {"type": "trust_change", "trust": "some", "add": pairs[:1]}
+            change["remove"] = pairs[1:]
+        else:
+            lost = rng.choice([record["id"] for record in network if record["type"] == kind])
+            change |= {"type": "outage", "duration": rng.randint(1, 3), f"{kind}s": [lost]}
+        events.insert(rng.randrange(len(events)), change)
+    return network + sorted(events, key=time_of)
+
+
+class World:
+    """Follows a trace by its records alone, with a brute-force solver on what is up."""
+
+    def __init__(self, network):
+        self.network, self.time = network, 0
+        self.pairs = {frozenset(pair) for pair in network[-1]["pairs"]}
+        self.outages, self.requests, self.live, self.hit = [], {}, {}, set()
+
+    def advance(self, time):
+        self.time = time
+        ends = {
+            name: self.requests[name]["arrival"] + self.requests[name]["holding"]
+            for name in self.live
+        }
+        self.live = {name: held for name, held in self.live.items() if ends[name] > time}
+        self.outages = [o for o in self.outages if o["time"] + o["duration"] > time]
+        self.survey()
+
+    def survey(self):
+        lost = {
+            n for o in self.outages for k in ("links", "nodes", "operators") for n in o.get(k, ())
+        }
+        lost |= {r["id"] for r in self.network if r.get("operator") in lost}
+        self.lost = lost
+        up = [
+            {**r, "vnfs": []} if r["id"] in lost else r
+            for r in self.network[:-1]
+            if r["type"] != "link" or not lost & {r["id"], r["source"], r["target"]}
+        ]
+        self.brute = BruteForce([*up, {**self.network[-1], "pairs": self.pairs}])
+
+    def is_cut_off(self, request):
+        return any(self.lost & {s["source"], s["target"]} for s in request["services"])
+
+    def keeps_rules(self, name, routes):
+        request = self.requests[name]
+        return not self.is_cut_off(request) and all(
+            (tuple(route["hosts"]), tuple(map(tuple, route["segments"])))
+            in self.brute.routes(request, service)
+            for service, route in zip(request["services"], routes, strict=True)
+        )
+
+    def used(self):
+        return sum((load for _, load in self.live.values()), Counter())
+
+    def hold(self, name, routes):
+        request, brute = self.requests[name], self.brute
+        hosts = [route["hosts"] for route in routes]
+        load = brute.fixed_load(request, hosts)
+        for service, route in zip(request["services"], routes, strict=True):
+            load += brute.load(service, route["hosts"], route["segments"])
+        self.live.pop(name, None)
+        assert self.keeps_rules(name, routes) and brute.room(self.used())(load)
+        assert brute.placed(request, request["services"], hosts)
+        self.live[name] = routes, load
+
+    def change(self, record):
+        if record["type"] == "outage":
+            self.outages.append(record)
+        else:
+            self.pairs -= set(map(frozenset, record["remove"]))
+            self.pairs |= set(map(frozenset, record["add"]))
+        self.survey()
+        self.hit = {n for n, (routes, _) in self.live.items() if not self.keeps_rules(n, routes)}
+        self.live = {name: held for name, held in self.live.items() if name not in self.hit}
+
+    def reason(self, request):
+        """Why a request has no embedding; None if it has one."""
+        brute = self.brute
+        timeless = [service | {"max_delay": math.inf} for service in request["services"]]
+        if self.is_cut_off(request):
+            return "endpoint_down"
+        for reason, loads in (
+            (None, brute.loads(request, brute.room(self.used()))),
+            ("link_capacity", brute.loads(request, brute.room(self.used(), tuple))),
+            ("node_capacity", brute.loads(request)),
+            ("delay", brute.loads(request | {"services": timeless})),
+        ):
+            if next(loads, None) is not None:
+                return reason
+        return "no route"
+
+
+def check(network, trace, seen):
+    world = World(network)
+    for record in trace:
+        kind, name = record["type"], record.get("request", record.get("id"))
+        if kind not in ("request", "outage", "trust_change", "move", "drop"):
+            continue
+        world.advance(time_of(record))
+        if world.hit or kind == "drop":
+            assert kind in ("move", "drop")
+            world.hit.remove(name)
+            seen[kind] += 1
+        elif kind == "move":
+            assert world.requests[name]["movable"] and name in world.live
+            seen["room"] += 1
+        if kind in ("outage", "trust_change"):
+            world.change(record)
+            assert set(record["hit"]) == world.hit
+            continue
+        answer = record.get("decision", record)
+        request = world.requests.setdefault(name, record)
+        if "services" in answer:
+            world.hold(name, answer["services"])
+        else:
+            stated = answer["reason"]
+            assert world.reason(request) == ("no route" if stated.startswith("no_") else stated)
+            seen[stated] += 1
+    assert not world.hit
+
+
+@pytest.mark.parametrize(
+    ("options", "seeds"),
+    [({"pricing": "kleinrock", "moves": 3}, 40), ({"method": "nl", "moves": 1}, 2)],
+    ids=["exact", "nl"],
+)
+def test_every_answer(options, seeds):
+    """Each state is valid, each drop and rejection has its true reason, and `verify` agrees."""
+    seen = Counter()
+    for seed in range(seeds):
+        records = changing(seed)
+        trace = tscli.simulate(records, **options)
+        check(Stream.of(records).network_records, trace, seen)
+        assert not list(Verification(Stream.of(trace)).breaches())
+    assert seen["drop"] and (
+        seeds < 40 or min(seen[kind] for kind in ("move", "room", "delay")) > 9
+    )
+
+
+def test_replay_redo_and_the_empty_end():
+    """A trace replays to itself, decides again to itself, and leaves the ledger at zero."""
+    options = {"pricing": "linear", "moves": 2}
+    for seed in range(40, 55):
+        trace = tscli.simulate(changing(seed), **options)
+        assert tscli.simulate(trace) == trace == tscli.simulate(trace, redo=True, **options)
+        stream = Stream.of(trace)
+        engine = Engine(stream.network)
+        assert list(Replay(engine).run(stream))
+        engine.advance(math.inf)
+        assert not engine.live and not engine.ledger.load.any()
+        assert np.array_equal(engine.state.residual, stream.network.capacity)
