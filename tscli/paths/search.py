@@ -42,7 +42,8 @@ CLOSE = 1 - 1e-13
 
 LARGE = 60_000
 """Past this many links, a search first tries a bound that covers only part of the graph."""
-PART = 16
+PART = 8
+"""That bound scans one link in this many."""
 
 _NO_BOUND = np.empty((0, 0))
 
@@ -162,6 +163,8 @@ class Search:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
         if (links := len(self.network.links)) > LARGE:
             near = self._distances(self.link_weight, self.host_weight, links // PART)
+            if near.item(self.service.source) == math.inf:
+                return None
             with suppress(Undecided):
                 return self._labelled(self._start(), self.trust, near, _NO_BOUND, links // 2)
         bound = self.bound()

@@ -13,7 +13,7 @@ from tscli.paths.joint.problem import Problem
 from tscli.paths.joint.scarcity import confine
 
 INERTIA = 0.25
-FIRST_STRIDE, SHORTENING = 1.5, 0.6
+FIRST_STRIDE, SHORTENING, LEAST_STRIDE = 1.5, 0.6, 0.005
 PATIENCE = 3
 """Steps that may fail to raise the bound before the stride is shortened."""
 AMBITION = 0.3
@@ -92,6 +92,8 @@ class Relaxation:
         for _ in range(steps):
             if self.bound >= goal.cutoff:
                 return
+            if self._stride < LEAST_STRIDE:
+                break
             self._deadline.left()
             self._trace()
             target = min(goal.cost, self.bound + max(AMBITION * self.bound, goal.unit))
@@ -103,6 +105,11 @@ class Relaxation:
                 self.bound, self.multipliers, stalled = value, trial.copy(), 0
             elif stalled % PATIENCE == 0:
                 self._stride *= SHORTENING
+        if not goal.paths and 0 < self.bound < goal.cutoff and self.multipliers.any():
+            # If nothing fits, the bound may grow with the multipliers without end (Farkas).
+            value, stalled = self._evaluate(self.multipliers * (1e3 * goal.cutoff / self.bound)), 1
+            if value >= goal.cutoff:
+                self.bound = value
         if stalled:
             self._evaluate(self.multipliers)
 
@@ -129,8 +136,8 @@ class Relaxation:
                 regrets[placement] += weights[stage] - relaxed.least[service]
         return regrets
 
-    def search(self, most: int, watched: Flags, *, hasty: bool = False) -> bool:
-        """Improve on the goal with `most` labels; says whether the branch has nothing better.
+    def search(self, most: int, watched: Flags, *, hasty: bool = False, below: float = math.inf) -> bool:
+        """Improve on the goal with `most` labels; says whether nothing better is left `below`.
 
         Resources that stand in the way are added to `watched`, and the search starts again.
         """
@@ -143,11 +150,11 @@ class Relaxation:
             store = self._store(most)
             last, ended, made = labels.search(
                 *(self._layout, self.choices, self._scarcity, self._relaxed, self._soonest.ways),
-                *(self.delay_prices(), watched, self._order(hasty), store),
+                *(self.delay_prices(), watched, self._order(hasty, below), store),
             )
             if last >= 0:
                 goal.improve(store.labels["cost"].item(last), _paths(store.labels, last))
-            obstacles = (store.blocked < goal.cutoff) & ~watched
+            obstacles = (store.blocked < min(goal.cutoff, below)) & ~watched
             if ended:
                 if not obstacles.any():
                     break
@@ -155,13 +162,13 @@ class Relaxation:
             most = most - made if ended and not hasty else 0
         return True
 
-    def _order(self, hasty: bool) -> labels.Order:
+    def _order(self, hasty: bool, below: float) -> labels.Order:
         """In haste, reaching the end is worth twice the gap; otherwise it only breaks ties."""
         goal = self._goal
         scale = max(self.bound, goal.unit)
         pull = min(scale, 2 * (goal.cost - self.bound)) if hasty else 1e-9 * scale
         haste, greed = pull / len(self._layout.stages), min(pull / scale, 0.5)
-        return labels.Order(goal.cutoff, goal.grain, self._credit, haste, greed, 1e-13 * scale)
+        return labels.Order(min(goal.cutoff, below), goal.grain, self._credit, haste, greed, 1e-13 * scale)
 
     def _store(self, most: int) -> labels.Store:
         return labels.Store(

@@ -23,8 +23,9 @@ class Effort(NamedTuple):
 
 AT_ROOT = (Effort(0, 1000), Effort(25, 20_000))
 AT_BRANCH = (Effort(10, 5000),)
-AT_LEAF = (Effort(100, 2**15),)
-UNDER_DELAY = (Effort(0, 2**18), Effort(0, 2**20))
+AT_LEAF = (Effort(100, 2**14),)
+
+DELAY_LABELS = 2**20
 """NL is the better bet for a leaf that is hard for its links, but not for its delay bounds."""
 
 HASTY_LABELS = 2000
@@ -76,7 +77,7 @@ class Tree:
             return halves
         if not relaxation.enter(choices, branch.multipliers) or self._settles(AT_LEAF, watched):
             return []
-        if relaxation.delay_prices().any() and self._settles(UNDER_DELAY, watched):
+        if relaxation.delay_prices().any() and self._settles_by_widening(watched):
             return []
         raise Undecided
 
@@ -91,6 +92,16 @@ class Tree:
                 return True
             if relaxation.search(labels, watched):
                 return True
+        return False
+
+    def _settles_by_widening(self, watched: Flags) -> bool:
+        """Search ever further above the bound. A narrow gap makes few labels and few rivals."""
+        relaxation, goal = self._relaxation, self._goal
+        width = min(goal.cutoff - relaxation.bound, max(relaxation.bound, goal.unit)) / 256
+        while relaxation.search(DELAY_LABELS, watched, below=relaxation.bound + width):
+            if goal.cutoff <= relaxation.bound + width:
+                return True
+            width *= 2
         return False
 
     def _split_operators(self, branch: _Branch) -> list[_Branch]:
