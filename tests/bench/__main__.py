@@ -3,7 +3,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from tests.bench import decisions, processes, quality, scaling
+from tests.bench import advice, decisions, learning, others, paper, processes, quality, scaling
 
 SECTIONS = {
     "single": decisions.single,
@@ -11,6 +11,13 @@ SECTIONS = {
     "quality": quality.curve,
     "scaling": scaling.links,
     "operators": scaling.operators,
+    "crowded": others.crowded,
+    "families": others.remaining,
+    "peer": others.peer,
+    "real": others.real,
+    "steps": learning.steps,
+    "paper": paper.times,
+    "advice": advice.measure,
     "processes": processes.measure,
 }
 

@@ -1,7 +1,6 @@
 """Recording a run's states, timing methods on them, and printing tables."""
 
 from functools import cache
-from time import perf_counter
 
 import numpy as np
 from tabulate import tabulate
@@ -10,6 +9,7 @@ from tscli.artifacts.stream import Stream
 from tscli.embed.method import decide
 from tscli.embed.registry import method_for
 from tscli.embed.settings import Policy
+from tscli.model.deadline import now
 from tscli.model.request import Request
 from tscli.simulation.engine import Engine
 from tscli.topology.builder import build
@@ -25,11 +25,11 @@ def substrate(**options):
     return Stream.of(build(Scenario(**options)))
 
 
-def moments(stream, *, independent=False, pricing="static", **traffic):
+def moments(stream, *, independent=False, pricing="static", requests=None, **traffic):
     """Each request of a run of `exact`, with the state that it met."""
     network, met = stream.network, []
     engine = Engine(network, Policy(pricing=pricing))
-    for record in draw(stream.workload, network, Traffic(**traffic)):
+    for record in requests or draw(stream.workload, network, Traffic(**traffic)):
         request = Request.of(record, network)
         engine.advance(request.arrival)
         state = engine.state
@@ -38,22 +38,25 @@ def moments(stream, *, independent=False, pricing="static", **traffic):
     return met
 
 
-def timed(function, cases):
-    """The seconds that each call took, after one to warm up, and the results."""
-    function(*cases[0])
+def timed(function, cases, warm=True):
+    """The seconds that each call took, without the loading of code, and the results."""
+    if warm:
+        function(*cases[0])
     seconds, results = [], []
     for case in cases:
-        started = perf_counter()
+        started = now()
         results.append(function(*case))
-        seconds.append(perf_counter() - started)
+        seconds.append(now() - started)
     return np.array(seconds), results
 
 
-def timed_method(cases, **options):
+def timed_method(cases, warm=True, **options):
     """Whole decisions, the reasons for rejections included."""
     policy = Policy(**options)
     method = method_for(policy, cases[0][1].network)
-    return timed(lambda request, state: decide(method, request, state, policy.time_limit), cases)
+    return timed(
+        lambda request, state: decide(method, request, state, policy.time_limit), cases, warm
+    )
 
 
 def spread(seconds):

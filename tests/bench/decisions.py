@@ -22,6 +22,7 @@ from tscli.artifacts import writer
 from tscli.embed.nl import NodeLink
 from tscli.embed.nl_reduction import Arcs, adjacency
 from tscli.embed.settings import Policy
+from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.state import State, load_of
 from tscli.simulation.settings import Admission
@@ -39,7 +40,7 @@ def single():
         ("One service, loaded network", loaded, False, "kleinrock", 6),
     ):
         cases = moments(stream, independent=independent, pricing=pricing, rate=rate)
-        times = {"SciPy Dijkstra (the floor)": _floor(cases)}
+        times = {"One SciPy Dijkstra": _dijkstra(cases)}
         times["exact"], decisions = timed_method(cases)
         times["simulate, all included"] = _simulated(stream, independent, pricing, rate)
         for k in (4, 16):
@@ -57,13 +58,13 @@ def slices():
     print(f"\nexact handed over {sum(d.handover for d in decisions)} of {len(decisions)} requests.")
 
 
-def _floor(cases):
+def _dijkstra(cases):
     """One Dijkstra over each request's whole expanded graph, built beforehand."""
 
     def graph(request, state):
-        network, service = state.network, request.services[0]
+        network = state.network
         state = State(network, np.full(len(state.price), np.inf), state.price)
-        arcs = Arcs(request._replace(trust=network.full_trust), service, state)
+        arcs = Arcs(request._replace(trust=network.full_trust), 0, state, Shares(request, network))
         return adjacency(arcs.tail, arcs.head, arcs.cost, arcs.vertices), arcs.first
 
     graphs = [graph(*case) for case in cases]
@@ -99,13 +100,15 @@ def _compare(title, times, cases, decisions, sample):
             if unproven := sum(not proven for _, proven in results):
                 notes.append(f"{name} was stopped at {NL_SECONDS} s on {unproven} requests.")
     plain = min(times[f"plain NL, {solver}"].mean() for solver in ("cbc", "highs"))
-    floor = times.get("SciPy Dijkstra (the floor)")
+    sweep = times.get("One SciPy Dijkstra")
     rows = [
         [name, *spread(seconds), number(plain / seconds.mean())]
-        + ([] if floor is None else [number(seconds.mean() / floor.mean())])
+        + ([] if sweep is None else [number(seconds.mean() / sweep.mean())])
         for name, seconds in times.items()
     ]
-    headers = ["", *SPREAD, "Speed-up over plain NL"] + ([] if floor is None else ["Floors"])
+    headers = ["", *SPREAD, "Speed-up over plain NL"] + (
+        [] if sweep is None else ["Times one Dijkstra"]
+    )
     table(title, headers, rows)
     for note in notes:
         print(f"\n{note}")

@@ -15,6 +15,7 @@ from tests.bench.common import SPREAD, moments, number, spread, table, timed_met
 from tests.support import ENV
 from tscli.artifacts.stream import Stream
 from tscli.embed.nl_reduction import Arcs
+from tscli.embed.shares import Shares
 from tscli.model.request import Request
 from tscli.model.state import State, load_of
 
@@ -66,7 +67,11 @@ def crowded():
     rows = []
     for variant in variants.VARIANTS:
         races = [_race(_cases(variants.generate(f, SEED, variant))) for f in variants.CROWDED]
-        table(variant, ["", *HEADERS], [[f, *_row(*r)] for f, r in zip(variants.CROWDED, races, strict=True)])
+        table(
+            variant,
+            ["", *HEADERS],
+            [[f, *_row(*r)] for f, r in zip(variants.CROWDED, races, strict=True)],
+        )
         *columns, speed_ups = zip(*races, strict=True)
         pooled = _row(*map(np.concatenate, columns), geometric_mean(speed_ups))
         rows.append([variant, *pooled, number(min(speed_ups))])
@@ -116,7 +121,7 @@ def peer():
 
 def _expanded(request, state):
     service = request.services[0]
-    arcs, graph = Arcs(request, service, state), nx.DiGraph(n_res=2)
+    arcs, graph = Arcs(request, 0, state, Shares(request, state.network)), nx.DiGraph(n_res=2)
     columns = (column.tolist() for column in (arcs.tail, arcs.head, arcs.cost, arcs.delay))
     ends = [("Source", arcs.first, 0, 0), (arcs.last, "Sink", 0, 0)]
     for tail, head, cost, delay in [*zip(*columns, strict=True), *ends]:

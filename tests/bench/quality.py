@@ -47,9 +47,7 @@ def _blocking(streams, **options):
     return fmean(
         record["decision"]["status"] != "accepted"
         for seed, stream in zip(SEEDS, streams, strict=True)
-        for record in simulate(
-            stream, Policy(**LOADED, **options), Traffic(rate=6, seed=seed), samples=False
-        )
+        for record in simulate(stream, Policy(**LOADED, **options), Traffic(rate=6, seed=seed))
         if record["type"] == "request"
     )
 

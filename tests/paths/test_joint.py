@@ -92,6 +92,14 @@ def test_counting(monkeypatch):
         assert decision["reason"] == "node_capacity" and "handover" not in decision
 
 
+def test_counting_at_the_ends():
+    """Five flows cannot leave a node whose four links carry one each."""
+    *network, request = families.generate("thin-links", 1)[: -families.REQUESTS + 1]
+    request["services"].append({**request["services"][0], "id": "fifth"})
+    decision = decide([*network, request])[0]["decision"]
+    assert decision["reason"] == "link_capacity" and "handover" not in decision
+
+
 def test_a_time_limit_leaves_the_first_embedding(monkeypatch):
     def run_out(self, steps):
         if steps:

@@ -1,4 +1,4 @@
-"""A proof by counting that some VNFs do not all fit the hosts open to them."""
+"""A proof by counting that some VNFs or services do not all fit what is open to them."""
 
 import numpy as np
 
@@ -7,6 +7,21 @@ from tscli.paths.joint.arrays import Choices, Layout
 
 
 def outnumbered(choices: Choices, layout: Layout) -> bool:
+    return _too_many_vnfs(choices, layout) or _too_many_services(choices, layout)
+
+
+def _too_many_services(choices: Choices, layout: Layout) -> bool:
+    """Services that leave one node, or enter one, need room on its links."""
+    moving = layout.services[layout.services["source"] != layout.services["target"]]
+    for end, (start, links, _) in (("source", layout.outgoing), ("target", layout.incoming)):
+        for node in set(moving[end].tolist()):
+            rooms = choices.room[links[start[node] : start[node + 1]]]
+            if _too_many(moving["bandwidth"][moving[end] == node], rooms):
+                return True
+    return False
+
+
+def _too_many_vnfs(choices: Choices, layout: Layout) -> bool:
     """Tries each placement's set of hosts, and all of them, with the placements confined there."""
     hosts = choices.host_cost < np.inf
     sets = {row.tobytes(): row for row in (hosts.any(axis=0), *hosts)}
@@ -15,13 +30,14 @@ def outnumbered(choices: Choices, layout: Layout) -> bool:
         for kind, amounts in enumerate(choices.amount.T):
             these = confined & (amounts > 0)
             rooms = choices.room[layout.node_resource[hosts[these].any(axis=0), kind]]
-            if _too_many(np.sort(amounts[these]), rooms * (1 + 1e-14)):
+            if _too_many(amounts[these], rooms):
                 return True
     return False
 
 
 def _too_many(amounts: Floats, rooms: Floats) -> bool:
-    """Whether, from some size up, the rising `amounts` are more than `rooms` hold, or larger."""
+    """Whether, from some size up, the `amounts` are more than `rooms` hold, or larger."""
+    amounts, rooms = np.sort(amounts), rooms * (1 + 1e-14)
     for smallest in np.unique(amounts, return_index=True)[1].tolist():
         large = amounts[smallest:]
         slots = np.searchsorted(np.cumsum(large), rooms, side="right")

@@ -105,11 +105,6 @@ class Relaxation:
                 self.bound, self.multipliers, stalled = value, trial.copy(), 0
             elif stalled % PATIENCE == 0:
                 self._stride *= SHORTENING
-        if not goal.paths and 0 < self.bound < goal.cutoff and self.multipliers.any():
-            # If nothing fits, the bound may grow with the multipliers without end (Farkas).
-            value, stalled = self._evaluate(self.multipliers * (1e3 * goal.cutoff / self.bound)), 1
-            if value >= goal.cutoff:
-                self.bound = value
         if stalled:
             self._evaluate(self.multipliers)
 
@@ -136,7 +131,9 @@ class Relaxation:
                 regrets[placement] += weights[stage] - relaxed.least[service]
         return regrets
 
-    def search(self, most: int, watched: Flags, *, hasty: bool = False, below: float = math.inf) -> bool:
+    def search(
+        self, most: int, watched: Flags, *, hasty: bool = False, below: float = math.inf
+    ) -> bool:
         """Improve on the goal with `most` labels; says whether nothing better is left `below`.
 
         Resources that stand in the way are added to `watched`, and the search starts again.
@@ -168,7 +165,9 @@ class Relaxation:
         scale = max(self.bound, goal.unit)
         pull = min(scale, 2 * (goal.cost - self.bound)) if hasty else 1e-9 * scale
         haste, greed = pull / len(self._layout.stages), min(pull / scale, 0.5)
-        return labels.Order(min(goal.cutoff, below), goal.grain, self._credit, haste, greed, 1e-13 * scale)
+        return labels.Order(
+            min(goal.cutoff, below), goal.grain, self._credit, haste, greed, 1e-13 * scale
+        )
 
     def _store(self, most: int) -> labels.Store:
         return labels.Store(
