@@ -8,6 +8,7 @@ import math
 import re
 import types
 from collections.abc import Mapping
+from numbers import Integral, Real
 from typing import Any, Literal, Self, Union, get_args, get_origin
 
 from tscli import limits
@@ -88,6 +89,8 @@ def _typed(name: str, kind: Any, value: Any) -> Any:
         if value not in get_args(kind):
             raise refuse(name, f"cannot be {value!r}", nearest(str(value), get_args(kind)))
         return value
+    if isinstance(value, Real) and not isinstance(value, bool):  # NumPy's numbers too.
+        value = int(value) if isinstance(value, Integral) else float(value)
     if type(value) is int and abs(value) > limits.WHOLE_NUMBER:
         cause = f"{flag(name)} is past the limit of a whole number"
         raise Fault(cause, f"give at most {limits.WHOLE_NUMBER}", Exit.LIMIT)
