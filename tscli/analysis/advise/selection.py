@@ -49,21 +49,25 @@ def shortlist(changes: Sequence[Change], scores: Scores, most: int) -> list[Chan
     """The changes for the first trial, in their own order, taken in turn from four queues.
 
     Joining a coalition admits at least what its pairs do, so pairs need a queue of their own.
-    After the head of each queue, those that the screen saw nothing in come last.
+    After the head of each queue, those that the screen saw nothing in come last. An exit that it
+    scores as a loss keeps its turn, since the screen misses who takes up the room that is freed.
     """
     admitted = scores.admitted.tolist()
+    gains = [max(row[: len(c.operators)]) for c, row in zip(changes, scores.gains, strict=True)]
     queues = (  # The kinds in it, their scores, and its share of the turns.
         (("join",), admitted, 3),
         (("add",), admitted, 2),
-        (("remove", "leave"), scores.gains.max(axis=1).tolist(), 3),
+        (("remove", "leave"), gains, 2),
         (("remove",), [-share for share in admitted], 1),
     )
     turns = []
     for kinds, score, share in queues:
-        queue = sorted((-score[n], c.size, n) for n, c in enumerate(changes) if c.kind in kinds)
+        queue = sorted(
+            (not score[n], -score[n], c.size, n) for n, c in enumerate(changes) if c.kind in kinds
+        )
         turns += [
-            (place > 0 and score[number] <= 0, place / share, number)
-            for place, (*_, number) in enumerate(queue)
+            (place > 0 and unseen, place / share, number)
+            for place, (unseen, *_, number) in enumerate(queue)
         ]
     chosen = list(dict.fromkeys(number for *_, number in sorted(turns)))[:most]
     return [changes[number] for number in sorted(chosen)]
