@@ -161,6 +161,10 @@ def choice(*prices):
     return milp
 
 
+def test_costs_at_the_ends_of_doubles():
+    assert solver.solve(choice(3e-320, 2e-320, 4e-320, 1e18), "cbc", Deadline()) == ({1}, True)
+
+
 def test_no_proof_without_time_to_rescale(monkeypatch):
     """The first answer is too cheap for its scale to prove it, and the second never comes."""
     answers = iter([Solution(frozenset({0}), True)])

@@ -52,14 +52,11 @@ class NodeLink:
                 # Anything cheaper uses only arcs whose regret is below the excess over the floor.
                 excess = _cost(request, best, state) - reduction.floor
                 admitted = max(min(regret, excess) if best is incumbent else excess, 0.0)
-                model = NodeLinkModel(
-                    request, state, reduction.scope(admitted), deadline, tight=True
-                )
+                scope = reduction.scope(admitted)
+                model = NodeLinkModel(request, state, scope, deadline, tight=True)
                 best, proven = self._improve(best, model, request, state, deadline)
-                if (
-                    not proven
-                    or _cost(request, best, state) / ROUNDING - reduction.floor <= admitted
-                ):
+                excess = _cost(request, best, state) / ROUNDING - reduction.floor
+                if not proven or excess <= admitted:
                     return best, proven
             return best, True
         except Undecided:

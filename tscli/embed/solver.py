@@ -56,11 +56,13 @@ def _solve_to_scale(
         dear = (v for v, cost in enumerate(milp.costs) if cost > ceiling * (1 + 1e-9))
         barred = milp.barred.union(dear)
         costs = [0.0 if v in barred else cost for v, cost in enumerate(milp.costs)]
-        sizes = [abs(cost) for cost in costs if cost] or [1.0]
-        median = statistics.median(sizes)
-        coarse = best is None and _have_step(sizes, GRAIN * median / COARSE)
-        scale = (COARSE if coarse else FINE) / median if best is None else 10 * FINE / ceiling
-        scaled = replace(milp, costs=[min(c * scale, DEAREST) for c in costs], barred=barred)
+        unit, size = ceiling, 10 * FINE
+        if best is None:
+            sizes = [abs(cost) for cost in costs if cost] or [1.0]
+            unit = statistics.median(sizes)
+            size = COARSE if _have_step(s / unit * COARSE for s in set(sizes)) else FINE
+        costs = [min(cost / unit * size, DEAREST) for cost in costs]
+        scaled = replace(milp, costs=costs, barred=barred)
         try:
             chosen, proven = _solve_within_rows(scaled, solver, deadline, runs)
         except Undecided:
@@ -71,20 +73,21 @@ def _solve_to_scale(
             return Solution(best, best is None)
         if best is None or milp.cost(chosen) <= ceiling:
             best, ceiling = chosen, milp.cost(chosen)
-        cut = any(scaled.costs[variable] == DEAREST for variable in chosen)
-        if not ceiling or not proven or (not cut and (coarse or ceiling * scale >= FINE)):
+        is_cut = any(costs[variable] == DEAREST for variable in chosen)
+        is_resolved = size == COARSE or ceiling / unit * size >= FINE
+        if not ceiling or not proven or (is_resolved and not is_cut):
             return Solution(best, proven)
 
 
-def _have_step(sizes: Iterable[float], least: float) -> bool:
-    """Whether these numbers are multiples, but for rounding, of a step of at least `least`."""
-    step, *others = sorted(set(sizes))
-    for size in others:
-        if abs(math.remainder(size, step)) > 1e-14 * size:
-            step /= Fraction(size / step).limit_denominator(int(step / least) + 1).denominator
-            if abs(math.remainder(size, step)) > 1e-14 * size:
+def _have_step(costs: Iterable[float]) -> bool:
+    """Whether the scaled costs that are not cut are multiples of a step, but for rounding."""
+    step, *others = sorted(cost for cost in costs if cost < DEAREST)
+    for cost in others:
+        if step >= GRAIN and abs(math.remainder(cost, step)) > 1e-14 * cost:
+            step /= Fraction(cost / step).limit_denominator(int(step / GRAIN)).denominator
+            if abs(math.remainder(cost, step)) > 1e-14 * cost:
                 return False
-    return step >= least
+    return step >= GRAIN
 
 
 def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline, runs: float) -> Solution:
@@ -108,9 +111,8 @@ def _with_faint_costs(
     Links priced by the bit/s cost 1e10 beside hosts that cost 1, and must not hide the better host.
     """
     faint = FAINT * milp.cost(best)
-    rest = replace(
-        milp, costs=[c if 0 < c <= faint else 0.0 for c in milp.costs], rows=[*milp.rows]
-    )
+    costs = [cost if 0 < cost <= faint else 0.0 for cost in milp.costs]
+    rest = replace(milp, costs=costs, rows=[*milp.rows])
     if not rest.cost(best):
         return best
     large = [(variable, cost) for variable, cost in enumerate(milp.costs) if cost > faint]
