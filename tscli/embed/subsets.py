@@ -8,6 +8,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from tscli.embed.method import Plan
 from tscli.model.deadline import Deadline, Undecided
@@ -16,8 +17,11 @@ from tscli.model.state import State, load_of, total_load
 from tscli.model.types import total
 from tscli.paths.branching import Brancher
 
-BRANCHES = 1000
+BRANCHES = 5000
 """For one set of requests. One that needs more is taken as it stands, and nothing is proven."""
+
+FEW_BRANCHES = 200
+"""For making a clash smaller, which only saves work."""
 
 MOST_SOLVES = 300
 MOST_SETS = 20_000
@@ -51,7 +55,7 @@ class _Subsets:
     def explore(self) -> None:
         """Visit the largest sets first, and among those the cheapest if each were alone."""
         everyone = frozenset(range(len(self._requests)))
-        alone = [self._price(self._solve(frozenset([n]))) for n in sorted(everyone)]
+        alone = [self._price(self._cheapest(frozenset([n]))) for n in sorted(everyone)]
         self._fill(sorted(everyone, key=alone.__getitem__))
         heap, seen = [(-len(everyone), total(alone), sorted(everyone))], set()
         while heap:
@@ -62,9 +66,9 @@ class _Subsets:
             clash = min((c for c in self._clashes if c <= kept), key=len, default=None)
             if clash is None:
                 if -size == len(self.best):
-                    self._solve(kept, below=self._cost)
+                    self._cheapest(kept, below=self._cost)
                     continue
-                if self._solve(kept):
+                if self._cheapest(kept):
                     continue
                 self._clashes.append(clash := self._smallest_clash(kept))
             for rest in (kept - {number} for number in clash):
@@ -89,13 +93,17 @@ class _Subsets:
     def _smallest_clash(self, clash: Subset) -> Subset:
         for number in sorted(clash):
             rest = clash - {number}
-            if not any(rest <= known for known in self._fitting) and not self._solve(
-                rest, greedy=True
-            ):
-                clash = rest
+            if not any(rest <= known for known in self._fitting):
+                plan, proven = self._solve(rest, greedy=True, branches=FEW_BRANCHES)
+                clash = rest if proven and not plan else clash
         return clash
 
-    def _solve(self, subset: Subset, *, greedy: bool = False, below: float = math.inf) -> Embedded:
+    def _cheapest(self, subset: Subset, below: float = math.inf) -> Embedded:
+        plan, proven = self._solve(subset, branches=BRANCHES, below=below)
+        self.proven &= proven
+        return plan
+
+    def _solve(self, subset: Subset, **how: Any) -> tuple[Embedded, bool]:
         self._solves += 1
         if self._solves > MOST_SOLVES:
             raise Undecided
@@ -103,13 +111,13 @@ class _Subsets:
         first, *others = (self._requests[number] for number in numbers)
         brancher = Brancher(first, self._state, *others)
         try:
-            routes = brancher.solve(self._deadline, greedy=greedy, branches=BRANCHES, below=below)
+            routes, proven = brancher.solve(self._deadline, **how), True
         except Undecided:
-            routes, self.proven = brancher.best, False
+            routes, proven = brancher.best, False
         plan = dict(zip(numbers, brancher.slices.apart(routes), strict=True)) if routes else {}
         self._note(plan)
         self._deadline.left()
-        return plan
+        return plan, proven
 
     def _note(self, plan: Embedded) -> None:
         self._fitting.append(frozenset(plan))
