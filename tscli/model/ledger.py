@@ -21,8 +21,11 @@ class Ledger:
         size = len(network.capacity)
         self.network = network
         self.load: Floats = np.zeros(size)
-        self._holders: dict[int, tuple[int, float]] = {}
-        """For each resource in use: by how many slices, and what rounding took from its load."""
+        # A slice's few items are quicker through a memoryview than through NumPy's indexing.
+        self._sums = cast("memoryview[float]", self.load.data)
+        self._holders = [0] * size
+        self._lost = [0.0] * size
+        """What rounding has taken from each sum."""
         self._pricing = None if pricing is None or pricing.is_static else pricing
         self._residual = network.capacity.copy()
         self._price = network.cost.copy()
@@ -35,7 +38,7 @@ class Ledger:
         """The network now. Its arrays are views, good until the ledger next changes."""
         if self._changed:
             changed = np.fromiter(self._changed, np.intp, len(self._changed))
-            self._changed = set()
+            self._changed.clear()
             load = self.load[changed]
             self._residual[changed] = self.network.capacity[changed] - load
             if len(self._closed):
@@ -45,10 +48,21 @@ class Ledger:
         return self._state
 
     def add(self, load: Load) -> None:
-        self._enter(load, 1)
+        sums, holders = self._sums, self._holders
+        for resource, amount in load.items():
+            holders[resource] += 1
+            sums[resource] = amount if holders[resource] == 1 else self._plus(resource, amount)
+        self._changed.update(load)
 
     def remove(self, load: Load) -> None:
-        self._enter(load, -1)
+        sums, holders, lost = self._sums, self._holders, self._lost
+        for resource, amount in load.items():
+            holders[resource] -= 1
+            if holders[resource]:
+                sums[resource] = self._plus(resource, -amount)
+            else:
+                sums[resource] = lost[resource] = 0.0
+        self._changed.update(load)
 
     def close(self, resources: Collection[int]) -> None:
         """Leave no room on these resources, not even the allowance, and open all others."""
@@ -58,29 +72,23 @@ class Ledger:
     def copy(self) -> "Ledger":
         """A ledger on which to try changes out."""
         state, twin = self.state, Ledger(self.network)
-        twin._pricing, twin._holders, twin._closed = self._pricing, {**self._holders}, self._closed
+        twin._pricing, twin._closed = self._pricing, self._closed
+        twin._holders, twin._lost = self._holders.copy(), self._lost.copy()
         twin.load[:], twin._residual[:], twin._price[:] = self.load, state.residual, state.price
         return twin
 
-    def _enter(self, load: Load, sign: int) -> None:
-        # A dozen items are quicker through a memoryview than through NumPy's indexing.
-        sums, holders = cast("memoryview[float]", self.load.data), self._holders
-        for resource, amount in load.items():
-            count, lost = holders.get(resource, (0, 0.0))
-            if not count + sign:
-                del holders[resource]
-                sums[resource] = 0.0
-                continue
-            before, step = sums[resource], sign * amount
-            after = before + step
-            taken = after - before
-            lost += (before - (after - taken)) + (step - taken)  # Exact: Knuth's two-sum.
-            # Putting it back only once it matters keeps the last digits of stored costs.
-            if abs(lost) > DRIFT * after:
-                mended = max(after + lost, 0.0)
-                after, lost = mended, lost - (mended - after)
-            sums[resource], holders[resource] = after, (count + sign, lost)
-        self._changed.update(load)
+    def _plus(self, resource: int, step: float) -> float:
+        before = self._sums[resource]
+        after = before + step
+        taken = after - before
+        # Knuth's two-sum gives the rounding error exactly.
+        lost = self._lost[resource] + (before - (after - taken)) + (step - taken)
+        # Putting it back only once it matters keeps the last digits of stored costs.
+        if abs(lost) > DRIFT * after:
+            mended = max(after + lost, 0.0)
+            after, lost = mended, lost - (mended - after)
+        self._lost[resource] = lost
+        return after
 
 
 def _read_only(array: Floats) -> Floats:

@@ -24,7 +24,7 @@ DERIVED = ("departure", "utilisation")
 Step = tuple[Event | None, Record | None]
 """An event, a record of the stream, or an event and the record that it came from."""
 
-Clock = Callable[[float], Iterable[Step]]
+Clock = Callable[[float], list[Step]]
 """Advances the engine to a time, and tells what it chooses of the way there."""
 
 
@@ -37,7 +37,7 @@ class Admitter:
         for name in ("batch", "moves"):
             if admission.independent and getattr(policy, name):
                 raise refuse(name, "conflicts with --independent", "give one of them")
-        self.engine = Engine(stream.network, policy, lp_folder)
+        self.engine = Engine(stream.network, policy, lp_folder, timings=admission.timings)
         _ = self.engine.decider  # A method that cannot start fails before any output.
         self._stream, self._admission = stream, admission
         self._replay = Replay(self.engine)
@@ -46,12 +46,16 @@ class Admitter:
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
         """What happens up to the last record, without making any records."""
-        return (event for event, _ in self._steps(given) if event is not None)
+        return (event for event, _ in self.steps(given) if event is not None)
 
     def run(self, given: Iterable[Record]) -> Iterator[Record]:
         """The records, each request with its decision and each change with its answers."""
+        return self.told(self.steps(given))
+
+    def told(self, steps: Iterable[Step]) -> Iterator[Record]:
+        """The records that tell `steps`."""
         engine = self.engine
-        for event, record in self._steps(given):
+        for event, record in steps:
             if isinstance(event, Arrival) and record is not None and self.is_open(record):
                 yield {**record, "decision": records.decision(event, engine.network, engine.policy)}
             elif isinstance(event, Disruption) and record is not None:
@@ -67,7 +71,8 @@ class Admitter:
         """Whether a record is a request that is to be decided."""
         return record["type"] == "request" and (self._admission.redo or "decision" not in record)
 
-    def _steps(self, given: Iterable[Record]) -> Iterator[Step]:
+    def steps(self, given: Iterable[Record]) -> Iterator[Step]:
+        """Each event as it happens, and each record of `given` with the event that it caused."""
         engine, redo, refuser = self.engine, self._admission.redo, self._stream.refuser
         for record in given:
             kind = record["type"]
@@ -85,14 +90,18 @@ class Admitter:
                 yield from self._take(record)
         yield from self._offer_batch() if self._batch else self._restore()
 
-    def _take(self, record: Record) -> Iterator[Step]:
-        yield from self.clock(float(time_of(record)))
+    def _take(self, record: Record) -> list[Step]:
+        engine = self.engine
+        steps = self.clock(float(time_of(record)))
         if not self.is_open(record):
-            yield from self._keep(record)
-        elif self.engine.policy.batch:
+            return steps + self._keep(record)
+        if engine.policy.batch:
             self._batch.append(record)
-        else:
-            yield from self._offer(record)
+            return steps
+        request = Request.of(record, engine.network)
+        for event in engine.offer(request, independent=self._admission.independent):
+            steps.append((event, record if isinstance(event, Arrival) else None))
+        return steps
 
     def _taken_or_refused(self, record: Record, refuser: Refuser) -> list[Step]:
         """A record that cannot be kept, or on which the method fails, leaves all as it was."""
@@ -101,21 +110,20 @@ class Admitter:
         is_safe = record["type"] == "request" and not has_ended(engine.next_end, time_of(record))
         earlier = None if is_safe else engine.copy()
         try:
-            return list(self._take(record))
+            return self._take(record)
         except Fault as fault:
             if earlier is not None:
                 engine.return_to(earlier)
             self.clock = clock
             return [(None, refuser.refuse(fault.at(self._stream.place), record))]
 
-    def _keep(self, record: Record) -> Iterator[Step]:
+    def _keep(self, record: Record) -> list[Step]:
         try:
             event = self._replay.enter(record)
         except Fault as fault:
             raise fault.at(self._stream.place) from None
-        yield event, record
-        if isinstance(event, Disruption) and event.hit and not self._may_be_answered(record):
-            yield from self._restore()
+        is_due = isinstance(event, Disruption) and event.hit and not self._may_be_answered(record)
+        return [(event, record), *(self._restore() if is_due else ())]
 
     def _may_be_answered(self, change: Record) -> bool:
         """Whether to look for stored moves and drops. A caller who waits must not be waited for."""
@@ -124,18 +132,10 @@ class Admitter:
     def _restore(self) -> list[Step]:
         return [(event, None) for event in self.engine.restore()] if self.engine.hit else []
 
-    def _offer(self, record: Record) -> Iterator[Step]:
-        request = Request.of(record, self.engine.network)
-        for event in self.engine.offer(request, independent=self._admission.independent):
-            yield (self._timed(event), record) if isinstance(event, Arrival) else (event, None)
-
     def _joins_batch(self, record: Record) -> bool:
         return self.is_open(record) and time_of(record) == time_of(self._batch[0])
 
     def _offer_batch(self) -> Iterable[Step]:
         batch, self._batch = self._batch, []
         arrivals = self.engine.offer_batch([Request.of(r, self.engine.network) for r in batch])
-        return zip(map(self._timed, arrivals), batch, strict=True)
-
-    def _timed(self, arrival: Arrival) -> Arrival:
-        return arrival if self._admission.timings else arrival._replace(seconds=None)
+        return zip(arrivals, batch, strict=True)

@@ -38,13 +38,15 @@ class Decider:
         """The decision on a request that arrives."""
         if down.nodes and down.has_end_of(request):
             return self._cut_off(request, state)
-        return self._decide(self._method, request, state, down)
+        decision = decide(self._method, request, state, self._policy.time_limit)
+        return self._true(decision, request, state, down)
 
     def again(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a slice that must find other routes."""
         if down.has_end_of(request):
             return Decision("rejected", reason="endpoint_down")
-        return self._decide(self._again, request, state, down)
+        decision = decide(self._again, request, state, self._policy.time_limit)
+        return self._true(decision, request, state, down)
 
     def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """The cheapest embedding that the method could take. May raise Undecided."""
@@ -73,10 +75,6 @@ class Decider:
             self._cut_off(request, state) if d is None else self._true(d, request, left, down)
             for request, d in zip(requests, decided, strict=True)
         ]
-
-    def _decide(self, method: Method, request: Request, state: State, down: Down) -> Decision:
-        decision = decide(method, request, state, self._policy.time_limit)
-        return self._true(decision, request, state, down)
 
     @cached_property
     def _exact(self) -> "Exact":

@@ -59,8 +59,11 @@ class Engine:
         network: Network,
         policy: Policy = Policy(),  # noqa: B008 (frozen)
         lp_folder: Path | None = None,
+        *,
+        timings: bool = False,
     ) -> None:
         self.network, self.policy, self._lp_folder = network, policy, lp_folder
+        self._timings = timings
         self.time = 0.0
         self.ledger = Ledger(network, pricing_for(policy.pricing, network))
         self.conditions = Conditions(network)
@@ -150,12 +153,13 @@ class Engine:
         The last event is its arrival. Any before that are the moves that made room for it.
         """
         decider, request = self.decider, self.conditions.current(request)
-        started, state = now(), self.state
+        started, state = now() if self._timings else None, self.ledger.state
         decision = decider.first(request, state, self.conditions.down)
-        arrival = self._priced(request, decision, state, now() - started, independent)
+        arrival = self._priced(request, decision, state, independent)
         moves: list[Move] = []
         if self.policy.moves and not independent and _lacks_room(decision):
             moves, arrival = self._with_moves(request) or (moves, arrival)
+        if started is not None:
             arrival = arrival._replace(seconds=now() - started)
         if arrival.slice and not independent:
             self._admit(arrival.slice)
@@ -166,9 +170,9 @@ class Engine:
         decider, requests = self.decider, [self.conditions.current(r) for r in requests]
         started, state = now(), self.state
         decisions = decider.batch(requests, state, self.conditions.down)
-        seconds = (now() - started) / len(requests)
+        seconds = (now() - started) / len(requests) if self._timings else None
         arrivals = [
-            self._priced(request, decision, state, seconds)._replace(batch=requests[0].id)
+            self._priced(request, decision, state)._replace(seconds=seconds, batch=requests[0].id)
             for request, decision in zip(requests, decisions, strict=True)
         ]
         for arrival in arrivals:
@@ -247,16 +251,15 @@ class Engine:
         request: Request,
         decision: Decision,
         state: State,
-        seconds: float | None = None,
         independent: bool = False,
     ) -> Arrival:
         if decision.embedding:
             held = self._slice(request, decision.embedding)
             cost, limit = state.cost(held.load), self.policy.rent_limit
             if not (limit and cost * request.holding > limit):
-                return Arrival(request, decision, held, cost, independent, seconds)
+                return Arrival(request, decision, held, cost, independent)
             decision = Decision("rejected", reason="declined", fits_empty=True)
-        return Arrival(request, decision, None, 0.0, independent, seconds)
+        return Arrival(request, decision, None, 0.0, independent)
 
     def _admit(self, held: Slice) -> None:
         request = held.request

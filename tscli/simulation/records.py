@@ -131,9 +131,7 @@ def utilisation(
 ) -> UtilisationRecord:
     """A sample, to four decimals."""
     used = (load > 0).nonzero()[0]
-    *whole, by_operator = gauge(used, load[None, used])
-    figures = np.concatenate([np.concatenate(whole).T, by_operator[0]], axis=1)
-    rows = (np.floor(figures * 1e4 + 0.5) / 1e4).tolist()
+    rows = (np.floor(gauge(used, load[None, used]).table[0] * 1e4 + 0.5) / 1e4).tolist()
     resources: dict[str, Shares] = {
         kind: {
             "mean": mean,

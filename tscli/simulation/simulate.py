@@ -1,8 +1,8 @@
 """A whole run: the admission loop, with its departures and samples of utilisation."""
 
 import math
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, cast
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.settings import Policy
@@ -11,6 +11,7 @@ from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.admission import DERIVED, Admitter, Step
+from tscli.simulation.bursts import in_bursts
 from tscli.simulation.engine import Engine
 from tscli.simulation.settings import Admission
 from tscli.simulation.utilisation import Gauge
@@ -23,19 +24,18 @@ def simulate(
     policy: Policy,
     traffic: Traffic,
     admission: Admission = Admission(),  # noqa: B008 (frozen)
-    *,
-    samples: bool = True,
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
     given = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
     admitter.clock = _Narrator(admitter.engine)
+    pace: Callable[[Iterable[Any]], Iterator[Any]] = iter if stream.has_events else in_bursts
 
     def trace() -> Iterator[Record]:
-        yield from admitter.run(given)
+        yield from pace(admitter.told(pace(admitter.steps(pace(given)))))
         yield from (record for _, record in admitter.clock(math.inf) if record is not None)
 
-    return trace() if samples else (r for r in trace() if r["type"] != "utilisation")
+    return trace()
 
 
 class _Narrator:

@@ -9,64 +9,73 @@ from tscli.model.types import Floats, Ints
 
 
 class Utilisation(NamedTuple):
-    """Each array has one row per load that was measured, and one column per resource type."""
+    """Figures by resource type, for each of several loads."""
 
-    mean: Floats
-    """Total load over total capacity."""
-    busy: Floats
-    """Mean utilisation weighted by load: what the average unit of traffic meets."""
-    peak: Floats
-    operators: Floats
-    """Load over capacity, with a third axis for the operator."""
+    table: Floats
+    """By load and type: the three figures below, and then one for each operator."""
+
+    @property
+    def mean(self) -> Floats:
+        """Total load over total capacity."""
+        return self.table[..., 0]
+
+    @property
+    def busy(self) -> Floats:
+        """Mean utilisation weighted by load: what the average unit of traffic meets."""
+        return self.table[..., 1]
+
+    @property
+    def peak(self) -> Floats:
+        return self.table[..., 2]
+
+    @property
+    def operators(self) -> Floats:
+        """Each operator's load over its capacity."""
+        return self.table[..., 3:]
 
 
 class Gauge:
     """Measures loads on one network. A link counts for the operator that sends on it."""
 
     def __init__(self, network: Network) -> None:
-        self._shape = len(network.resource_types), len(network.operators)
+        types, width = len(network.resource_types), 3 + len(network.operators)
         owner = network.node_operator[network.resource_node]
-        self._cell = network.resource_type.astype(np.intp) * self._shape[1] + owner
-        self._has_capacity = network.capacity > 0
+        self._peak_cell = network.resource_type.astype(np.intp) * width + 2
+        self._cell = self._peak_cell + 1 + owner
         self._capacity = network.capacity
-        installed = self._sums(self._cell, network.capacity[None])[0]
+        self._all_have_capacity = network.capacity.all()
+        sums = np.bincount(self._cell, network.capacity, types * width)
+        installed = sums.astype(float).reshape(types, width)
         self.owners: list[dict[int, str]] = [
-            {number: network.operators[number] for number in np.flatnonzero(row).tolist()}
+            {number: network.operators[number] for number in np.flatnonzero(row[3:]).tolist()}
             for row in installed
         ]
         """For each resource type, the operators that have any of it."""
-        self._installed = _or_one(installed)
-        self._installed_total = _or_one(_totals(installed))
+        installed[:, 0] = _totals(installed)
+        self._divisors = np.where(installed > 0, installed, 1.0)
 
     def __call__(self, used: Ints, load: Floats) -> Utilisation:
         """Measure each row of `load`, whose columns are the resources `used`."""
-        if not (counted := self._has_capacity[used]).all():
+        if not self._all_have_capacity:
+            counted = self._capacity[used] > 0
             used, load = used[counted], load[:, counted]
-        share, rows = load / self._capacity[used], len(load)
-        cells = self._cell[used]
-        if rows > 1:
-            cells = (cells + self._installed.size * np.arange(rows)[:, None]).ravel()
-        held, weighted = self._sums(cells, load), self._sums(cells, load * share)
-        peak = np.zeros(held.size)
-        np.maximum.at(peak, cells, share.ravel())
-        total = _totals(held)
-        return Utilisation(
-            total / self._installed_total,
-            _totals(weighted) / _or_one(total),
-            peak.reshape(held.shape).max(axis=2),
-            held / self._installed,
-        )
-
-    def _sums(self, cells: Ints, values: Floats) -> Floats:
-        types, operators = self._shape
-        sums = np.bincount(cells, values.ravel(), len(values) * types * operators)
-        return sums.astype(float, copy=False).reshape(len(values), types, operators)
+        shape, size = (len(load), *self._divisors.shape), self._divisors.size
+        cells, peak_cells = self._cell[used], self._peak_cell[used]
+        if len(load) > 1:
+            starts = size * np.arange(len(load))[:, None]
+            cells, peak_cells = (cells + starts).ravel(), (peak_cells + starts).ravel()
+        share = load / self._capacity[used]
+        sums = np.zeros((2, len(load) * size))
+        sums[0] = np.bincount(cells, load.ravel(), len(load) * size)
+        sums[1] = np.bincount(cells, (load * share).ravel(), len(load) * size)
+        held, weighted = _totals(sums.reshape(2, *shape))
+        np.maximum.at(sums[0], peak_cells, share.ravel())
+        table = sums[0].reshape(shape)
+        table[..., 0] = held
+        np.divide(weighted, held, out=table[..., 1], where=held > 0)
+        return Utilisation(table / self._divisors)
 
 
-def _totals(by_operator: Floats) -> Floats:
+def _totals(table: Floats) -> Floats:
     """Added from left to right, which rounds the same way on every machine."""
-    return by_operator.cumsum(axis=-1)[..., -1]
-
-
-def _or_one(divisor: Floats) -> Floats:
-    return divisor + (divisor == 0)
+    return np.add.accumulate(table, axis=-1)[..., -1]
