@@ -11,7 +11,7 @@ from tscli.options import Options, option
 class Settings(Options):
     count: int = option(1, "A whole number.")
     rate: float = option(1.0, "A number.")
-    names: tuple[str, ...] = option((), "A flag that may be repeated.")
+    tags: tuple[str, ...] = option((), "A flag that may be repeated.")
 
 
 def test_numpy_numbers_become_pythons():
@@ -21,7 +21,7 @@ def test_numpy_numbers_become_pythons():
 
 
 def test_a_repeated_flag_may_be_given_once():
-    assert Settings(names="a").names == Settings(names=["a"]).names == ("a",)
+    assert Settings(tags="a").tags == Settings(tags=["a"]).tags == ("a",)
 
 
 @pytest.mark.parametrize(
