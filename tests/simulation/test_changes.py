@@ -201,3 +201,15 @@ def test_nothing_moves_for_a_request_that_is_then_declined():
 def test_moves_need_committed_slices():
     with pytest.raises(tscli.Fault, match="--moves conflicts with --independent"):
         run(FULL, moves=1, independent=True)
+
+
+def test_changes_alone_join_a_drawn_run():
+    """The traffic is that of the run without them. They go before the requests of their time."""
+    kinds = [{"id": "A", "bandwidth": [1, 1], "chain": []}]
+    workload = {"type": "workload", "slice_types": kinds, "sources": ["s"], "targets": ["t"]}
+    network = [*parallel(l1=99, l2=99), workload | {"rate": 5}]
+    done = shell("tscli simulate --horizon 3", dumps([*network, outage("l1"), BREAK]))
+    drawn = [r for r in tscli.simulate(network, horizon=3) if r["type"] == "request"]
+    expected = [f"{r['id']} on {'l2' if r['arrival'] else 'l1'}" for r in drawn]
+    assert [line for line in story(loads(done.stdout)) if " on " in line] == expected
+    assert loads(done.stdout, "header")[0]["stages"][0]["options"]["horizon"] == 3

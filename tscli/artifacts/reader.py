@@ -3,6 +3,7 @@
 import select
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -16,14 +17,14 @@ from tscli.model.types import Record
 
 def read(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """Read `files` in order, else standard input, raising a Fault at the first bad record."""
-    return Stream(_strictly(scan(files, allow_partial=allow_partial)), lambda: _is_ready(files))
+    return Stream(_strictly(scan(files, allow_partial=allow_partial)), partial(_is_ready, files))
 
 
 def read_forgivingly(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """As `read`, but each line is one record, and a bad event gives way to an `error` record."""
     refuser = refusals.Refusals()
     entries = refuser.checked(_files(files, allow_partial, _each_line))
-    return Stream(entries, lambda: _is_ready(files), refuser)
+    return Stream(entries, partial(_is_ready, files), refuser)
 
 
 def checked(records: Iterable[Record]) -> Stream:
@@ -51,14 +52,14 @@ def _files(
     return chain.from_iterable(_file(_objects(parse(path), path), allow_partial) for path in paths)
 
 
-def _is_ready(files: Sequence[Path]) -> bool:
+def _is_ready(files: Sequence[Path], seconds: float) -> bool:
     """Files are always ready, and standard input is if it has more to give or has been closed."""
     if any(str(file) != "-" and not Path(file).is_file() for file in files):
         return False
     if files and "-" not in map(str, files):
         return True
     try:
-        return bool(select.select([sys.stdin], [], [], 0)[0])
+        return bool(select.select([sys.stdin], [], [], seconds)[0])
     except (OSError, ValueError):
         return False
 

@@ -41,13 +41,13 @@ class Stream:
     def __init__(
         self,
         entries: Iterable[tuple[str, Record]],
-        is_ready: Callable[[], bool] = lambda: True,
+        is_ready: Callable[[float], bool] = lambda seconds: True,
         refuser: Refuser | None = None,
     ) -> None:
         """Take valid records, each with its place as `file:line`."""
         self.refuser = refuser
         self.is_ready = is_ready
-        """Whether reading on is sure not to wait for another program."""
+        """Whether more input, or its end, is there within some seconds. Files always are."""
         self.stages: list[Record] = []
         self.network_records: list[Record] = []
         self.place = ""
@@ -78,6 +78,20 @@ class Stream:
     @property
     def has_events(self) -> bool:
         return bool(self._first)
+
+    @cached_property
+    def has_only_changes(self) -> bool:
+        """Whether all events are outages and trust changes. Ask before reading them.
+
+        It reads ahead, but takes a pipe that falls silent for a caller who awaits an answer.
+        """
+        while self._first and self._first[-1]["type"] in ("outage", "trust_change"):
+            if not self.is_ready(1.0):
+                break
+            if (record := next(self._body, None)) is None:
+                return True
+            self._first.append(record)
+        return False
 
     def events(self) -> Iterator[Record]:
         """The requests, and what simulations and analyses wrote between them."""

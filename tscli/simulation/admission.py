@@ -127,7 +127,7 @@ class Admitter:
 
     def _may_be_answered(self, change: Record) -> bool:
         """Whether to look for stored moves and drops. A caller who waits must not be waited for."""
-        return not self._admission.redo and (bool(change.get("hit")) or self._stream.is_ready())
+        return not self._admission.redo and (bool(change.get("hit")) or self._stream.is_ready(0))
 
     def _restore(self) -> list[Step]:
         return [(event, None) for event in self.engine.restore()] if self.engine.hit else []

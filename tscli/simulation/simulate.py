@@ -1,10 +1,11 @@
 """A whole run: the admission loop, with its departures and samples of utilisation."""
 
+import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
-from tscli.artifacts.stream import Stream
+from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.settings import Policy
 from tscli.model.events import Departure
 from tscli.model.times import has_ended
@@ -15,8 +16,13 @@ from tscli.simulation.bursts import in_bursts
 from tscli.simulation.engine import Engine
 from tscli.simulation.settings import Admission
 from tscli.simulation.utilisation import Gauge
-from tscli.workload.draw import events_or_run
+from tscli.workload.draw import draw, events_or_run, workload_of
 from tscli.workload.settings import Traffic
+
+
+def draws_run(stream: Stream) -> bool:
+    """Whether the requests are to come from the stream's workload."""
+    return not stream.has_events or (stream.workload is not None and stream.has_only_changes)
 
 
 def simulate(
@@ -26,10 +32,16 @@ def simulate(
     admission: Admission = Admission(),  # noqa: B008 (frozen)
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
-    given = (record for record in events_or_run(stream, traffic) if record["type"] not in DERIVED)
+    given: Iterable[Record]
+    if is_drawn := draws_run(stream):
+        given = draw(workload_of(stream), stream.network, traffic)
+        if stream.has_events:
+            given = heapq.merge(stream.events(), given, key=time_of)
+    else:
+        given = (r for r in events_or_run(stream, traffic) if r["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
     admitter.clock = _Narrator(admitter.engine)
-    pace: Callable[[Iterable[Any]], Iterator[Any]] = iter if stream.has_events else in_bursts
+    pace: Callable[[Iterable[Any]], Iterator[Any]] = in_bursts if is_drawn else iter
 
     def trace() -> Iterator[Record]:
         yield from pace(admitter.told(pace(admitter.steps(pace(given)))))

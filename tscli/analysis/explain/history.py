@@ -108,13 +108,14 @@ class History:
     def _after_arrival(self, records: Iterator[Record]) -> None:
         """Follow the rest of its batch, and then the slice for as long as it lives."""
         engine, name, arrival = self._engine, self._name, self.arrival
+        replay = Replay(engine, checked=False)  # A later breach does not spoil this answer.
         in_batch = arrival.batch is not None and arrival.request.holding > 0
         for record in records:
             if "decision" in record or record["type"] != "request":
                 in_batch &= (_batch(record), time_of(record)) == (arrival.batch, arrival.time)
             if not (in_batch or name in engine.live or name in engine.hit):
                 return
-            event = self._replay.step(record)[-1]
+            event = replay.step(record)[-1]
             if isinstance(event, Arrival):
                 # Those decided jointly with it competed with it, though they are listed after it.
                 if in_batch and event.slice and event.request.holding > 0:

@@ -28,10 +28,10 @@ def command(
       tscli topo build --congestion both | tscli simulate --pricing kleinrock | tscli report
     """
     from tscli.embed.registry import check
-    from tscli.simulation.simulate import simulate
+    from tscli.simulation.simulate import draws_run, simulate
 
     check(policy)
     with reading(files, allow_partial, keep_going) as stream:
-        drawn = {} if stream.has_events else traffic.as_dict()
+        drawn = traffic.as_dict() if draws_run(stream) else {}
         options = policy.as_dict() | drawn | admission.as_dict()
         emit(output, stream, "simulate", options, simulate(stream, policy, traffic, admission))
