@@ -65,6 +65,8 @@ def test_admission_process(tmp_path):
     answers = [line.split() for line in done.stdout.decode().splitlines()]
     assert answers[0] == ["0", "64", "node_capacity"]
     assert "accepted" in {outcome for *_, outcome in answers}
+    assert ["error:", "typo", "the", "record", "is", "not", "closed"] in answers
+    assert ["move", "t0-16"] in answers  # The new process knows the slices of the one killed.
 
 
 def test_plugin(tmp_path):
@@ -103,6 +105,7 @@ def test_paper_makefile(tmp_path):
         "paper/assumptions": 240,
         "policy/fit": 160,
         "policy/judge": 90,
+        "policy/moves": 100,
     }.items(),
 )
 def test_studies(study, runs):
