@@ -1,4 +1,4 @@
-# Train two policies, then judge them beside `exact` and the bound. Safe under `make -j`.
+# Train a policy, then judge it beside `exact` and the bound. Safe under `make -j`.
 
 SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
@@ -6,13 +6,13 @@ SHELL := bash
 SEEDS ?= 0 1 2 3 4 5 6 7 8 9
 BOUNDS := $(SEEDS:%=out/bound-%.jsonl)
 
-out/report.md: judge.toml out/Blind.npy out/Informed.npy $(BOUNDS)
+out/report.md: judge.toml out/weights.npy $(BOUNDS)
 	tscli sweep judge.toml -o out/runs
 	tscli report out/runs $(BOUNDS) --where pricing=kleinrock --by method,rent_limit \
 	  --against method=exact --against rent_limit=unset --format markdown -o $@
 
-out/%.npy: train.py learned.py
-	python train.py $*
+out/weights.npy: train.py learned.py
+	python train.py
 
 out/bound-%.jsonl:
 	mkdir -p out

@@ -1,86 +1,89 @@
-"""Train a policy of learned.py by natural policy gradient, starting from random choices."""
+"""Train the policy of learned.py by natural policy gradient, starting from random choices."""
 
 import argparse
 
 import gymnasium
 import learned
 import numpy as np
+from scipy.special import rel_entr
 
 import tscli
 
-SEEDS = range(100, 104)
-"""Of the networks, and of the first episode on each. judge.toml uses seeds below 100."""
+FIRST_SEED = 100
+"""Each round has a network and traffic of its own. judge.toml uses seeds below 100."""
 
-DISCOUNT, TRACE = 0.99, 0.97
+PLAYS = 4
+"""Episodes on the same traffic. They are compared, so that the luck of the traffic cancels."""
+
+DISCOUNT = 0.995
 """A slice stays for about 60 requests, so what it displaces shows within a few times that."""
 
-STEP = 0.2
-"""How far the first update moves the policy, as a Kullback-Leibler divergence."""
+STEP = 0.1
+"""How far the first round may move the policy, as a Kullback-Leibler divergence."""
 
 
-def play(env, agent, weights, rng):
-    """For each step of an episode: what the critic sees, the policy's gradient, and the reward."""
+def chances(features, masks, weights):
+    """The probability of each action: a softmax of the scores of those that are allowed."""
+    scores = np.where(masks, features @ weights, -np.inf)
+    odds = np.exp(scores - scores.max(-1, keepdims=True))
+    return odds / odds.sum(-1, keepdims=True)
+
+
+def play(env, seed, weights, rng):
+    """The features, mask, action and reward of each step of an episode."""
     steps, is_over = [], False
-    observation, _ = env.reset()
+    observation, _ = env.reset(seed=seed)
     while not is_over:
-        features = agent.features(observation)
-        scores = np.where(env.action_masks(), features @ weights, -np.inf)
-        odds = np.exp(scores - scores.max())
-        action = np.argmax(scores + rng.gumbel(size=len(scores)))  # A draw by those odds.
-        gradient = features[action] - odds @ features / odds.sum()
+        features, mask = learned.features_of(observation), env.action_masks()
+        action = rng.choice(len(mask), p=chances(features, mask, weights))
         observation, reward, is_over, _, _ = env.step(action)
-        steps.append((features[0] + features[-1], gradient, reward))
+        steps.append((features, mask, action, reward))
     return [np.array(column) for column in zip(*steps, strict=True)]
 
 
-def ahead(values, discount):
-    """The discounted sum of the values from each step on."""
-    sums = np.zeros(len(values) + 1)
-    for step in reversed(range(len(values))):
-        sums[step] = values[step] + discount * sums[step + 1]
-    return sums[:-1]
+def advantages(rewards):
+    """How much more each play earned than the mean play, from each step on."""
+    gains = rewards - rewards.mean(0)
+    for step in reversed(range(gains.shape[1] - 1)):
+        gains[:, step] += DISCOUNT * gains[:, step + 1]
+    return gains
 
 
-def advantages(seen, rewards):
-    """How much better each step went than a linear critic expected."""
-    seen, rewards = np.c_[seen, np.ones(len(seen))], rewards - rewards.mean()
-    values = seen @ np.linalg.lstsq(seen, ahead(rewards, DISCOUNT))[0]
-    return ahead(rewards + DISCOUNT * np.r_[values[1:], 0] - values, DISCOUNT * TRACE)
+def improved(weights, features, masks, actions, gains, divergence):
+    """A step along the natural gradient, shortened until the policy moves by `divergence`."""
+    before = chances(features, masks, weights)
+    gradients = features[range(len(actions)), actions] - np.einsum("sa,saf->sf", before, features)
+    fisher = gradients.T @ gradients / len(gains) + 1e-4 * np.eye(len(weights))
+    step = np.linalg.solve(fisher, gradients.T @ gains / len(gains))
+    step *= np.sqrt(2 * divergence / (step @ fisher @ step + 1e-30))
+    while rel_entr(chances(features, masks, weights + step), before).sum(1).mean() > divergence:
+        step *= 0.8
+    return weights + step
 
 
-def train(agent, rounds, horizon):
-    envs = [
-        gymnasium.make(
-            "tscli.gym:tscli/Admission-v0",
-            records=tscli.build(congestion="both", seed=seed),
-            k=agent.k,
-            pricing=agent.needs_pricing,
-            rate=6,
-            horizon=horizon,
-            seed=seed,
-        )
-        for seed in SEEDS
-    ]
+def train(rounds, horizon):
     weights, rng = np.zeros(learned.SHARED + learned.EACH), np.random.default_rng(0)
     for number in range(rounds):
-        episodes = [play(env, agent, weights, rng) for env in envs]
-        seen, gradients, rewards = zip(*episodes, strict=True)
-        gains = np.concatenate(list(map(advantages, seen, rewards)))
-        gradients = np.concatenate(gradients)
-        fisher = gradients.T @ gradients / len(gains) + 1e-5 * np.eye(len(weights))
-        direction = np.linalg.solve(fisher, gradients.T @ gains / len(gains))
-        divergence = STEP * (1 - number / rounds) ** 2
-        weights += direction * np.sqrt(2 * divergence / (direction @ fisher @ direction))
-        print(f"round {number + 1}: blocking {1 - np.concatenate(rewards).mean():.3f}", flush=True)
+        seed = FIRST_SEED + number
+        env = gymnasium.make(
+            "tscli.gym:tscli/Admission-v0",
+            records=tscli.build(congestion="both", seed=seed),
+            k=learned.K,
+            pricing=learned.PRICING,
+            rate=6,
+            horizon=horizon,
+        )
+        *steps, rewards = zip(*(play(env, seed, weights, rng) for _ in range(PLAYS)), strict=True)
+        gains, divergence = advantages(np.array(rewards)).ravel(), STEP * (1 - number / rounds)
+        weights = improved(weights, *map(np.concatenate, steps), gains, divergence)
+        print(f"round {number + 1}: blocking {1 - np.mean(rewards):.3f}", flush=True)
     return weights
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("agent", choices=["Informed", "Blind"])
-    parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--rounds", type=int, default=16)
     parser.add_argument("--horizon", type=float, default=200)
     arguments = parser.parse_args()
-    agent = getattr(learned, arguments.agent)
-    learned.OUT.mkdir(exist_ok=True)
-    np.save(agent.reads_files[0], train(agent, arguments.rounds, arguments.horizon))
+    learned.WEIGHTS.parent.mkdir(exist_ok=True)
+    np.save(learned.WEIGHTS, train(arguments.rounds, arguments.horizon))
