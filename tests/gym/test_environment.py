@@ -46,6 +46,16 @@ def test_action_0_gives_the_run_of_simulate_through_outages_and_its_revenue():
     assert {"move", "drop"} <= kinds
 
 
+def test_traffic_is_drawn_around_outages_that_come_without_requests():
+    hosts = [record["id"] for record in congested() if record.get("vnfs")]
+    records = [*congested(), {"type": "outage", "id": "x", "time": 1, "nodes": hosts}]
+    env = make(records, horizon=3)
+    for seed in (1, 2):
+        routes = play(env, seed=seed)[0]
+        assert routes == routes_in(tscli.simulate(records, horizon=3, seed=seed))
+        assert any(routes.values()) and not all(routes.values())
+
+
 def test_stored_decisions_are_load_and_no_steps_unless_redone():
     records = tiny.instance(3, requests=24, chords=8)
     saved = tscli.simulate(records[:-12], method="random")

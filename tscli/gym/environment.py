@@ -1,5 +1,6 @@
 """The Gymnasium environment: an episode is a run, and a step decides one request."""
 
+import heapq
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -21,7 +22,8 @@ from tscli.model.events import Drop, Slice
 from tscli.model.types import Flags, Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.revenue import asked
-from tscli.workload.draw import events_or_run
+from tscli.simulation.simulate import draws_run
+from tscli.workload.draw import draw, events_or_run, workload_of
 
 DRAWN_SEEDS = (2**32, 2**53)
 """An episode that is given no seed never meets the small seeds that policies are judged on."""
@@ -45,9 +47,10 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         self._first_seed = settings.traffic.seed if "seed" in options else None
         self._stream = stream = _stream_of(records)
         admitter = self._admitter()
-        events = events_or_run(stream, settings.traffic)
-        self._own = [(stream.place, record) for record in events] if stream.has_events else []
-        if self._own and not any(admitter.is_open(record) for _, record in self._own):
+        self._workload = workload_of(stream) if draws_run(stream) else None
+        events = stream.events() if self._workload else events_or_run(stream, settings.traffic)
+        self._own = [(stream.place, record) for record in events]
+        if not self._workload and not any(admitter.is_open(record) for _, record in self._own):
             remedy = "add some with `tscli requests gen`, or give redo=True to decide them again"
             raise Fault("no request of these records is without a decision", remedy, Exit.EMPTY)
         times = [time_of(record) for _, record in self._own if record["type"] in TIMED_TYPES]
@@ -96,8 +99,13 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         return Admitter(self._stream, self._settings.policy, self._settings.admission)
 
     def _records(self, seed: int) -> Iterator[Record]:
-        if not self._own:
-            yield from events_or_run(self._stream, replace(self._settings.traffic, seed=seed))
+        if not self._workload:
+            return self._own_again()
+        traffic = replace(self._settings.traffic, seed=seed)
+        drawn = draw(self._workload, self._stream.network, traffic)
+        return heapq.merge(self._own_again(), drawn, key=time_of)
+
+    def _own_again(self) -> Iterator[Record]:
         for place, record in self._own:
             self._stream.place = place
             yield record
