@@ -128,10 +128,17 @@ def test_outages_and_moves(inline, tmp_path):
 
 
 def test_each_network_is_built_once(inline, tmp_path):
-    """Eight runs on two instances take two builds."""
+    """Eight runs on two instances take two builds, and four draws of traffic."""
     sweeping._built.cache_clear()
+    sweeping._kept.cache_clear()
     sweep(study(tmp_path), tmp_path / "out")
-    assert sweeping._built.cache_info().misses == 2
+    assert (sweeping._built.cache_info().misses, sweeping._kept.cache_info().misses) == (2, 4)
+
+
+def test_long_traffic_is_drawn_anew(inline, done, tmp_path, monkeypatch):
+    monkeypatch.setattr(sweeping, "KEPT", 10)
+    sweep(study(tmp_path), tmp_path / "out")
+    assert contents(tmp_path / "out") == contents(done)
 
 
 def test_only_what_is_missing_is_done(inline, done, tmp_path):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,10 @@ from tscli.model.types import Record
 from tscli.simulation.settings import Admission
 from tscli.topology.scenario import Scenario
 from tscli.version import __version__
+from tscli.workload.settings import Traffic
+
+KEPT = 20_000
+"""The most requests that a worker holds in memory, for the next policy to meet."""
 
 
 class Job(NamedTuple):
@@ -93,7 +98,7 @@ def perform(job: Job) -> bytes:
     job.check()
     trial = job.trial
     stream = _built(trial.scenario, job.base)
-    given = events_or_run(stream, trial.traffic)
+    given = _kept(stream, trial.traffic) or events_or_run(stream, trial.traffic)
     if trial.outages:
         given = with_outages(given, stream.network, trial.outages)
     summary = Summary(stream.network)
@@ -111,3 +116,12 @@ def _built(scenario: Scenario, base: Path) -> Stream:
     if scenario.config:
         scenario = replace(scenario, config=str(base / scenario.config))
     return Stream.of(build(scenario))
+
+
+@lru_cache(maxsize=1)
+def _kept(stream: Stream, traffic: Traffic) -> list[Record] | None:
+    """A run's requests, unless they are too many."""
+    from tscli.workload.draw import events_or_run
+
+    requests = list(islice(events_or_run(stream, traffic), KEPT + 1))
+    return requests if len(requests) <= KEPT else None
