@@ -5,7 +5,6 @@ import sys
 import pytest
 
 from tests.support import CASES, shell
-from tests.warm.server import load_kernels
 
 SMALL = CASES / "small-01.jsonl"
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and ulimit -v")
@@ -43,14 +42,13 @@ def test_a_signal_to_a_plug_ins_child(tmp_path):
 
 
 def test_a_plug_in_keeps_what_it_wrote(tmp_path):
-    """The quick exit still closes the files that it left open."""
+    """Files that it left open are written out, even those that only a cycle holds."""
     (tmp_path / "noting.py").write_text(
         "first = open('first', 'w')\n"
         "class Method:\n"
-        "    def __init__(self): self.second = open('second', 'w')\n"
+        "    def __init__(self): self.second, self.me = open('second', 'w'), self\n"
         "    def __call__(self, request, state): first.write('.'), self.second.write('.')\n"
     )
-    load_kernels()  # Numba's compiler would keep its callers' frames, and so the instance.
     shell(f"tscli embed --method noting:Method {SMALL}", cwd=tmp_path, cold=True)
     assert (tmp_path / "first").read_text() == (tmp_path / "second").read_text() == "." * 25
 

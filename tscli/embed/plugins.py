@@ -1,12 +1,15 @@
 """Methods and price rules from outside, named as `package.module:name`. Nothing is trusted."""
 
+import atexit
+import gc
 import importlib
+import io
 import operator
 import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -35,6 +38,8 @@ def named_in(policy: Policy) -> list[str]:
 def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
     """Import `module:name`, from `folder`, else the installed packages, else the current folder."""
     module, _, attribute = name.partition(":")
+    atexit.unregister(_flush_files)
+    atexit.register(_flush_files)
     first = [str(folder)] if folder else []
     sys.path += [place for place in (*first, os.getcwd()) if place not in sys.path]
     try:
@@ -61,6 +66,15 @@ def files_of(name: str) -> list[Path]:
     """The files that a plug-in says it reads, such as a model's weights."""
     files = getattr(load(name), "reads_files", ())
     return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+
+
+def _flush_files() -> None:
+    """Python loses what is buffered for a file that a plug-in left open within a cycle."""
+    gc.unfreeze()
+    for thing in gc.get_objects():
+        if type(thing) in (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom):
+            with suppress(OSError, ValueError):
+                thing.flush()
 
 
 @contextmanager
