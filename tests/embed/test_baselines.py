@@ -5,8 +5,10 @@ from collections import Counter
 import pytest
 
 from tests.embed.test_properties import true_reason
+from tests.support import ROOT
 from tests.tiny import BruteForce, decide, instance
-from tscli.embed.settings import BASELINES, Policy
+from tscli.embed.settings import BASELINES, METHODS, Policy
+from tscli.experiments.study import read_study
 from tscli.faults import Fault
 from tscli.simulation.settings import Admission
 
@@ -121,3 +123,9 @@ def test_random_is_seeded_and_even():
 def test_no_batches():
     with pytest.raises(Fault, match="--batch needs"):
         Policy(method="nearest", batch=True)
+
+
+def test_the_study_holds_every_method_but_nl():
+    trials = read_study(ROOT / "examples" / "baselines" / "study.toml")
+    assert {trial.policy.method for trial in trials} == set(METHODS) - {"nl"}
+    assert len(trials) == 3 * 9 * 5

@@ -40,7 +40,9 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
             levels = [group for group in members if group.options[across] in _OFF_AXIS]
             curve = [group for group in members if group not in levels]
             for group in levels:
-                look = chart.line(number) | ({"label": None, "linewidth": 0.6} if curve else {})
+                look = chart.line(number)
+                if curve:
+                    look.update(label=None, linewidth=0.6)
                 axes.axhline(group.figures[key].mean, **look)
                 (low,), (high,) = _ends([group.figures[key]])
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
