@@ -1,18 +1,21 @@
 """Choices that only a network made for them brings out."""
 
+import mip
 import pytest
 
 from tests.embed.test_edges import costs, line, request
+from tests.embed.test_milp_methods import choice
 from tests.tiny import decide
 from tscli import candidates
-from tscli.embed import solver
+from tscli.embed import nl_model, solver, solver_client, solver_process
 from tscli.embed.milp import Milp, Solution
 from tscli.embed.nl import NodeLink
 from tscli.embed.settings import Policy
-from tscli.model.deadline import Deadline
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import State
+from tscli.paths.branching import Brancher
 
 
 def with_hosts(records, *hosts):
@@ -81,3 +84,46 @@ def test_a_batch_that_must_leave_out_two():
 def test_a_rent_limit_below_one():
     records = [*line((0, 1, 9, 0, 0.1)), *(request(f"r{h}", 1, 1, holding=h) for h in (4, 6))]
     assert costs(records, rent_limit=0.5) == [0.1, None]
+
+
+@pytest.mark.parametrize(
+    "prices, median",
+    [
+        ((0.3, 0.1 * 7, 1.1), solver.COARSE),
+        ((1.372, 2.119, 3.491), solver.COARSE),
+        ((1, 1 + 1e-7, 2), solver.FINE),
+        ((1, 2**0.5, 2), solver.FINE),
+        ((1e-9, 1, 2), solver.FINE),
+    ],
+)
+def test_costs_are_scaled_coarsely_only_if_they_have_a_step(monkeypatch, prices, median):
+    given = []
+
+    def run(milp, *_):
+        given.append(milp.costs[1])
+        return Solution(None, True)
+
+    monkeypatch.setattr(solver_client, "run", run)
+    solver.solve(choice(*prices), "cbc", Deadline())
+    assert given == [pytest.approx(median)]
+
+
+def test_a_solver_that_uses_up_its_time_is_no_error(monkeypatch):
+    monkeypatch.setattr(solver_process, "monotonic", iter([0, 1, 59.9]).__next__)
+    status = mip.OptimizationStatus.NO_SOLUTION_FOUND
+    monkeypatch.setattr(mip.Model, "optimize", lambda *_, **__: status)
+    assert solver_process.solve(choice(1, 2), "cbc", 60) == (None, False)
+
+
+def test_a_solver_that_overruns_is_stopped():
+    process = solver_client._Process()
+    with pytest.raises(Undecided):
+        process.ask(0, choice(1, 2), "cbc", 60)
+    assert not process.usable
+
+
+def test_exact_is_undecided_where_both_the_search_and_nl_give_up(monkeypatch):
+    monkeypatch.setattr(Brancher, "solve", lambda *_, **__: Deadline(0).left())
+    monkeypatch.setattr(nl_model, "MOST_VARIABLES", 0)
+    (record,) = decide([*line((0, 1, 9, 0, 1)), request("r", 1, 1)])
+    assert record["decision"]["status"] == "undecided"

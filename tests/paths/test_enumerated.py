@@ -7,13 +7,18 @@ from itertools import pairwise, product
 
 import pytest
 
+from tests.embed.test_choices import with_hosts
+from tests.embed.test_edges import line
+from tests.embed.test_edges import request as request_for
 from tests.paths.test_joint import starve
 from tests.support import ROOT
 from tests.tiny import decide
 from tscli import read
+from tscli.model.deadline import Deadline
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.paths.branching import Brancher
+from tscli.paths.conflicts import Conflicts
 from tscli.paths.joint import tree
 
 NODES, VNFS, KINDS = 4, "fgh", ("cpu", "ram")
@@ -25,6 +30,8 @@ def search(request, monkeypatch):
     """Leave all the work to one of the searches."""
     patience = 10_000 if request.param == "conflicts" else 1
     monkeypatch.setattr(Brancher, "_patience", lambda self: patience)
+    if request.param == "conflicts":
+        monkeypatch.setattr(Brancher, "_jointly", None)
     if request.param == "tree":
         starve(monkeypatch)
 
@@ -82,6 +89,19 @@ def test_optimum(search, first):
         assert "handover" not in decision
 
 
+def test_services_that_would_rather_not_share(search):
+    """Each begins and ends at a host with ample room. One of them must go there and back."""
+    records = with_hosts(
+        [*line((0, 1, 9, 0, 1), (1, 0, 9, 0, 1)), request_for("r", 0, 1, 2)], "n0", "n1"
+    )
+    records[-1]["services"][1] |= {"source": "n1", "target": "n1"}
+    decision = decide(records)[0]["decision"]
+    assert (decision["cost"], [route["hosts"] for route in decision["services"]]) == (
+        5,
+        [["n1"]] * 2,
+    )
+
+
 def test_the_tree_branches_on_operators(monkeypatch):
     """Each service's lightest way breaks trust, and one link on the valid way holds only one."""
     records = read(ROOT / "tests/faults/numbers/dominance-needs-operators/in.jsonl")
@@ -97,8 +117,21 @@ def test_the_tree_branches_on_operators(monkeypatch):
     assert (decision["cost"], decision["optimal"], "handover" in decision) == (6 + 9, True, False)
 
 
-def test_a_distrusted_end_admits_no_operator():
-    *network, request = ring(0)
-    network = Network(network)
-    request = Request.of(request | {"distrust": ["o"]}, network)
-    assert request.admissible(request.services[0], network) == 0
+@pytest.mark.parametrize("direct", [False, True], ids=["made second", "made first"])
+def test_joint_dominance_needs_operators(monkeypatch, direct):
+    """The dearer label at the middle node stays, whichever of the two is made first."""
+    records = read(ROOT / "tests/faults/numbers/dominance-needs-operators/in.jsonl")
+    if direct:
+        next(record for record in records if record.get("id") == "3").update(target="m", cost=4)
+    services = records[-1]["services"]
+    services.append(services[0] | {"id": "h", "target": "s"})
+    monkeypatch.setattr(Conflicts, "explore", lambda *_, **__: Deadline(0).left())
+    decision = decide(records)[0]["decision"]
+    assert (decision.get("cost"), "handover" in decision) == (6, False)
+
+
+@pytest.mark.parametrize("end", ["o0", "o1"])
+def test_a_distrusted_end_admits_no_operator(end):
+    network = Network(line((0, 1, 9, 0, 1), operators=2))
+    asked = Request.of(request_for("r", 1, 1, distrust=[end]), network)
+    assert asked.admissible(asked.services[0], network) == 0
