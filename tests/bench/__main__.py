@@ -3,7 +3,17 @@ import os
 import platform
 from importlib.metadata import version
 
-from tests.bench import advice, decisions, learning, others, paper, processes, quality, scaling
+from tests.bench import (
+    advice,
+    changes,
+    decisions,
+    learning,
+    others,
+    paper,
+    processes,
+    quality,
+    scaling,
+)
 
 SECTIONS = {
     "single": decisions.single,
@@ -16,6 +26,8 @@ SECTIONS = {
     "peer": others.peer,
     "real": others.real,
     "steps": learning.steps,
+    "moves": changes.moves,
+    "rank": changes.ranking,
     "paper": paper.times,
     "advice": advice.measure,
     "processes": processes.measure,

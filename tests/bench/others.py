@@ -66,7 +66,10 @@ def _row(seconds, rival, proven, rival_proven, speed_up):
 def crowded():
     rows = []
     for variant in variants.VARIANTS:
-        races = [_race(_cases(variants.generate(f, SEED, variant))) for f in variants.CROWDED]
+        # Some slices of two whole chains reach the time limit.
+        count = SAMPLE if variant == "two whole chains" else None
+        cases = (_cases(variants.generate(f, SEED, variant))[:count] for f in variants.CROWDED)
+        races = list(map(_race, cases))
         table(
             variant,
             ["", *HEADERS],
@@ -103,12 +106,12 @@ def peer():
         return
     rows = []
     for family in ("roomy-12", "anti-15"):
-        cases = _cases(families.generate(family, SEED))[:5]
+        cases = _cases(families.generate(family, SEED))[:SAMPLE]
         seconds, decisions = timed_method(cases)
         theirs, same = [], 0
         for case, decision in zip(cases, decisions, strict=True):
             graph, budget = _expanded(*case)
-            solver = BiDirectional(graph, [len(graph), budget], [0, 0], time_limit=20)
+            solver = BiDirectional(graph, [len(graph), budget], [0, 0], time_limit=2 * LIMIT)
             started = perf_counter()
             solver.run()
             theirs.append(perf_counter() - started)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits
-from tscli.model.types import Record, allowance, total
+from tscli.model.types import Record, allowance
 
 
 class Route(NamedTuple):
@@ -68,7 +68,10 @@ class Service(NamedTuple):
         )
 
     def processing_delay(self, network: Network) -> float:
-        return total([network.vnfs[vnf].delay for vnf in self.chain])
+        delay = 0.0
+        for vnf in self.chain:
+            delay += network.vnfs[vnf].delay
+        return delay
 
     def link_budget(self, network: Network) -> float:
         """The most that the delays of a route's links may add up to."""
@@ -76,8 +79,11 @@ class Service(NamedTuple):
 
     def delay(self, route: Route, network: Network) -> float:
         """The end-to-end delay over `route`."""
-        delay = network.link_delay.item
-        return self.processing_delay(network) + total([delay(link) for link in route.links()])
+        link_delay, delay = network.link_delay.item, 0.0
+        for segment in route.segments:
+            for link in segment:
+                delay += link_delay(link)
+        return self.processing_delay(network) + delay
 
 
 class Request(NamedTuple):

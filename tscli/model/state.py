@@ -7,7 +7,7 @@ import numpy as np
 
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.types import Floats, total
+from tscli.model.types import Floats
 
 Load = dict[int, float]
 """The amount taken of each resource."""
@@ -69,8 +69,10 @@ class State(NamedTuple):
         return self._replace(residual=residual)
 
     def cost(self, load: Load) -> float:
-        price = self.price.item
-        return total([amount * price(resource) for resource, amount in load.items()])
+        price, cost = self.price.item, 0.0
+        for resource, amount in load.items():
+            cost += amount * price(resource)
+        return cost
 
     def room(self) -> Floats:
         """The most that fits each resource."""

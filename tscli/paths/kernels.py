@@ -88,11 +88,11 @@ def arc_weights(
 def _flood(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints, idle: Ints) -> bool:
     """Lower `distance` along links, first in, first out; says whether that ran to its end.
 
-    Invariant: a node is not `idle` if its distance fell since its links were last scanned.
-    This needs no unpredictable branch, and on networks of small diameter takes half of
-    Dijkstra's time. It stops where it scans too often.
+    `weight` is in the order of `incoming`. Invariant: a node is not `idle` if its distance fell
+    since its links were last scanned. This needs no unpredictable branch, and on networks of small
+    diameter takes half of Dijkstra's time. It stops where it scans too often.
     """
-    start, in_link, in_node = incoming
+    start, _, in_node = incoming
     front = back = np.uint32(0)
     for node in range(len(distance)):
         queue[back] = node
@@ -102,9 +102,9 @@ def _flood(incoming: Adjacency, weight: Floats, distance: Floats, queue: Ints, i
         front, idle[head], beyond = np.uint32(front + 1), 1, distance[head]
         for slot in range(start[head], start[np.uint32(head + 1)]):
             tail = in_node[np.uint32(slot)]
-            through, known = beyond + weight[in_link[np.uint32(slot)]], distance[tail]
+            through, known = beyond + weight[np.uint32(slot)], distance[tail]
             joins = np.uint8(through < known) & idle[tail]
-            distance[tail], queue[back] = min(through, known), tail
+            distance[tail], queue[back] = through if through < known else known, tail
             idle[tail] -= joins
             back = np.uint32(back + joins)
     return front == back
@@ -165,7 +165,7 @@ def distances(
     queue, idle = np.empty((SCANS + 1) * nodes + 1, np.uint32), np.empty(nodes, np.uint8)
     heap = np.empty(links + nodes + 1), np.empty(links + nodes + 1, np.uint32)
     # No distance improves on -inf, which keeps the inner loop free of a test for trust.
-    blank = np.empty(nodes)
+    blank, in_order = np.empty(nodes), np.empty(links)
     for node in range(nodes):
         blank[node] = np.inf if holds(admissible, np.int64(node_operator[node])) else -np.inf
         distance[last, node] = min(0.0 if node == target else np.inf, blank[node])
@@ -173,8 +173,11 @@ def distances(
         weight, here = link_weight[min(layer, len(link_weight) - 1)], distance[layer]
         for node in range(nodes):
             idle[node] = abs(here[node]) == np.inf
-        radius = np.inf
-        if most_links < links or not _flood(incoming, weight, here, queue, idle):
+        radius, whole = np.inf, most_links >= links
+        if whole and (layer == last or len(link_weight) > 1):
+            for slot in range(links):
+                in_order[slot] = weight[incoming[1][slot]]
+        if not (whole and _flood(incoming, in_order, here, queue, idle)):
             radius = _dijkstra(incoming, weight, here, idle, heap, most_links)
         for node in range(nodes):
             here[node] = abs(min(here[node], radius))

@@ -1,6 +1,7 @@
 """Candidates that avoid each other's hosts and links, and agree on the hosts of shared VNFs."""
 
 from collections.abc import Iterator
+from typing import Any, cast
 
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
@@ -34,9 +35,17 @@ def spread(request: Request, state: State, deadline: Deadline) -> Iterator[Embed
         pairs = list(zip(brancher.searches, embedding, strict=True))
         step = step or total(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
         for search, route in pairs:
-            search.link_weight[0, list(route.links())] += LINK_PENALTY * step
-            for host in set(route.hosts):
-                search.host_weight[:, host] += HOST_PENALTY * step
+            _penalise(search, route, step)
+
+
+def _penalise(search: Search, route: Route, step: float) -> None:
+    # A dozen items are quicker through a memoryview than through NumPy's indexing.
+    links, hosts = (cast(Any, weights.data) for weights in (search.link_weight, search.host_weight))
+    for link in set(sum(route.segments, ())):
+        links[0, link] += LINK_PENALTY * step
+    for host in set(route.hosts):
+        for layer in range(len(route.hosts)):
+            hosts[layer, host] += HOST_PENALTY * step
 
 
 def _next(brancher: Brancher, deadline: Deadline, greedy: bool) -> Embedding | None:
