@@ -52,13 +52,13 @@ def _decision(advice: Record) -> Iterator[str]:
     best, ceiling = advice["best"], advice["ceiling"]
     yield f"Blocking is {cell((advice['confirmation'] or advice)['blocking'])}."
     if best and best[0]["confirmed"]:
-        yield f"The best change found moves it by {cell(best[0]['blocking'])}: {_phrase(best[0])}."
+        yield f"The best change shown moves it by {cell(best[0]['blocking'])}: {_phrase(best[0])}."
     else:
         yield "No change is shown to lower it."
         if best and advice["seeds"]:
             yield f"None of the leaders is worth more than {_rounded_up(advice['worth_at_most'])}."
     if ceiling:
-        yield f"Adding all the missing trust at once moves it by {cell(ceiling)}."
+        yield f"All the additions screened, made at once, move it by {cell(ceiling)}."
 
 
 def _best(advice: Record) -> Iterator[str]:
@@ -102,7 +102,7 @@ def _existing(advice: Record) -> Iterator[str]:
     ]
     caveat = " (first trial only, not confirmed)" if advice["seeds"] else ""
     if rows:
-        title = f"Pairs whose loss costs most{caveat}"
+        title = f"The pairs tried whose loss costs most{caveat}"
         yield render_table(Table(title, ["blocking", "endpoints", "change"], rows))
 
 
