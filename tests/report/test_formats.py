@@ -94,4 +94,4 @@ def test_tables_of_a_changing_network(tmp_path):
     one = render(report(saved(tmp_path, disrupted())))
     assert "time delivered 0.6250 0.7500 0.5000" in " ".join(one.split())
     many = " ".join(render(report(saved(tmp_path, disrupted(), mixed()))).split())
-    assert "0.jsonl B 1 0 1 0.6667 0.5000 1 0.3333 15.00" in many and "1.jsonl 0" in many
+    assert "given B 1 0 1 0.6667 0.5000 1 0.3333 15.00" in many and "inf A 0 0 0" in many

@@ -41,7 +41,7 @@ def latex(tables: Iterable[Table]) -> str:
     for position in range(WAITING_FLOATS, len(floats), WAITING_FLOATS):
         floats[position] = "\\clearpage\n" + floats[position]
     if any(CODE_POINT in part for part in floats):
-        notice("pdflatex prints some characters in your names as code points; XeLaTeX need not")
+        notice("LaTeX has no command for some characters in your names; they may print as [U+...]")
         floats.insert(0, CODE_POINT_MACRO + "\n")
     return "\n".join(floats)
 

@@ -83,7 +83,7 @@ class _Trace:
         self._summary.replay.settled()
         options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
         if self._types["outage"]:
-            options.setdefault("outages", {})  # They were typed or imported.
+            options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
         summary = self._summary.record(horizon_of(options["traffic"]), warmup)
         run = _run({"options": options, **summary}, source, warmup)
         run.inventory = inventory(self._stream, self._candidates, self._types)
