@@ -2,7 +2,7 @@
 #
 #   make quick    the grid with 2 instances instead of 50
 #   make grid     the whole grid and its figures
-#   make europe   the same on the European federation
+#   make europe   a coarser grid on the European federation
 #   make          those and every other study
 #
 # A sweep uses all cores and resumes by itself, so the targets run one at a time and always ask it.
@@ -14,16 +14,17 @@ SHELL := bash
 
 OUT ?= out
 SWEEP ?=
-STUDIES := europe-candidates candidates times trust assumptions
+STUDIES := europe-pl candidates times trust assumptions
 
 .PHONY: all quick grid europe agreement $(STUDIES)
 all: grid europe $(STUDIES) agreement
 
-# $(call evaluate,STUDY,NAME)
+# $(call evaluate,STUDY,NAME). The two reports run side by side.
 define evaluate
 	tscli sweep $(1) -o $(OUT)/$(2) $(SWEEP)
-	tscli report $(OUT)/$(2) --plot $(OUT)/$(2)-blocking.png --format html -o $(OUT)/$(2).html
-	tscli report $(OUT)/$(2) --where rate=6 --plot $(OUT)/$(2)-slices.png --kind slices -o $(OUT)/$(2).txt
+	tscli report $(OUT)/$(2) --plot $(OUT)/$(2)-blocking.png --format html -o $(OUT)/$(2).html & \
+	  tscli report $(OUT)/$(2) --where rate=6 --plot $(OUT)/$(2)-slices.png --kind slices -o $(OUT)/$(2).txt; \
+	  wait $$!
 endef
 
 grid:
