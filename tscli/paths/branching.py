@@ -10,10 +10,10 @@ from contextlib import suppress
 
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.request import Embedding, Request, Route
-from tscli.model.state import State
+from tscli.model.state import State, load_of
 from tscli.model.types import total
 from tscli.paths.conflicts import Conflicts
-from tscli.paths.search import Path, Search
+from tscli.paths.search import Path
 from tscli.paths.slices import Slices
 
 MOST_BRANCHES = 500_000
@@ -55,7 +55,7 @@ class Brancher:
                 if (routed := search.optimum(deadline)) is None:
                     return None
                 alone.append(routed)
-            if len(alone) == 1 and _uses_nothing_twice(search, route := alone[0][1]):
+            if len(alone) == 1 and self._stands_alone(route := alone[0][1]):
                 return (route,)
             conflicts, spent = Conflicts(self.slices, alone), min(self._patience(), branches)
             branches -= spent
@@ -69,6 +69,16 @@ class Brancher:
         if not branches:
             raise Undecided
         return self._jointly(deadline, greedy, math.ceil(branches / JOINT_BRANCH), below)
+
+    def _stands_alone(self, route: Route) -> bool:
+        """The common case: the route of a lone service, which does not conflict with itself."""
+        (request,), state = self.slices.requests, self.slices.state
+        chain, links = request.services[0].chain, sum(route.segments, ())
+        if len(set(chain)) < len(chain):
+            return False
+        if len(set(links)) == len(links) and len(set(route.hosts)) == len(chain):
+            return True
+        return not state.overloaded(load_of(request, (route,), state.network))
 
     def _patience(self) -> int:
         """The branches that conflicts get. They are the better bet the more links a host has."""
@@ -95,8 +105,3 @@ class Brancher:
         finally:
             self.best = tuple(Path(0.0, tuple(arcs)).route() for arcs in goal.paths) or self.best
         return self.best
-
-
-def _uses_nothing_twice(search: Search, route: Route) -> bool:
-    chain, links = search.service.chain, sum(route.segments, ())
-    return len(set(links)) == len(links) and len(set(chain)) == len(set(route.hosts)) == len(chain)

@@ -56,9 +56,10 @@ def arc_weights(
     link_weight = np.empty((1, links))
     free, least = 0, 1.0
     for link in range(links):
-        fits = bandwidth <= residual[link] + allowance[link]
-        link_weight[0, link] = price[link] if fits else np.inf
-        free += price[link] == 0
+        # With the price read first, this needs no branch and runs on vectors.
+        weight, fits = price[link], bandwidth <= residual[link] + allowance[link]
+        link_weight[0, link] = weight if fits else np.inf
+        free += weight == 0
 
     host_weight = np.empty((len(chain), nodes))
     for layer in range(len(chain)):

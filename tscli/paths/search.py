@@ -1,6 +1,5 @@
 """The cheapest route of one service, alone: rules 1, 3 and 4, and room for each single use."""
 
-import copy
 import heapq
 import math
 import sys
@@ -101,6 +100,12 @@ class Search:
             if vnf in request.hosts:
                 self.keep_hosts(layer, request.hosts[vnf])
 
+    def _copy(self) -> "Search":
+        """Several times quicker than `copy.copy`, and made for every branch."""
+        twin = object.__new__(Search)
+        vars(twin).update(vars(self))
+        return twin
+
     def hosts(self, layer: int) -> list[int]:
         """The nodes that are still open to `chain[layer]`."""
         operator, weight = self.network.node_operator.item, self.host_weight.item
@@ -119,7 +124,7 @@ class Search:
         """The same search with some arcs removed."""
         if not arcs:
             return self
-        narrower = copy.copy(self)
+        narrower = self._copy()
         narrower.host_weight = self.host_weight.copy()
         if any(arc >= 0 for _, arc in arcs):
             layers = len(self.service.chain) + 1
@@ -135,7 +140,7 @@ class Search:
         """The same search with free links weighing nothing."""
         if not self.nudge:
             return self
-        true = copy.copy(self)
+        true = self._copy()
         true.link_weight, true.nudge = (
             np.where(self.link_weight == self.nudge, 0, self.link_weight),
             0,
@@ -144,13 +149,13 @@ class Search:
 
     def within(self, operators: int) -> "Search":
         """The same search among fewer operators."""
-        narrower = copy.copy(self)
+        narrower = self._copy()
         narrower.admissible &= operators
         return narrower
 
     def leg(self, start: int, end: int) -> "Search":
         """A search over the same links from `start` to `end`, with no VNFs and no delay bound."""
-        leg = copy.copy(self)
+        leg = self._copy()
         leg.service = self.service._replace(source=start, target=end, chain=())
         leg.host_weight, leg.budget = self.host_weight[:0], math.inf
         return leg
