@@ -18,8 +18,8 @@ def command(
 
     A row gives a time, a duration or an end (else it lasts), and what is down: links, nodes,
     operators, or a source and a target for all links between those two, in both directions. An id
-    is optional. Other columns are kept under meta. If there are no requests but a workload, it draws
-    the run that `simulate` would.
+    is optional. Other columns are kept under meta. If there are no requests but a workload, it
+    draws the run that `simulate` would.
 
     \b
     Example:
