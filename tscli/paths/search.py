@@ -166,16 +166,26 @@ class Search:
 
     def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
-        if (links := len(self.network.links)) > LARGE:
-            near = self._distances(self.link_weight, self.host_weight, links // PART)
-            if near.item(self.service.source) == math.inf:
-                return None
+        if len(self.network.links) > LARGE:
             with suppress(Undecided):
-                return self._labelled(self._start(), self.trust, near, _NO_BOUND, links // 2)
+                return self._from_both_ends()
         bound = self.bound()
         if bound.item(self.service.source) == math.inf:
             return None
         return self.completion(self._start(), bound, deadline, effort)
+
+    def _from_both_ends(self) -> Path | None:
+        """Sweep back over part of the graph, and let the labels cover the rest of the way."""
+        links = len(self.network.links)
+        near = self._distances(self.link_weight, self.host_weight, links // PART)
+        if near.item(self.service.source) == math.inf:
+            return None
+        delay_bound = _NO_BOUND
+        if self.budget < math.inf:
+            with suppress(Undecided):
+                return self._labelled(self._start(), self.trust, near, delay_bound, links // 16)
+            delay_bound = self._delay_bound(links // PART)
+        return self._labelled(self._start(), self.trust, near, delay_bound, links // 2)
 
     def optimum(self, deadline: Deadline) -> tuple[float, Route] | None:
         """The least cost and its route, whatever the nudge. Gives up sooner than `cheapest`."""
@@ -259,14 +269,18 @@ class Search:
         if start.budget < math.inf:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS)
-            delay_bound = self._distances(
-                np.where(self.link_weight < math.inf, self.network.link_delay, math.inf),
-                np.where(self.host_weight < math.inf, 0.0, math.inf),
-            )
+            delay_bound = self._delay_bound()
         for most in labels:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, most)
         raise Undecided
+
+    def _delay_bound(self, most_links: int = sys.maxsize) -> Floats:
+        return self._distances(
+            np.where(self.link_weight < math.inf, self.network.link_delay, math.inf),
+            np.where(self.host_weight < math.inf, 0.0, math.inf),
+            most_links,
+        )
 
     def _labelled(
         self, start: Start, trust: Trust, bound: Floats, delay_bound: Floats, labels: int
