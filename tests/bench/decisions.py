@@ -106,6 +106,9 @@ def _compare(title, times, cases, decisions, sample):
         + ([] if sweep is None else [number(seconds.mean() / sweep.mean())])
         for name, seconds in times.items()
     ]
+    for row in rows:
+        if row[0].startswith("simulate"):  # It works in bursts, so only its mean tells anything.
+            row[3:5] = ["", ""]
     headers = ["", *SPREAD, "Speed-up over plain NL"] + (
         [] if sweep is None else ["Times one Dijkstra"]
     )
