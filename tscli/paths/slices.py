@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import islice
 
 from tscli.model.request import Embedding, Request
-from tscli.model.state import Load, State, load_of
+from tscli.model.state import Load, State, total_load
 from tscli.paths.search import searches_for
 
 
@@ -29,7 +29,4 @@ class Slices:
         return [tuple(islice(each, len(request.services))) for request in self.requests]
 
     def load(self, routes: Embedding) -> Load:
-        load: Load = {}
-        for request, embedding in zip(self.requests, self.apart(routes), strict=True):
-            load_of(request, embedding, self.state.network, load)
-        return load
+        return total_load(zip(self.requests, self.apart(routes), strict=True), self.state.network)
