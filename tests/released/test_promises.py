@@ -2,8 +2,9 @@
 
 import csv
 import hashlib
-import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import orjson
@@ -113,11 +114,10 @@ def test_flags_remain(release):
 
 
 @each("release", RELEASES)
-def test_program_passes(release, monkeypatch):
-    """The program makes its own assertions."""
-    monkeypatch.chdir(release)
-    monkeypatch.syspath_prepend(release)
-    assert runpy.run_path("program.py", run_name="__main__")["trace"]
+def test_program_passes(release):
+    """The program makes its own assertions. Each is named `program`, so each gets a process."""
+    done = subprocess.run([sys.executable, "-B", "program.py"], cwd=release, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
 
 
 @pytest.mark.parametrize("row", rows(HERE / "digests.tsv"), ids=lambda row: row["pipeline"])
