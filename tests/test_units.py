@@ -12,7 +12,7 @@ from tscli.analysis.bound.settings import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.analysis.verify import Verification
 from tscli.artifacts.stream import Stream
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 UNITS = ("bandwidth", "cpu", "ram", "delay", "cost", "time")
 ONE = dict.fromkeys(UNITS, Decimal(1))

@@ -6,9 +6,9 @@ from collections import Counter
 from itertools import combinations, pairwise, product
 
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 PRICES = {
     "static": lambda rho, capacity, cost: cost,

@@ -10,17 +10,17 @@ import numpy as np
 
 from tscli.artifacts import reader, writer
 from tscli.embed.exact import Exact
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach
 from tscli.model.state import State, load_of
 from tscli.model.types import Record
+from tscli.paths.candidate_options import Candidates
 from tscli.paths.candidates import Generator
-from tscli.paths.settings import Candidates
 from tscli.simulation import simulate as simulation
-from tscli.simulation.settings import run_settings
+from tscli.simulation.run_options import run_settings
 from tscli.topology import builder
 from tscli.topology.scenario import Scenario
 

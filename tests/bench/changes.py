@@ -7,9 +7,9 @@ from tscli.analysis.rank.losses import rank
 from tscli.analysis.rank.settings import Survey
 from tscli.artifacts import writer
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 MOVES = (0, 1, 2, 3, 5)
 SEEDS = range(3)

@@ -7,15 +7,15 @@ from tabulate import tabulate
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.method import decide
+from tscli.embed.policy import Policy
 from tscli.embed.registry import method_for
-from tscli.embed.settings import Policy
 from tscli.model.deadline import now
 from tscli.model.request import Request
 from tscli.simulation.engine import Engine
 from tscli.topology.builder import build
 from tscli.topology.scenario import Scenario
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 LOADED = {"pricing": "kleinrock"}
 

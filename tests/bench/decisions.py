@@ -21,13 +21,13 @@ from tests.bench.common import (
 from tscli.artifacts import writer
 from tscli.embed.nl import NodeLink
 from tscli.embed.nl_reduction import Arcs, adjacency
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.state import State, load_of
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 SAMPLE = 24
 NL_SECONDS = 30

@@ -6,11 +6,11 @@ import gymnasium
 import numpy as np
 
 from tests.bench.common import number, substrate, table
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.workload.draw import events_or_run
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 ROUNDS = 5
 SETTINGS = {

@@ -3,10 +3,10 @@
 from statistics import fmean
 
 from tests.bench.common import LOADED, moments, substrate, table, timed_method
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.state import load_of
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 SEEDS = range(5)
 VARIANTS = [

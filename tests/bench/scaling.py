@@ -12,8 +12,8 @@ from tests.bench.common import (
     timed_method,
 )
 from tscli.model.deadline import Deadline
+from tscli.paths.candidate_options import Candidates
 from tscli.paths.candidates import Generator
-from tscli.paths.settings import Candidates
 
 
 def links():

@@ -4,9 +4,9 @@ from tests.support import dumps, loads, shell
 from tscli.analysis.bound.settings import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 KIND = {"id": "A", "bandwidth": [1, 1], "chain": []}
 NETWORK = [

@@ -7,10 +7,10 @@ import pytest
 from tests.embed.test_properties import true_reason
 from tests.support import ROOT
 from tests.tiny import BruteForce, decide, instance
-from tscli.embed.settings import BASELINES, METHODS, Policy
+from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.experiments.study import read_study
 from tscli.faults import Fault
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 VARIANTS = [
     *({"method": name} for name in BASELINES),

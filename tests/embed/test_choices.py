@@ -10,7 +10,7 @@ from tscli import candidates
 from tscli.embed import nl_model, solver, solver_client, solver_process
 from tscli.embed.milp import Milp, Solution
 from tscli.embed.nl import NodeLink
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Request

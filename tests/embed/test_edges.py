@@ -9,13 +9,13 @@ from tscli import Fault, read
 from tscli.artifacts.stream import Stream
 from tscli.embed import nl_model, solver, subsets
 from tscli.embed.milp import Milp
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model import deadline
 from tscli.model.deadline import Deadline
 from tscli.paths import branching
 from tscli.paths.joint import relaxation, tree
 from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 METHODS = [{}, {"method": "nl"}, {"method": "nl", "plain": True}, {"method": "pl"}]
 

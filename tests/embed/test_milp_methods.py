@@ -16,12 +16,12 @@ from tscli.embed import nl_model, solver, solver_client, solver_process
 from tscli.embed.lp_file import LpFolder
 from tscli.embed.milp import Milp, Solution
 from tscli.embed.nl import NodeLink
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route
 from tscli.model.state import State
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 NL, PLAIN, PL = {"method": "nl"}, {"method": "nl", "plain": True}, {"method": "pl", "k": 10_000}
 HIGHS = {"method": "nl", "solver": "highs"}

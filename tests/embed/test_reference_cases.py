@@ -7,7 +7,7 @@ import pytest
 from tests.support import CASES, SHARED, needs_shared
 from tests.tiny import decide
 from tscli import read
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 FILES = [
     *sorted(CASES.glob("small-*.jsonl")),

@@ -7,10 +7,10 @@ import pytest
 from tests.tiny import BruteForce, instance
 from tscli import build
 from tscli.artifacts.stream import Stream
+from tscli.paths.candidate_options import Candidates
 from tscli.paths.candidates import add_candidates
-from tscli.paths.settings import Candidates
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 def roomy(seed):

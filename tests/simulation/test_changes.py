@@ -8,7 +8,7 @@ import pytest
 import tscli
 from tests.simulation.links import ask, move, outage, parallel, routes, run, story
 from tests.support import ENV, dumps, loads, shell
-from tscli.embed.settings import METHODS
+from tscli.embed.policy import METHODS
 
 TWO = parallel(l1=2, l2=2)
 BREAK = {"type": "trust_change", "id": "c", "time": 1, "trust": "pact", "remove": [["b", "a"]]}

@@ -6,11 +6,11 @@ import tscli
 from tests.simulation.links import ask, outage, parallel, story
 from tests.support import dumps, loads, shell
 from tscli.artifacts import reader
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 NETWORK = parallel(l1=1, l2=1)
 FIRST = ask("a", holding=5)

@@ -8,10 +8,10 @@ import pytest
 import tscli
 from tests.tiny import decide, instance
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation import bursts
 from tscli.simulation.admission import Admitter
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 ONE_LINK = [
     {"type": "operator", "id": "o"},

@@ -11,9 +11,9 @@ from tests.tiny import decide
 from tscli import Fault, build
 from tscli.artifacts.reader import checked
 from tscli.model.trust import members
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 UNSIZED = {"link_capacity": 10, "node_capacity": 10}
 

@@ -13,7 +13,7 @@ from tscli.faults import Exit
 from tscli.topology.equip import equip
 from tscli.topology.scenario import Equipment
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 STAR = """graph [
   node [ id 0 label "hub" kind "core" ]

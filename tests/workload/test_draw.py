@@ -9,7 +9,7 @@ from tscli.artifacts.stream import Stream
 from tscli.model.request import Request
 from tscli.model.trust import bits
 from tscli.workload.draw import draw, with_more
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tscli.cli.common import emit
-from tscli.embed.settings import Policy
-from tscli.simulation.settings import Admission
-from tscli.workload.settings import Sample
+from tscli.embed.policy import Policy
+from tscli.simulation.run_options import Admission
+from tscli.workload.traffic_options import Sample
 
 if TYPE_CHECKING:
     from tscli.artifacts.stream import Stream

@@ -12,8 +12,8 @@ from itertools import islice, pairwise
 
 from tscli.embed.exact import Exact
 from tscli.embed.method import Decision
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
-from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline
 from tscli.model.draws import Draws
 from tscli.model.request import Embedding, Request, Route

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tscli.embed.method import Decision, Plan
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
-from tscli.embed.settings import Policy
 from tscli.embed.subsets import most_that_fit
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.request import Embedding, Request

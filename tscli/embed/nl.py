@@ -10,8 +10,8 @@ from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
 from tscli.embed.nl_model import NodeLinkModel, Scope
 from tscli.embed.nl_reduction import ROUNDING, Reduction
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
-from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of

@@ -11,8 +11,8 @@ from tscli.embed.joint import solve_jointly
 from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
 from tscli.embed.milp import Milp, Terms
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
-from tscli.embed.settings import Policy
 from tscli.embed.shares import Shares
 from tscli.faults import notice
 from tscli.model.deadline import Deadline, Undecided, off_the_clock

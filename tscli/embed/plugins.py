@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from tscli.embed.method import Decision, Method
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
-from tscli.embed.settings import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
 from tscli.model.prices import PriceRule

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tscli.embed import plugins
 from tscli.embed.method import Method
-from tscli.embed.settings import BASELINES, METHODS, Policy
+from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.faults import nearest
 from tscli.model.network import Network
 from tscli.model.prices import RULES, PriceRule, Pricing

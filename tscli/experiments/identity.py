@@ -17,7 +17,7 @@ import orjson
 
 from tscli.artifacts.toml import Section
 from tscli.embed import plugins, registry
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from tscli import limits
 from tscli.artifacts.toml import Section
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.options import Options
 from tscli.topology.scenario import Scenario
 from tscli.workload.outage_settings import Failures
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 SECTIONS: dict[str, type[Options]] = {
     "scenario": Scenario,

@@ -16,10 +16,10 @@ from tscli.experiments.identity import Identities
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.topology.scenario import Scenario
 from tscli.version import __version__
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 KEPT = 20_000
 """The most requests that a worker holds in memory, for the next policy to meet."""

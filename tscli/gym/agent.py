@@ -5,7 +5,7 @@ from functools import cached_property
 from os import PathLike
 from typing import SupportsIndex
 
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.gym.choices import Choice, Chooser
 from tscli.gym.observation import Observation, Observer
 from tscli.model.request import Embedding, Request

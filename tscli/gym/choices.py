@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tscli.embed.exact import Exact
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, nearest
-from tscli.simulation.settings import Admission, run_settings
-from tscli.workload.settings import Traffic
+from tscli.simulation.run_options import Admission, run_settings
+from tscli.workload.traffic_options import Traffic
 
 REWARDS = ("admission", "revenue")
 

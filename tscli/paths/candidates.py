@@ -11,9 +11,9 @@ from tscli.model.network import Network
 from tscli.model.request import Request, Route
 from tscli.model.state import State
 from tscli.model.types import Floats, Record
+from tscli.paths.candidate_options import Candidates
 from tscli.paths.search import searches_for
 from tscli.paths.segments import Segments
-from tscli.paths.settings import Candidates
 from tscli.paths.shortest import shortest
 from tscli.paths.spread import spread
 

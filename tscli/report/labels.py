@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from tscli.embed.settings import BASELINES, METHODS, Policy
+from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.model.types import Record
 from tscli.workload.outage_settings import Failures
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 UNUSED = ""
 """The value of an option that a run's method ignores. It matches every filter."""

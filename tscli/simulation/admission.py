@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import cast
 
 from tscli.artifacts.stream import TIMED_TYPES, Refuser, Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Fault
 from tscli.model.events import Disruption, Drop, Move
 from tscli.model.request import Request
@@ -16,7 +16,7 @@ from tscli.options import refuse
 from tscli.simulation import records
 from tscli.simulation.engine import Arrival, Engine, Event
 from tscli.simulation.replay import ANSWERS, Replay
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 DERIVED = ("departure", "utilisation")
 """Records that follow from the decisions, and go stale when those change."""

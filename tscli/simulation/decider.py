@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, cast
 
 from tscli.embed.batch import decide_batch
 from tscli.embed.method import BatchMethod, Decision, Method, decide
+from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.registry import method_for
-from tscli.embed.settings import Policy
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request

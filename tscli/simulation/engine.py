@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tscli.embed.method import Decision
+from tscli.embed.policy import Policy
 from tscli.embed.registry import pricing_for
-from tscli.embed.settings import Policy
 from tscli.faults import Fault
 from tscli.model import rules
 from tscli.model.deadline import Deadline, Undecided, now

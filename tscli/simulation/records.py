@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.events import Departure, Drop, Move, Slice
 from tscli.model.network import Network
 from tscli.model.types import Floats

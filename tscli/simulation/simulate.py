@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, cast
 
 from tscli.artifacts.stream import Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.events import Departure
 from tscli.model.times import has_ended
 from tscli.model.types import Record
@@ -14,10 +14,10 @@ from tscli.simulation import records
 from tscli.simulation.admission import DERIVED, Admitter, Step
 from tscli.simulation.bursts import in_bursts
 from tscli.simulation.engine import Engine
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.simulation.utilisation import Gauge
 from tscli.workload.draw import draw, events_or_run, workload_of
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 def draws_run(stream: Stream) -> bool:

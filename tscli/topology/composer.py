@@ -16,7 +16,7 @@ from tscli.topology import hosting, sizing
 from tscli.topology.agreements import LEVELS, trust_levels
 from tscli.topology.draft import Draft
 from tscli.topology.scenario import OF_TRAFFIC, Equipment
-from tscli.workload.settings import SLICE_TYPES, slice_type_records
+from tscli.workload.traffic_options import SLICE_TYPES, slice_type_records
 
 
 def compose(draft: Draft) -> list[Record]:

@@ -7,7 +7,7 @@ from tscli import limits
 from tscli.artifacts.tables.settings import Naming
 from tscli.faults import Fault
 from tscli.options import Options, option, refuse, span
-from tscli.workload.settings import RATE, SLICE_TYPES, slice_type_records
+from tscli.workload.traffic_options import RATE, SLICE_TYPES, slice_type_records
 
 NETWORKS = (
     "Carnet,Litnet,Surfnet,Arnes,Niif,Cesnet200511,"

@@ -23,7 +23,7 @@ from tscli.topology.draft import Draft
 from tscli.topology.hosting import needs
 from tscli.topology.scenario import CAPACITIES, Equipment, Scenario
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 REACH_SAMPLE = 200
 REACH_SHARE = 0.95

@@ -13,7 +13,7 @@ from tscli.model.network import Network
 from tscli.model.trust import Trust, members
 from tscli.model.types import Record
 from tscli.options import flag, span
-from tscli.workload.settings import RATE, SLICE_TYPES, Sample, Traffic, slice_type_records
+from tscli.workload.traffic_options import RATE, SLICE_TYPES, Sample, Traffic, slice_type_records
 
 SAMPLE = 20
 """Requests drawn by a stage that is given a workload and none."""

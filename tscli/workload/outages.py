@@ -14,7 +14,7 @@ from tscli.model.network import Network
 from tscli.model.types import Record
 from tscli.workload.draw import draw
 from tscli.workload.outage_settings import Failures
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 DIGITS = 6
 """Drawn times are rounded to this many digits of the shorter mean, for readable records."""

@@ -14,11 +14,11 @@ from tscli.analysis.advise.screen import Scores
 from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.text import text
 from tscli.artifacts import reader
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.experiments.executors import attempt, execute
 from tscli.faults import Exit, Fault
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 def advise(records, traffic=None, workers=None, **inquiry):

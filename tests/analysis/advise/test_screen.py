@@ -8,7 +8,7 @@ from tscli.analysis.advise.changes import changes_to
 from tscli.analysis.advise.runs import Run, pack, perform
 from tscli.analysis.advise.settings import Inquiry
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.network import Network
 
 

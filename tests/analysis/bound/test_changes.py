@@ -10,9 +10,9 @@ import pytest
 from tests.analysis.bound.test_stage import bound_of, one_link, tiny
 from tests.tiny import BruteForce
 from tscli.artifacts.stream import Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.simulation.simulate import simulate
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 def counts(records, **effort):

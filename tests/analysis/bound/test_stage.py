@@ -16,8 +16,8 @@ from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Undecided
 from tscli.paths.search import Search
-from tscli.simulation.settings import Admission
-from tscli.workload.settings import Traffic
+from tscli.simulation.run_options import Admission
+from tscli.workload.traffic_options import Traffic
 
 SEEDS = range(60)
 

@@ -9,7 +9,7 @@ from tscli.analysis.explain.settings import Effort
 from tscli.analysis.explain.text import text
 from tscli.artifacts import reader
 from tscli.faults import Exit, Fault
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 
 def link(name, source, target, capacity, delay, cost=1):

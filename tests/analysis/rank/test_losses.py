@@ -10,7 +10,7 @@ from tests.support import dumps, shell
 from tscli.analysis.rank.losses import rank
 from tscli.analysis.rank.settings import Survey
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 
 
 def test_table():

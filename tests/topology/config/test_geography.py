@@ -10,10 +10,10 @@ from tests.importing import arcs, by_id, refused
 from tests.tiny import decide
 from tscli.artifacts.stream import Stream
 from tscli.report.drawings.layout import on_map
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 from tscli.topology.geography import kilometres, position
 from tscli.workload.draw import draw
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 PLACES = {
     "London": (-0.13, 51.51),

@@ -12,12 +12,12 @@ from tscli.analysis.advise.selection import Leaders, Plan, exits, leaders, short
 from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.trials import Progress, Samples, Trials
 from tscli.artifacts.stream import Stream
+from tscli.embed.policy import Policy
 from tscli.embed.registry import check, pricing_for
-from tscli.embed.settings import Policy
 from tscli.faults import Exit, Fault, nearest, notice
 from tscli.model.network import Network
 from tscli.model.types import Record
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 CASES = 600
 """The most rejected requests, and the most accepted ones, that the screen solves again."""

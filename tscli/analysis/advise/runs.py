@@ -11,14 +11,14 @@ from tscli.analysis.advise.changes import Change, Edits
 from tscli.analysis.advise.revenue import revenue
 from tscli.analysis.advise.screen import Scores, Screen
 from tscli.artifacts.stream import Stream
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import Load
 from tscli.model.types import Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.engine import Arrival
-from tscli.simulation.settings import Admission
+from tscli.simulation.run_options import Admission
 
 
 class Run(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from tscli.analysis.advise.changes import Change
 from tscli.analysis.advise.revenue import gain, revenue
 from tscli.embed.exact import Exact
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.draws import Draws
 from tscli.model.request import Embedding, Request

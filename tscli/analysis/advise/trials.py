@@ -10,12 +10,12 @@ from tscli.analysis.advise.changes import Change, Edits
 from tscli.analysis.advise.figures import Comparison
 from tscli.analysis.advise.runs import Outcome, Run, pack, perform
 from tscli.artifacts.stream import Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.experiments.executors import Failure, execute
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.workload.draw import draw, workload_of
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 

@@ -20,7 +20,7 @@ from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.types import Record
 from tscli.workload.draw import events_or_run
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 Watch = Callable[[Iterable[Bracket]], Iterable[Bracket]]
 """Passes the rounds on, and may show progress."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tscli.embed.exact import Exact
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.events import Change, Outage, TrustChange
 from tscli.model.network import Network

@@ -11,7 +11,7 @@ import numpy as np
 
 from tscli.analysis.explain.changes import KINDS, SIZED, Case, Change, Kind
 from tscli.embed.exact import Exact
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
 from tscli.model.state import State

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tscli.analysis.rank.settings import Survey
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, notice
 from tscli.model.events import Change, Drop, Outage, TrustChange
 from tscli.model.types import Record, total

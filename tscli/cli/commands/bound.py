@@ -2,7 +2,7 @@
 
 from tscli.analysis.bound.settings import Effort
 from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, progress, read
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 @grouped()

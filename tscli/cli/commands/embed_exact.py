@@ -2,9 +2,9 @@
 
 from tscli.cli.common import AllowPartial, Files, Output, grouped
 from tscli.cli.embedding import HEURISTIC, KeepGoing, embed
-from tscli.embed.settings import Policy
-from tscli.simulation.settings import Admission
-from tscli.workload.settings import Sample
+from tscli.embed.policy import Policy
+from tscli.simulation.run_options import Admission
+from tscli.workload.traffic_options import Sample
 
 
 @grouped(omit=("method", "plain", *HEURISTIC))

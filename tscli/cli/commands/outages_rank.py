@@ -3,7 +3,7 @@
 from tscli.analysis.rank.settings import Survey
 from tscli.cli.answers import Style, emit_answer
 from tscli.cli.common import AllowPartial, Files, Output, grouped, progress, read
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 
 
 @grouped(omit=("batch", "rent_limit", "moves", "plain"))

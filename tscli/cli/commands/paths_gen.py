@@ -1,8 +1,8 @@
 """`tscli paths gen`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
-from tscli.paths.settings import Candidates
-from tscli.workload.settings import Sample
+from tscli.paths.candidate_options import Candidates
+from tscli.workload.traffic_options import Sample
 
 
 @grouped()

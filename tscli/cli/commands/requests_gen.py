@@ -1,7 +1,7 @@
 """`tscli requests gen`"""
 
 from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 @grouped()

@@ -2,9 +2,9 @@
 
 from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
 from tscli.cli.embedding import KeepGoing, reading
-from tscli.embed.settings import Policy
-from tscli.simulation.settings import Admission
-from tscli.workload.settings import Traffic
+from tscli.embed.policy import Policy
+from tscli.simulation.run_options import Admission
+from tscli.workload.traffic_options import Traffic
 
 
 @grouped()

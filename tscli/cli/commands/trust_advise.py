@@ -4,8 +4,8 @@ from tscli.analysis.advise.settings import Inquiry
 from tscli.cli.answers import Style, emit_answer
 from tscli.cli.common import AllowPartial, Files, Output, grouped, progress, read
 from tscli.cli.workers import Scheduler, Workers, check_executor
-from tscli.embed.settings import Policy
-from tscli.workload.settings import Traffic
+from tscli.embed.policy import Policy
+from tscli.workload.traffic_options import Traffic
 
 
 @grouped(omit=("plain",))

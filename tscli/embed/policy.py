@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli.options import option, refuse
-from tscli.paths.settings import Candidates
+from tscli.paths.candidate_options import Candidates
 
 BASELINES = ("random", "nearest", "least-loaded", "first-fit")
 METHODS = ("exact", "nl", "pl", *BASELINES)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tscli.embed.settings import Policy
+from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, nearest
 from tscli.options import Options, option
-from tscli.workload.settings import Traffic
+from tscli.workload.traffic_options import Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
