@@ -1,14 +1,12 @@
 """What the `embed` commands and `simulate` share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tscli.cli.common import emit
+from tscli.cli.common import Pipe
 from tscli.embed.policy import Policy
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
@@ -32,27 +30,25 @@ HEURISTIC = ("k", "strategy", "weight", "load_blind", "method_seed")
 """The options that mean nothing to a method that finds the optimum."""
 
 
-@contextmanager
-def reading(files: list[Path] | None, allow_partial: bool, keep_going: bool) -> Iterator["Stream"]:
-    """The input of a stage that decides. If it kept going past bad lines, it fails at the end."""
-    from tscli.artifacts import reader
+@dataclass
+class DecidingPipe(Pipe):
+    """The pipe of a stage that decides, and so may keep going past bad lines."""
 
-    read = reader.read_forgivingly if keep_going else reader.read
-    stream = read(files or (), allow_partial=allow_partial)
-    yield stream
-    if stream.refuser:
-        stream.refuser.raise_if_any()
+    keep_going: KeepGoing = False
+
+    def read(self) -> "Stream":
+        from tscli.artifacts import reader
+
+        read = reader.read_forgivingly if self.keep_going else reader.read
+        return read(self.files or (), allow_partial=self.allow_partial)
 
 
 def embed(
     method: str,
+    pipe: Pipe,
     policy: Policy,
     admission: Admission,
     sample: Sample,
-    files: list[Path] | None,
-    output: Path | None,
-    allow_partial: bool,
-    keep_going: bool,
     lp_folder: Path | None = None,
 ) -> None:
     from tscli.embed.registry import check
@@ -63,8 +59,6 @@ def embed(
     check(policy)
     options = policy.as_dict() | admission.as_dict() | sample.as_dict()
     name = method if method in ("exact", "nl", "pl") else "own"
-    with reading(files, allow_partial, keep_going) as stream:
-        admitter = Admitter(stream, policy, admission, lp_folder)
-        emit(
-            output, stream, f"embed {name}", options, admitter.run(events_or_sample(stream, sample))
-        )
+    stream = pipe.read()
+    events = Admitter(stream, policy, admission, lp_folder).run(events_or_sample(stream, sample))
+    pipe.emit(stream, f"embed {name}", options, events)

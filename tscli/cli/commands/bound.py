@@ -1,18 +1,12 @@
 """`tscli bound`"""
 
 from tscli.analysis.bound.settings import Effort
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, progress, read
+from tscli.cli.common import Pipe, grouped, progress
 from tscli.workload.traffic_options import Traffic
 
 
 @grouped()
-def command(
-    effort: Effort,
-    traffic: Traffic,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, effort: Effort, traffic: Traffic) -> None:
     """Prove a lower bound on the blocking of any policy.
 
     It holds even for a policy that knows the future, and it ignores the decisions in the stream.
@@ -26,7 +20,7 @@ def command(
     """
     from tscli.analysis.bound.stage import with_bound
 
-    stream = read(files, allow_partial)
+    stream = pipe.read()
     options = effort.as_dict() | ({} if stream.has_events else traffic.as_dict())
-    events = with_bound(stream, traffic, effort, lambda each: progress(each, "proving", " rounds"))
-    emit(output, stream, "bound", options, events)
+    events = with_bound(stream, traffic, effort, progress("proving", " rounds"))
+    pipe.emit(stream, "bound", options, events)

@@ -1,11 +1,11 @@
-"""`tscli draw`."""
+"""`tscli draw`"""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tscli.cli.common import AllowPartial, Files, emit_text, read
+from tscli.cli.common import AllowPartial, Files, emit_text, output_option
 from tscli.faults import Exit, Fault
 from tscli.options import refuse
 
@@ -34,13 +34,7 @@ def command(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .png, .svg or .pdf file. Default: SVG on standard output.",
-            readable=False,
-        ),
+        output_option("FILE", "A .png, .svg or .pdf file. Default: SVG on standard output."),
     ] = None,
     allow_partial: AllowPartial = False,
 ) -> None:
@@ -54,6 +48,7 @@ def command(
       tscli topo build | tscli embed exact | tscli draw --request r1 -o route.png
       tscli topo build | tscli draw --trust level2 -o trust.pdf
     """
+    from tscli.artifacts import reader
     from tscli.report import canvas
     from tscli.report.drawings.network_drawing import draw_load, draw_network
     from tscli.report.drawings.route_drawing import draw_request
@@ -66,7 +61,7 @@ def command(
     file = None if output is None or str(output) == "-" else output
     if file:
         canvas.format_of(file)
-    stream = read(files, allow_partial)
+    stream = reader.read(files or (), allow_partial=allow_partial)
     if trust is not None:
         figure = draw_trust(stream, trust, at)
     elif request is not None:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import KeepGoing, embed
+from tscli.cli.common import grouped
+from tscli.cli.embedding import DecidingPipe, embed
 from tscli.embed.policy import Policy
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
@@ -13,6 +13,7 @@ from tscli.workload.traffic_options import Sample
 
 @grouped(omit=("method", "plain", "batch", "strategy"))
 def command(
+    pipe: DecidingPipe,
     name: Annotated[
         str,
         typer.Option(
@@ -24,10 +25,6 @@ def command(
     policy: Policy,
     admission: Admission,
     sample: Sample,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request by a baseline or a method of your own.
 
@@ -38,4 +35,4 @@ def command(
     Example:
       tscli topo build | tscli embed own --method widest:decide | tscli report
     """
-    embed(name, policy, admission, sample, files, output, allow_partial, keep_going)
+    embed(name, pipe, policy, admission, sample)

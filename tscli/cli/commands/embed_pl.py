@@ -1,7 +1,7 @@
 """`tscli embed pl`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, grouped
-from tscli.cli.embedding import KeepGoing, LpFolder, embed
+from tscli.cli.common import grouped
+from tscli.cli.embedding import DecidingPipe, LpFolder, embed
 from tscli.embed.policy import Policy
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
@@ -9,14 +9,11 @@ from tscli.workload.traffic_options import Sample
 
 @grouped(omit=("method", "plain", "method_seed"))
 def command(
+    pipe: DecidingPipe,
     policy: Policy,
     admission: Admission,
     sample: Sample,
-    files: Files = None,
     lp_folder: LpFolder = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-    keep_going: KeepGoing = False,
 ) -> None:
     """Decide each request by the path-link MILP, over candidate paths.
 
@@ -27,4 +24,4 @@ def command(
     Example:
       tscli topo build | tscli paths gen -k 4 | tscli embed pl | tscli report
     """
-    embed("pl", policy, admission, sample, files, output, allow_partial, keep_going, lp_folder)
+    embed("pl", pipe, policy, admission, sample, lp_folder)

@@ -5,18 +5,15 @@ from typing import Annotated
 import typer
 
 from tscli.analysis.explain.settings import Effort
-from tscli.cli.answers import Style, emit_answer
-from tscli.cli.common import AllowPartial, Files, Output, grouped, read
+from tscli.cli.common import Pipe, Style, emit_answer, grouped
 
 
 @grouped()
 def command(
+    pipe: Pipe,
     request: Annotated[str, typer.Option(metavar="ID", help="The request to explain.")],
     effort: Effort,
-    files: Files = None,
     style: Style = "text",
-    output: Output = None,
-    allow_partial: AllowPartial = False,
 ) -> None:
     """Say what would admit a request, or what its route costs.
 
@@ -32,4 +29,4 @@ def command(
     from tscli.analysis.explain.answer import explain
     from tscli.analysis.explain.text import text
 
-    emit_answer(output, explain(read(files, allow_partial), request, effort), style, text)
+    emit_answer(pipe.output, explain(pipe.read(), request, effort), style, text)

@@ -1,16 +1,11 @@
 """`tscli outages gen`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.cli.common import Pipe, grouped
 from tscli.workload.outage_settings import Failures
 
 
 @grouped()
-def command(
-    failures: Failures,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, failures: Failures) -> None:
     """Draw failures and repairs among a stream's requests.
 
     Each link, node or operator works and is down by turns, for exponential times, whatever the
@@ -23,6 +18,6 @@ def command(
     """
     from tscli.workload.outages import events_to_fail, with_outages
 
-    stream = read(files, allow_partial)
+    stream = pipe.read()
     events = with_outages(events_to_fail(stream), stream.network, failures)
-    emit(output, stream, "outages gen", failures.as_dict(), events)
+    pipe.emit(stream, "outages gen", failures.as_dict(), events)

@@ -1,19 +1,11 @@
 """`tscli outages import`"""
 
 from tscli.artifacts.tables.settings import Naming
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
-from tscli.cli.tables import TableFile, read_beside
+from tscli.cli.common import Pipe, TableFile, grouped
 
 
 @grouped()
-def command(
-    table: TableFile,
-    files: Files = None,
-    *,
-    settings: Naming,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, table: TableFile, settings: Naming) -> None:
     """Add outages from a CSV table, in order of time among a stream's requests.
 
     A row gives a time, a duration or an end (else it lasts), and what is down: links, nodes,
@@ -29,7 +21,7 @@ def command(
     from tscli.workload.outage_table import read_outages, with_imported
     from tscli.workload.outages import events_to_fail
 
-    stream = read_beside(table, files, allow_partial)
+    stream = pipe.read_beside(table)
     outages = read_outages(table, stream.network_records, settings)
     events = with_imported(events_to_fail(stream), outages)
-    emit(output, stream, "outages import", settings.as_dict(), events)
+    pipe.emit(stream, "outages import", settings.as_dict(), events)

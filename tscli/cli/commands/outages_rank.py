@@ -1,20 +1,12 @@
 """`tscli outages rank`"""
 
 from tscli.analysis.rank.settings import Survey
-from tscli.cli.answers import Style, emit_answer
-from tscli.cli.common import AllowPartial, Files, Output, grouped, progress, read
+from tscli.cli.common import Pipe, Style, emit_answer, grouped, progress
 from tscli.embed.policy import Policy
 
 
 @grouped(omit=("batch", "rent_limit", "moves", "plain"))
-def command(
-    survey: Survey,
-    policy: Policy,
-    files: Files = None,
-    style: Style = "text",
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, survey: Survey, policy: Policy, style: Style = "text") -> None:
     """Rank single losses by the slices that they would cost.
 
     It takes the state of a saved trace and tries the loss of each link (both directions), node,
@@ -30,10 +22,5 @@ def command(
     from tscli.embed.registry import check
 
     check(policy)
-    ranking = rank(
-        read(files, allow_partial),
-        survey,
-        policy,
-        lambda losses, total: progress(losses, "outages rank", " losses", total),
-    )
-    emit_answer(output, ranking, style, lambda answer: text(answer, survey.top))
+    ranking = rank(pipe.read(), survey, policy, progress("outages rank", " losses"))
+    emit_answer(pipe.output, ranking, style, lambda answer: text(answer, survey.top))

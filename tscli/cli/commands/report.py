@@ -1,20 +1,17 @@
-"""`tscli report`."""
+"""`tscli report`"""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from tscli.cli.common import AllowPartial, Output, emit_text
+from tscli.cli.common import AllowPartial, Output, emit_text, path_argument
 from tscli.options import refuse
 
 Paths = Annotated[
     list[Path] | None,
-    typer.Argument(
-        metavar="FILE|DIR",
-        help="Streams and sweep folders; standard input if there are none, or for -.",
-        show_default=False,
-        readable=False,
+    path_argument(
+        "FILE|DIR", "Streams and sweep folders; standard input if there are none, or for -."
     ),
 ]
 

@@ -1,16 +1,11 @@
 """`tscli requests gen`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.cli.common import Pipe, grouped
 from tscli.workload.traffic_options import Traffic
 
 
 @grouped()
-def command(
-    traffic: Traffic,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, traffic: Traffic) -> None:
     """Draw slice requests from the stream's workload.
 
     Arrivals are Poisson and holding times exponential. New requests follow any that the stream
@@ -22,5 +17,5 @@ def command(
     """
     from tscli.workload.draw import with_more
 
-    stream = read(files, allow_partial)
-    emit(output, stream, "requests gen", traffic.as_dict(), with_more(stream, traffic))
+    stream = pipe.read()
+    pipe.emit(stream, "requests gen", traffic.as_dict(), with_more(stream, traffic))

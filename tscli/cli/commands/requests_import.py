@@ -1,30 +1,23 @@
-"""`tscli requests import`."""
+"""`tscli requests import`"""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
-from tscli.cli.tables import read_beside
+from tscli.cli.common import Pipe, grouped, path_argument
 from tscli.workload.demand_settings import RequestsImport
 
 
 @grouped()
 def command(
+    pipe: Pipe,
     source: Annotated[
         Path,
-        typer.Argument(
-            metavar="DEMANDS",
-            help="The file, - for standard input, or a built-in name such as sndlib/germany50.",
-            readable=False,
+        path_argument(
+            "DEMANDS",
+            "The file, - for standard input, or a built-in name such as sndlib/germany50.",
         ),
     ],
-    files: Files = None,
-    *,
     settings: RequestsImport,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
 ) -> None:
     """Add requests from a file of demands to a stream.
 
@@ -40,6 +33,6 @@ def command(
     from tscli.topology.traffic import read_requests
     from tscli.workload.demands import appended
 
-    stream = read_beside(source, files, allow_partial)
+    stream = pipe.read_beside(source)
     requests = read_requests(source, stream.network_records, settings)
-    emit(output, stream, "requests import", settings.as_dict(), appended(stream.events(), requests))
+    pipe.emit(stream, "requests import", settings.as_dict(), appended(stream.events(), requests))

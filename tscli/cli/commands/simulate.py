@@ -1,22 +1,14 @@
 """`tscli simulate`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
-from tscli.cli.embedding import KeepGoing, reading
+from tscli.cli.common import grouped
+from tscli.cli.embedding import DecidingPipe
 from tscli.embed.policy import Policy
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Traffic
 
 
 @grouped()
-def command(
-    policy: Policy,
-    traffic: Traffic,
-    admission: Admission,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-    keep_going: KeepGoing = False,
-) -> None:
+def command(pipe: DecidingPipe, policy: Policy, traffic: Traffic, admission: Admission) -> None:
     """Simulate arrivals and departures, and write the trace.
 
     It runs the stream's requests, replaying those that have a decision. If there are none, it
@@ -31,7 +23,7 @@ def command(
     from tscli.simulation.simulate import draws_run, simulate
 
     check(policy)
-    with reading(files, allow_partial, keep_going) as stream:
-        drawn = traffic.as_dict() if draws_run(stream) else {}
-        options = policy.as_dict() | drawn | admission.as_dict()
-        emit(output, stream, "simulate", options, simulate(stream, policy, traffic, admission))
+    stream = pipe.read()
+    drawn = traffic.as_dict() if draws_run(stream) else {}
+    options = policy.as_dict() | drawn | admission.as_dict()
+    pipe.emit(stream, "simulate", options, simulate(stream, policy, traffic, admission))

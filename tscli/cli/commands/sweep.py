@@ -1,25 +1,22 @@
-"""`tscli sweep`."""
+"""`tscli sweep`"""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from tscli.cli.common import progress
-from tscli.cli.workers import Scheduler, Workers, check_executor
+from tscli.cli.common import (
+    Scheduler,
+    Workers,
+    check_executor,
+    output_option,
+    path_argument,
+    progress,
+)
 from tscli.faults import Exit, Fault, notice
 
 
 def command(
-    study: Annotated[
-        Path, typer.Argument(metavar="STUDY.toml", help="The grid of options.", readable=False)
-    ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="The folder for the runs.", readable=False
-        ),
-    ],
+    study: Annotated[Path, path_argument("STUDY.toml", "The grid of options.")],
+    output: Annotated[Path, output_option("DIR", "The folder for the runs.")],
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -38,15 +35,10 @@ def command(
     from tscli.experiments.sweep import sweep
 
     check_executor(workers, scheduler)
-    trials = read_study(study)
+    trials, bar = read_study(study), progress("sweep", " runs")
     try:
         tally = sweep(
-            trials,
-            output,
-            base=study.parent,
-            workers=workers,
-            scheduler=scheduler,
-            progress=lambda results, total: progress(results, "sweep", " runs", total),
+            trials, output, base=study.parent, workers=workers, scheduler=scheduler, progress=bar
         )
     except Fault as fault:
         raise fault.at(str(study)) from None

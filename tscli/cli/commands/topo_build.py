@@ -1,6 +1,6 @@
 """`tscli topo build`"""
 
-from tscli.cli.common import Output, emit, grouped
+from tscli.cli.common import Output, Pipe, grouped
 from tscli.topology.scenario import Scenario
 
 
@@ -19,4 +19,4 @@ def command(scenario: Scenario, output: Output = None) -> None:
     from tscli.artifacts.stream import Stream
     from tscli.topology.builder import build
 
-    emit(output, Stream.of(build(scenario)), "topo build", scenario.as_dict())
+    Pipe(output=output).emit(Stream.of(build(scenario)), "topo build", scenario.as_dict())

@@ -1,16 +1,11 @@
 """`tscli topo equip`"""
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped, read
+from tscli.cli.common import Pipe, grouped
 from tscli.topology.scenario import BUILD_ONLY, Equipment
 
 
 @grouped(omit=BUILD_ONLY)
-def command(
-    settings: Equipment,
-    files: Files = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, settings: Equipment) -> None:
     """Give a network what it lacks: VNFs, hosts, capacities and a workload.
 
     What the stream has is kept. Missing capacities are sized for the stream's requests or, if it
@@ -23,7 +18,7 @@ def command(
     """
     from tscli.topology.equip import equip
 
-    stream = read(files, allow_partial)
+    stream = pipe.read()
     events = list(stream.events())
     stream.network_records = equip(stream.network_records, events, settings)
-    emit(output, stream, "topo equip", settings.as_dict(), events)
+    pipe.emit(stream, "topo equip", settings.as_dict(), events)

@@ -1,20 +1,19 @@
-"""`tscli topo export`."""
+"""`tscli topo export`"""
 
 from typing import Annotated, Literal
 
 import typer
 
-from tscli.cli.common import AllowPartial, Files, Output, emit_text, read
+from tscli.cli.common import Pipe, emit_text, grouped
 
 
+@grouped()
 def command(
-    files: Files = None,
+    pipe: Pipe,
     format: Annotated[
         Literal["graphml", "json", "dot"] | None,
         typer.Option(help="By default the one that -o ends in, else graphml."),
     ] = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
 ) -> None:
     """Write a stream's network as GraphML, node-link JSON or DOT.
 
@@ -27,4 +26,4 @@ def command(
     """
     from tscli.topology.formats.export import export, format_for
 
-    emit_text(output, export(read(files, allow_partial), format or format_for(output)))
+    emit_text(pipe.output, export(pipe.read(), format or format_for(pipe.output)))

@@ -1,23 +1,16 @@
-"""`tscli topo import`."""
+"""`tscli topo import`"""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from tscli.cli.common import Output, emit, grouped
+from tscli.cli.common import Output, Pipe, grouped, path_argument
 from tscli.topology.settings import Import
 
 
 @grouped()
 def command(
     source: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE",
-            help="The file, - for standard input, or a name from `topo list`.",
-            readable=False,
-        ),
+        Path, path_argument("FILE", "The file, - for standard input, or a name from `topo list`.")
     ],
     settings: Import,
     output: Output = None,
@@ -34,4 +27,4 @@ def command(
     """
     from tscli.topology.importer import import_network
 
-    emit(output, import_network(source, settings), "topo import", settings.as_dict())
+    Pipe(output=output).emit(import_network(source, settings), "topo import", settings.as_dict())

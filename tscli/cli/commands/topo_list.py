@@ -1,4 +1,4 @@
-"""`tscli topo list`."""
+"""`tscli topo list`"""
 
 from typing import Annotated
 

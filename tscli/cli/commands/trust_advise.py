@@ -1,24 +1,29 @@
 """`tscli trust advise`"""
 
 from tscli.analysis.advise.settings import Inquiry
-from tscli.cli.answers import Style, emit_answer
-from tscli.cli.common import AllowPartial, Files, Output, grouped, progress, read
-from tscli.cli.workers import Scheduler, Workers, check_executor
+from tscli.cli.common import (
+    Pipe,
+    Scheduler,
+    Style,
+    Workers,
+    check_executor,
+    emit_answer,
+    grouped,
+    progress,
+)
 from tscli.embed.policy import Policy
 from tscli.workload.traffic_options import Traffic
 
 
 @grouped(omit=("plain",))
 def command(
+    pipe: Pipe,
     inquiry: Inquiry,
     policy: Policy,
     traffic: Traffic,
-    files: Files = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     style: Style = "text",
-    output: Output = None,
-    allow_partial: AllowPartial = False,
 ) -> None:
     """Find the changes of trust that lower blocking most, and say who gains by them.
 
@@ -36,13 +41,8 @@ def command(
     from tscli.analysis.advise.text import text
 
     check_executor(workers, scheduler)
+    bar = progress("trust advise", " runs")
     advice = advise(
-        read(files, allow_partial),
-        inquiry,
-        policy,
-        traffic,
-        workers=workers,
-        scheduler=scheduler,
-        progress=lambda results, total: progress(results, "trust advise", " runs", total),
+        pipe.read(), inquiry, policy, traffic, workers=workers, scheduler=scheduler, progress=bar
     )
-    emit_answer(output, advice, style, text)
+    emit_answer(pipe.output, advice, style, text)

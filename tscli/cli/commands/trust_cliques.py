@@ -4,18 +4,17 @@ from typing import Annotated
 
 import typer
 
-from tscli.cli.common import AllowPartial, Files, Output, emit, read
+from tscli.cli.common import Pipe, grouped
 from tscli.faults import notice
 
 
+@grouped()
 def command(
-    files: Files = None,
+    pipe: Pipe,
     between: Annotated[
         tuple[str, str] | None,
         typer.Option(metavar="A B", help="Only the coalitions that hold both these operators."),
     ] = None,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
 ) -> None:
     """List the maximal coalitions of each trust relation.
 
@@ -28,10 +27,10 @@ def command(
     """
     from tscli.analysis.coalitions import coalition_records
 
-    stream = read(files, allow_partial)
+    stream = pipe.read()
     listed = coalition_records(stream.network, between)
     if not listed:
         notice("the stream has no trust relation, so all operators form one coalition")
     kept = [record for record in stream.network_records if record["type"] != "coalitions"]
     stream.network_records = kept + listed
-    emit(output, stream, "trust cliques", {"between": between} if between else {}, stream.events())
+    pipe.emit(stream, "trust cliques", {"between": between} if between else {}, stream.events())

@@ -1,20 +1,11 @@
-"""`tscli trust import`."""
+"""`tscli trust import`"""
 
 from tscli.artifacts.tables.settings import Reading, TrustImport
-from tscli.cli.common import AllowPartial, Files, Output, emit, grouped
-from tscli.cli.tables import TableFile, read_beside
+from tscli.cli.common import Pipe, TableFile, grouped
 
 
 @grouped(omit=["decimal"])
-def command(
-    table: TableFile,
-    files: Files = None,
-    *,
-    settings: TrustImport,
-    reading: Reading,
-    output: Output = None,
-    allow_partial: AllowPartial = False,
-) -> None:
+def command(pipe: Pipe, table: TableFile, settings: TrustImport, reading: Reading) -> None:
     """Add trust relations from a CSV table or CAIDA's AS relationships to a stream.
 
     The table is a matrix headed by operators' ids, or a list with the columns operator,partner
@@ -29,7 +20,7 @@ def command(
     from tscli.artifacts.tables.names import Known
     from tscli.topology.trust_table import add_trust, read_trust
 
-    stream = read_beside(table, files, allow_partial)
+    stream = pipe.read_beside(table)
     operators = Known.among("operator", stream.network_records)
     add_trust(stream, read_trust(table, operators, settings, reading.encoding))
-    emit(output, stream, "trust import", settings.as_dict() | reading.as_dict(), stream.events())
+    pipe.emit(stream, "trust import", settings.as_dict() | reading.as_dict(), stream.events())

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tscli.cli.common import AllowPartial, Files, read
+from tscli.cli.common import AllowPartial, Files
 from tscli.faults import Exit, Fault, notice, one_line
 
 
@@ -13,9 +13,7 @@ def command(
     pricing: Annotated[
         str,
         typer.Option(
-            "--pricing",
-            metavar="RULE",
-            help="The prices of decisions that state none, spelled as for `embed`.",
+            metavar="RULE", help="The prices of decisions that state none, spelled as for `embed`."
         ),
     ] = "static",
     allow_partial: AllowPartial = False,
@@ -34,9 +32,10 @@ def command(
       tscli topo build | tscli simulate --horizon 20 | tscli verify
     """
     from tscli.analysis.verify import Verification
-    from tscli.artifacts import writer
+    from tscli.artifacts import reader, writer
 
-    verification, count = Verification(read(files, allow_partial), pricing), 0
+    stream = reader.read(files or (), allow_partial=allow_partial)
+    verification, count = Verification(stream, pricing), 0
     with writer.output(None) as file:
         for breach in verification.breaches():
             count += 1
