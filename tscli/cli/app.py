@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tscli.cli import commands, memory, process
+from tscli.cli import commands, conversion, process
 from tscli.cli.help import Command
 from tscli.faults import Exit, Fault
 from tscli.version import __version__
@@ -58,8 +58,8 @@ def _root(
     """
 
 
-def build_app(first_word: str = "") -> typer.Typer:
-    """The whole program, or only the commands under `first_word` if there are any."""
+def build_app(*words: str) -> typer.Typer:
+    """The command that `words` begin with, else those under their first, else the whole program."""
     app = typer.Typer(
         name="tscli",
         callback=_root,
@@ -69,7 +69,8 @@ def build_app(first_word: str = "") -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     groups: dict[str, typer.Typer] = {}
-    for name in [name for name in COMMANDS if name.split()[0] == first_word] or COMMANDS:
+    under = [name for name in COMMANDS if name.split()[0] in words[:1]]
+    for name in [name for name in under if name == " ".join(words[:2])] or under or COMMANDS:
         module = importlib.import_module("tscli.cli.commands." + name.replace(" ", "_"))
         group, _, word = name.rpartition(" ")
         if group and group not in groups:
@@ -82,12 +83,12 @@ def build_app(first_word: str = "") -> typer.Typer:
 def main() -> NoReturn:
     """Run a command, and turn whatever stops it into one line and an exit code."""
     process.prepare()
+    conversion.install()
     logging.basicConfig(format="tscli: %(message)s")
     words = _in_full(sys.argv[1:])
     try:
-        with memory.guarded():
-            app = build_app(words[0] if words else "")
-            code = app(words, prog_name="tscli", standalone_mode=False)
+        with process.memory_guarded():
+            code = build_app(*words)(words, prog_name="tscli", standalone_mode=False)
         sys.stdout.flush()
     except SystemExit as stop:  # Typer exits with 1 if the reader of its help has gone.
         code = Exit.CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code
@@ -118,7 +119,7 @@ def _diagnosis(error: Exception) -> tuple[str, Exit]:
             return f"{message}\n", Exit.USAGE
         command = getattr(getattr(error, "ctx", None), "command_path", "tscli")
         fault = Fault(" ".join(message.split()).rstrip("."), f"see `{command} --help`", Exit.USAGE)
-    elif memory.ran_out(error):
+    elif process.ran_out_of_memory(error):
         remedy = "allow more (`ulimit -v`), or try a smaller network or fewer candidates"
         fault = Fault("out of memory", remedy, Exit.LIMIT)
     elif isinstance(error, Fault):

@@ -1,15 +1,23 @@
-"""The process that a command runs in: its signals, standard streams and exit."""
+"""The process that a command runs in: its signals, standard streams, memory and exit."""
 
 import gc
+import mmap
 import os
+import re
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import NoReturn, TextIO
 
 from tscli.artifacts import drafts
+from tscli.faults import Fault
 
 _STOPS = [known for known in signal.Signals if known.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+_LOADS_BLAS = {"numpy", "scipy.linalg", "scipy.sparse", "scipy.spatial", "scipy.special"}
+_BLAS_BYTES = 100 * 2**20
+_SPARE_BYTES = 4 * 2**20
+_SIGNS = "failed to map segment|allocate memory|bad_alloc|can't start new thread|without exception"
 
 
 def prepare() -> None:
@@ -64,3 +72,34 @@ def _fill_closed_streams() -> None:
         if getattr(sys, name) is None:
             os.set_inheritable(descriptor := os.open(os.devnull, access), True)
             setattr(sys, name, os.fdopen(descriptor, mode))
+
+
+class _RoomForBlas:
+    """An import hook that finds nothing. BLAS hangs or exits if it loads without room."""
+
+    @staticmethod
+    def find_spec(name: str, *_: object) -> None:
+        if name in _LOADS_BLAS:
+            try:
+                mmap.mmap(-1, _BLAS_BYTES).close()
+            except OSError:
+                raise MemoryError from None
+
+
+@contextmanager
+def memory_guarded() -> Iterator[None]:
+    """Load BLAS only if it has room, and hold back enough memory to say what went wrong."""
+    sys.meta_path.insert(0, _RoomForBlas)
+    with mmap.mmap(-1, _SPARE_BYTES):
+        yield
+
+
+def ran_out_of_memory(error: BaseException | None) -> bool:
+    """Whether `error` comes of too little memory, which libraries report in many ways."""
+    if error is None:
+        return False
+    if isinstance(error, MemoryError):
+        return True
+    if not isinstance(error, Fault) and re.search(_SIGNS, str(error)):
+        return True
+    return ran_out_of_memory(error.__cause__ or error.__context__)
