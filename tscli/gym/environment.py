@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,20 +13,37 @@ import numpy as np
 
 from tscli.artifacts import reader
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
-from tscli.faults import Exit, Fault
+from tscli.embed.policy import Policy
+from tscli.faults import Exit, Fault, nearest
 from tscli.gym.choices import Choice, Chooser
-from tscli.gym.episode import Episode
 from tscli.gym.observation import Observation, Observer, size
-from tscli.gym.settings import Settings
 from tscli.model.events import Drop, Slice
+from tscli.model.request import Embedding, Request
 from tscli.model.types import Flags, Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.revenue import asked
+from tscli.simulation.run_options import Admission, run_settings
 from tscli.simulation.simulate import draws_run
 from tscli.workload.draw import draw, events_or_run, workload_of
+from tscli.workload.traffic_options import Traffic
 
 DRAWN_SEEDS = (2**32, 2**53)
 """An episode that is given no seed never meets the small seeds that policies are judged on."""
+
+REWARDS = ("admission", "revenue")
+
+TAKEN = ("reward", "k", "pricing", "time_limit", "solver", "plain", "redo", *Traffic.names())
+"""Any other option of `simulate` must keep its default."""
+
+WHY_NOT = {
+    "method": "the learner is the method, and action 0 is what exact chooses",
+    "rent_limit": "declining is the learner's choice, by action k",
+    "batch": "a step decides one request",
+    "moves": "an action embeds one slice and moves no other",
+    "independent": "an admitted slice holds its resources",
+    "timings": "an episode writes no trace",
+}
+OTHERWISE = "the actions are always spread from the optimum at current prices"
 
 Info = dict[str, Any]
 
@@ -43,22 +60,24 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         **options: Any,
     ) -> None:
         """Nothing is rendered, but learning libraries pass a `render_mode` all the same."""
-        self._settings = settings = Settings.of(reward, options)
-        self._first_seed = settings.traffic.seed if "seed" in options else None
+        _check(reward, options)
+        self._policy, self._traffic, self._admission = run_settings(options)
+        self._reward_kind = reward
+        self._first_seed = self._traffic.seed if "seed" in options else None
         self._stream = stream = _stream_of(records)
         admitter = self._admitter()
         self._workload = workload_of(stream) if draws_run(stream) else None
-        events = stream.events() if self._workload else events_or_run(stream, settings.traffic)
+        events = stream.events() if self._workload else events_or_run(stream, self._traffic)
         self._own = [(stream.place, record) for record in events]
         if not self._workload and not any(admitter.is_open(record) for _, record in self._own):
             remedy = "add some with `tscli requests gen`, or give redo=True to decide them again"
             raise Fault("no request of these records is without a decision", remedy, Exit.EMPTY)
         times = [time_of(record) for _, record in self._own if record["type"] in TIMED_TYPES]
         self._end = max(times, default=math.inf)
-        self._chooser = Chooser(settings.policy)
-        self._episode: Episode | None = None
-        self.action_space = gymnasium.spaces.Discrete(settings.policy.k + 1)
-        self.observation_space = gymnasium.spaces.Box(0, 1, (size(settings.policy.k),), np.float32)
+        self._chooser = Chooser(self._policy)
+        self._episode: _Episode | None = None
+        self.action_space = gymnasium.spaces.Discrete(self._policy.k + 1)
+        self.observation_space = gymnasium.spaces.Box(0, 1, (size(self._policy.k),), np.float32)
 
     @property
     def choice(self) -> Choice | None:
@@ -79,8 +98,8 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         super().reset(seed=seed)
         if seed is None:
             seed = int(self.np_random.integers(*DRAWN_SEEDS))
-        self._episode = Episode(self._admitter(), self._chooser, self._records(seed))
-        self._observer = Observer(self._stream.network, self._settings.policy.k)
+        self._episode = _Episode(self._admitter(), self._chooser, self._records(seed))
+        self._observer = Observer(self._stream.network, self._policy.k)
         return self._observer(self.choice), self._info(seed=seed)
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, Info]:
@@ -96,12 +115,12 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         return self._observer(episode.choice), self._reward(held, drops), is_over, False, info
 
     def _admitter(self) -> Admitter:
-        return Admitter(self._stream, self._settings.policy, self._settings.admission)
+        return Admitter(self._stream, self._policy, self._admission)
 
     def _records(self, seed: int) -> Iterator[Record]:
         if not self._workload:
             return self._own_again()
-        traffic = replace(self._settings.traffic, seed=seed)
+        traffic = replace(self._traffic, seed=seed)
         drawn = draw(self._workload, self._stream.network, traffic)
         return heapq.merge(self._own_again(), drawn, key=time_of)
 
@@ -115,7 +134,7 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         return {"action_mask": self.action_masks().astype(np.int8), **more}
 
     def _reward(self, held: Slice | None, drops: list[Drop]) -> float:
-        if self._settings.reward == "admission":
+        if self._reward_kind == "admission":
             return float(held is not None)
         earned = self._revenue(held, held.request.arrival) if held else 0.0
         return earned - sum(self._revenue(drop.slice, drop.time) for drop in drops)
@@ -125,6 +144,66 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         departure = held.request.departure
         end = departure if departure < math.inf else self._end
         return asked(held, self._stream.network) * (end - start)
+
+
+class _Episode:
+    """One run of the engine, paused at each open request.
+
+    The admission loop does all else: stored decisions, outages, trust changes, restoration.
+    """
+
+    def __init__(self, admitter: Admitter, chooser: Chooser, records: Iterable[Record]) -> None:
+        self._admitter, self._chooser, self._records = admitter, chooser, iter(records)
+        self._open: Record | None = None
+        self._admitted: set[str] = set()
+        self.choice: Choice | None = None
+        """None once the run is over."""
+        self.go_on()
+
+    def admit(self, request: Request, embedding: Embedding) -> Slice:
+        self._admitted.add(request.id)
+        return self._admitter.engine.commit(request, embedding)
+
+    def go_on(self) -> list[Drop]:
+        """Run to the next open request. Returns the drops, on the way, of slices from `admit`."""
+        drops = [
+            event
+            for event in self._admitter.events(self._until_open())
+            if isinstance(event, Drop) and event.slice.request.id in self._admitted
+        ]
+        self.choice = self._offer(self._open) if self._open else None
+        return drops
+
+    def _until_open(self) -> Iterator[Record]:
+        self._open = None
+        for record in self._records:
+            if self._admitter.is_open(record):
+                self._open = record
+                return
+            yield record
+
+    def _offer(self, record: Record) -> Choice:
+        engine = self._admitter.engine
+        engine.advance(float(time_of(record)))
+        request = engine.conditions.current(Request.of(record, engine.network))
+        if engine.conditions.down.has_end_of(request):
+            return Choice(request, engine.state)
+        return self._chooser.offer(request, engine.state)
+
+
+def _check(reward: str, options: Info) -> None:
+    """Take only those options of `simulate` that leave the deciding to the learner."""
+    if reward not in REWARDS:
+        raise Fault(f"reward cannot be {reward!r}", nearest(str(reward), REWARDS), Exit.USAGE)
+    defaults = asdict(Policy()) | asdict(Admission())
+    for name in options:
+        if name in TAKEN:
+            continue
+        if name not in defaults:
+            raise Fault(f"unknown option {name!r}", nearest(name, TAKEN), Exit.USAGE)
+        if (value := options[name]) and value != defaults[name]:
+            cause = f"the environment takes no {name}={value!r}: {WHY_NOT.get(name, OTHERWISE)}"
+            raise Fault(cause, "leave it out", Exit.USAGE)
 
 
 def _stream_of(records: Iterable[Record] | str | PathLike[str]) -> Stream:
