@@ -1,6 +1,7 @@
 import pytest
 
-from tscli.experiments.study import read_study, trials
+from tests.experiments.studies import trials
+from tscli.experiments.study import read_study
 from tscli.faults import Exit, Fault
 
 

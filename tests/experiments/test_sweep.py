@@ -11,15 +11,17 @@ import orjson
 import pytest
 
 from tests.experiments.chores import chore, until
+from tests.experiments.studies import trials
 from tests.support import ENV, ROOT, shell
 from tscli.artifacts import reader
 from tscli.artifacts.folder import Folder
 from tscli.embed import registry
 from tscli.experiments import cluster, identity
 from tscli.experiments import sweep as sweeping
-from tscli.experiments.executors import Failure, attempt, execute
-from tscli.experiments.study import read_study, trials
+from tscli.experiments.executors import Failure, execute
+from tscli.experiments.study import read_study
 from tscli.experiments.sweep import Job, perform, sweep
+from tscli.experiments.worker import attempt
 from tscli.faults import Exit, Fault
 from tscli.options import flag
 from tscli.report.findings import report

@@ -41,15 +41,10 @@ class Trial(NamedTuple):
 
 def read_study(path: Path) -> list[Trial]:
     """The runs that a TOML file asks for."""
-    return _trials(Section.read(path))
+    return trials(Section.read(path))
 
 
-def trials(study: Record) -> list[Trial]:
-    """The runs of a study that is given as a dict."""
-    return _trials(Section(Path("study"), "", study))
-
-
-def _trials(study: Section) -> list[Trial]:
+def trials(study: Section) -> list[Trial]:
     """Each distinct run, instance by instance, with those of one network together."""
     _refuse_unknown(study, [*SECTIONS, *COMMON])
     instances = study.count("instances", 1, limits.SWEEP_RUNS, 1)

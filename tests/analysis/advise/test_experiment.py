@@ -15,7 +15,8 @@ from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.text import text
 from tscli.artifacts import reader
 from tscli.embed.policy import Policy
-from tscli.experiments.executors import attempt, execute
+from tscli.experiments.executors import execute
+from tscli.experiments.worker import attempt
 from tscli.faults import Exit, Fault
 from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
