@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from tscli import limits
 from tscli.faults import Exit, Fault
 from tscli.report import canvas
+from tscli.report.flat_options import UNUSED, describe, spell
 from tscli.report.groups import Group
-from tscli.report.labels import UNUSED, describe, spell
 
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", "-.", ":")

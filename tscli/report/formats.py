@@ -13,7 +13,7 @@ from tscli.faults import one_line
 from tscli.model.estimates import Estimate
 from tscli.model.types import Record
 from tscli.report.findings import Report
-from tscli.report.labels import describe, spell
+from tscli.report.flat_options import describe, spell
 from tscli.report.latex import latex
 from tscli.report.tables import tables
 

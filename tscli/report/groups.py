@@ -10,7 +10,7 @@ from tscli.faults import Exit, Fault, nearest
 from tscli.model.estimates import Estimate
 from tscli.model.types import Record
 from tscli.options import refuse
-from tscli.report.labels import SEEDS, UNUSED, section, spell
+from tscli.report.flat_options import SEEDS, UNUSED, section, spell
 from tscli.report.metrics import Figures, Key, Run, is_share
 
 _REASONS = ("reasons", "drop_reasons")

@@ -14,8 +14,8 @@ from tscli.model.types import Floats
 from tscli.report import canvas
 from tscli.report.chart import Chart, Unplottable, finish, frame
 from tscli.report.findings import Report
+from tscli.report.flat_options import NEVER, UNUSED, spell
 from tscli.report.groups import Group
-from tscli.report.labels import NEVER, UNUSED, spell
 from tscli.report.metrics import Key
 
 _OFF_AXIS = {UNUSED, NEVER}

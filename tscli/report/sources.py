@@ -11,7 +11,7 @@ from tscli.artifacts.folder import Folder
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
-from tscli.report import labels
+from tscli.report.flat_options import flatten, of_trace
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
 from tscli.simulation.summary import Summary, horizon_of
@@ -81,7 +81,7 @@ class _Trace:
 
     def run(self, source: str, warmup: float) -> Run:
         self._summary.replay.settled()
-        options = labels.of_trace(self._stream.stages, self._deciders, bool(self._candidates))
+        options = of_trace(self._stream.stages, self._deciders, bool(self._candidates))
         if self._types["outage"]:
             options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
         summary = self._summary.record(horizon_of(options["traffic"]), warmup)
@@ -92,7 +92,7 @@ class _Trace:
 
 
 def _run(record: Record, source: str, warmup: float) -> Run:
-    options = labels.flatten(record["options"])
+    options = flatten(record["options"])
     instance = (options.get("scenario.seed"), options.get("seed", record.get("fingerprint")))
     run = Run(source, options, instance, record.get("error", ""))
     if not run.error:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from tscli.artifacts.display import Table
 from tscli.model.types import Record
 from tscli.report.findings import Report
-from tscli.report.labels import describe, spell
+from tscli.report.flat_options import describe, spell
 from tscli.report.metrics import Figures, Key, Run, nested
 
 Rows = Sequence[tuple[Record, Figures]]

@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from tscli.artifacts.stream import Stream
@@ -12,9 +11,9 @@ from tscli.faults import Exit, Fault
 from tscli.model.events import Disruption, Outage
 from tscli.model.times import has_ended
 from tscli.model.types import Floats
-from tscli.report import canvas, labels
+from tscli.report import canvas
 from tscli.report.drawings.network_map import INK, NetworkMap
-from tscli.report.drawings.outage_marks import mark_outages
+from tscli.report.flat_options import of_trace
 from tscli.simulation.summary import Summary, horizon_of
 
 _HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301f", "#4a0a2a"])
@@ -41,7 +40,7 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
         outage = event.change if isinstance(event, Disruption) else None
         if at is not None and isinstance(outage, Outage) and _is_in_force(outage, at):
             down.append(outage)
-    traffic = labels.of_trace(stream.stages, set(), False)["traffic"]
+    traffic = of_trace(stream.stages, set(), False)["traffic"]
     start, end = summary.period(horizon_of(traffic)) if at is None else (at, at)
     used, (load,) = summary.occupancy.windows(start, end, 1)
     if not len(used) and not down:
@@ -52,7 +51,7 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
     with canvas.style():
         picture = NetworkMap(stream, muted=True)
         _mark_load(picture, share)
-        mark_outages(picture, down)
+        picture.mark_outages(down)
         picture.name_nodes()
         when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
         return picture.finish(f"Utilisation {when}", "Nodes show their fullest resource")
@@ -63,34 +62,24 @@ def _is_in_force(outage: Outage, time: float) -> bool:
 
 
 def _mark_load(picture: NetworkMap, share: Floats) -> None:
-    network, scale = picture.network, Normalize(0, 1)
+    network = picture.network
     split = len(network.links)
     links = np.flatnonzero(share[:split])
     links = links[np.argsort(share[links], kind="stable")]
     full = np.minimum(share[links], 1)
-    owner = network.node_operator
-    crossing = owner[network.link_source[links]] != owner[network.link_target[links]]
+    crossing = picture.is_crossing[links]
     colours = _HEAT(full)
     # Where hundreds of long links carry something, the lightly loaded must fade.
     if crossing.sum() > 80:
         colours[crossing, 3] = 0.08 + 0.92 * (full[crossing] / full[crossing].max()) ** 2
     for these, widths, layer in ((crossing, 0.4 + 1.6 * full, 2.4), (~crossing, 1 + 2 * full, 2.6)):
-        lines = list(picture.lines(links[these]))
-        marks = LineCollection(lines, colors=colours[these], linewidths=widths[these], zorder=layer)
-        picture.axes.add_collection(marks)
+        picture.draw(picture.lines(links[these]), colours[these], widths[these], layer)
     fullest = np.zeros(len(network.nodes))
     np.maximum.at(fullest, network.resource_node[split:], share[split:])
-    hosts = picture.hosts
+    x, y = picture.places[picture.hosts].T
     look: dict[str, Any] = {"s": 60, "marker": "s", "edgecolors": INK, "linewidths": 0.7}
-    nodes = picture.axes.scatter(
-        picture.places[hosts, 0],
-        picture.places[hosts, 1],
-        c=fullest[hosts],
-        cmap=_HEAT,
-        norm=scale,
-        zorder=5,
-        **look,
-    )
+    heat = fullest[picture.hosts]
+    nodes = picture.axes.scatter(x, y, c=heat, cmap=_HEAT, vmin=0, vmax=1, zorder=5, **look)
     bar = picture.axes.inset_axes((0.02, 0.03, 0.2, 0.014))
     picture.figure.colorbar(nodes, bar, orientation="horizontal")
     bar.set_title("utilisation")

@@ -1,6 +1,7 @@
 """The picture of a network that routes and load are marked on."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
+from tscli.model.events import Outage
 from tscli.model.types import Floats, Ints
 from tscli.report import canvas
 from tscli.report.drawings.layout import MOST_ON_A_RING, lay_out, on_map, ring
@@ -24,6 +26,8 @@ MOST_NAMED = 80
 """Past this many operators, a map does not name them."""
 
 INK, FAINT, RULED_OUT = "#3c4650", "#aab2ba", "#ecdcdc"
+_DOWN = "#7b2fbe"
+"""A colour that neither routes nor load use."""
 
 
 class NetworkMap:
@@ -40,6 +44,9 @@ class NetworkMap:
         mapped = on_map(stream)
         self.centres, self.places = mapped or lay_out(stream)
         self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
+        self._sender = network.node_operator[network.link_source]
+        self._receiver = network.node_operator[network.link_target]
+        self.is_crossing = self._sender != self._receiver
         self.legend: list[Any] = []
         edge = 0.4 if mapped else 1.5 if len(self.centres) > 2 else 1.15
         shown = self.places if mapped else self.centres
@@ -68,6 +75,26 @@ class NetworkMap:
         """Add an entry to the legend."""
         self.legend.append(Line2D([], [], label=canvas.label(name, 80), **look))
 
+    def draw(self, lines: Floats, colour: Any, width: Any, layer: float) -> None:
+        marks = LineCollection(list(lines), colors=colour, linewidths=width, zorder=layer)
+        self.axes.add_collection(marks)
+
+    def mark_outages(self, outages: Collection[Outage]) -> None:
+        """Cross out each link and node that is down, an operator's nodes included."""
+        look: dict[str, Any] = {"marker": "X", "edgecolors": "white", "lw": 0.5, "zorder": 7.5}
+        if links := sorted({link for outage in outages for link in outage.links}):
+            self.draw(lines := self.lines(np.array(links)), _DOWN, 1.4, 5.5)
+            x, y = lines.mean(axis=1).T
+            self.axes.scatter(x, y, 55, _DOWN, **look)
+            self.key(f"links down: {len(links)}", color=_DOWN, marker="X", markeredgewidth=0)
+        operators = [operator for outage in outages for operator in outage.operators]
+        is_down = np.isin(self.network.node_operator, operators)
+        is_down[[node for outage in outages for node in outage.nodes]] = True
+        if count := int(is_down.sum()):
+            x, y = self.places[is_down].T
+            self.axes.scatter(x, y, 130 if count < 10 else 40, _DOWN, **look)
+            self.key(f"nodes down: {count}", color=_DOWN, marker="X", markersize=8, linestyle="")
+
     def finish(self, title: str, detail: str = "") -> Figure:
         lines = [canvas.label(text, 130) for text in (title, detail) if text]
         self.axes.set_title("\n".join(lines), fontsize=11)
@@ -93,11 +120,10 @@ class NetworkMap:
                 self._name(text, centre, FAINT if colour == RULED_OUT else colour)
         if outside:
             self.key("ruled out by trust", color=RULED_OUT)
-        sender, receiver = owner[network.link_source], owner[network.link_target]
-        inner, crossing = np.flatnonzero(sender == receiver), np.flatnonzero(sender != receiver)
-        widths = np.where(sender[inner] == widest, 1.1, 0.5)
-        self._draw(self.lines(inner), [tints[number] for number in sender[inner]], widths, 2)
-        self._draw(lines := self.lines(crossing), FAINT, 0.6, 1.5)
+        inner, crossing = np.flatnonzero(~self.is_crossing), np.flatnonzero(self.is_crossing)
+        widths = np.where(self._sender[inner] == widest, 1.1, 0.5)
+        self.draw(self.lines(inner), [tints[number] for number in self._sender[inner]], widths, 2)
+        self.draw(lines := self.lines(crossing), FAINT, 0.6, 1.5)
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": self._ink, "linewidths": 0.7}
         x, y = lines.mean(axis=1).T
         self.axes.scatter(x, y, s=110, zorder=2.2, **look)
@@ -154,44 +180,28 @@ class NetworkMap:
             self.legend.append(Patch(fill=False, edgecolor=INK, linestyle=":", label=ruled_out))
 
     def _links(self) -> None:
-        network = self.network
-        sender, receiver = (
-            network.node_operator[end] for end in (network.link_source, network.link_target)
-        )
-        crossing = np.flatnonzero(sender != receiver)
-        self._draw(self.lines(np.flatnonzero(sender == receiver)), self._ink, 0.5, 2)
+        crossing = np.flatnonzero(self.is_crossing)
+        self.draw(self.lines(np.flatnonzero(~self.is_crossing)), self._ink, 0.5, 2)
         if len(crossing) > MOST_CROSSING:
-            pairs = np.sort([sender[crossing], receiver[crossing]], axis=0).T.tolist()
+            pairs = np.sort([self._sender[crossing], self._receiver[crossing]], axis=0).T.tolist()
             counts = Counter(map(tuple, pairs))
             widest = max(counts.values())
             widths = [0.3 + 36 / max(len(self.centres), 8) * n / widest for n in counts.values()]
-            self._draw(self.centres[np.array(list(counts))], "#e3e6ea", widths, 0)
+            self.draw(self.centres[np.array(list(counts))], "#e3e6ea", widths, 0)
             self.key(f"links between two operators (up to {widest})", color="#e3e6ea", linewidth=3)
         elif len(crossing):
-            self._draw(self.lines(crossing), FAINT, 0.6, 1.5)
+            self.draw(self.lines(crossing), FAINT, 0.6, 1.5)
             self.key("link between operators", color=FAINT, linewidth=0.6)
-
-    def _draw(self, lines: Floats, colour: Any, width: Any, layer: float) -> None:
-        self.axes.add_collection(
-            LineCollection(list(lines), colors=colour, linewidths=width, zorder=layer)
-        )
 
     def _nodes(self, colour: Any) -> None:
         count = len(self.places)
         size = 30 if count <= 60 else 7 if count <= 2000 else 1
-        self.axes.scatter(
-            self.places[:, 0], self.places[:, 1], s=size, color=colour, linewidths=0, zorder=3
-        )
+        x, y = self.places.T
+        self.axes.scatter(x, y, s=size, color=colour, linewidths=0, zorder=3)
         self.key("router", color=self._ink, marker="o", markersize=3, linestyle="")
         if self.hosts:
             look: dict[str, Any] = {"marker": "s", "facecolors": "white", "edgecolors": INK}
-            self.axes.scatter(
-                self.places[self.hosts, 0],
-                self.places[self.hosts, 1],
-                s=25 + size,
-                zorder=4,
-                **look,
-            )
+            self.axes.scatter(x[self.hosts], y[self.hosts], s=25 + size, zorder=4, **look)
             self.key("function node", color=INK, marker="s", mfc="white", linestyle="")
 
     def name_nodes(self, but: frozenset[int] = frozenset()) -> None:

@@ -17,10 +17,10 @@ from tscli.model.events import Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Service
 from tscli.options import refuse
-from tscli.report import canvas, labels
+from tscli.report import canvas
 from tscli.report.drawings.layout import ring
 from tscli.report.drawings.network_map import INK, NetworkMap
-from tscli.report.drawings.outage_marks import mark_outages
+from tscli.report.flat_options import describe
 from tscli.simulation.engine import Arrival, Engine
 from tscli.simulation.replay import Replay
 
@@ -71,7 +71,7 @@ def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
         outside &= ~request.admissible(service, network)
     with canvas.style():
         picture = NetworkMap(stream, muted=True, outside=outside)
-        mark_outages(picture, moment.outages)
+        picture.mark_outages(moment.outages)
         crossed: Counter[frozenset[int]] = Counter()
         _mark_routes(picture, request, after, crossed)
         for route in before:
@@ -127,7 +127,7 @@ def _facts(shown: _Moment, moments: list[_Moment]) -> str:
     if len(request.services) == 1:
         (service,) = request.services
         facts |= {"bandwidth": service.bandwidth, "max_delay": service.max_delay}
-    text = labels.describe({name: v for name, v in facts.items() if v not in (None, math.inf)})
+    text = describe({name: v for name, v in facts.items() if v not in (None, math.inf)})
     times = ", ".join(f"{moment.event.time:g}" for moment in moments[1:] if moment is not shown)
     return f"{text}; also moved or dropped at {times}" if times else text
 
