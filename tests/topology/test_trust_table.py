@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tests.importing import quick, refused
 from tscli.artifacts.stream import Stream
 from tscli.artifacts.tables.names import Known
-from tscli.artifacts.tables.settings import TrustImport
+from tscli.artifacts.tables.table_options import TrustImport
 from tscli.topology.trust_table import add_trust, read_trust
 
 

@@ -10,7 +10,7 @@ import tscli
 from tests.support import dumps, loads, shell
 from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import Stream, time_of
-from tscli.artifacts.tables.settings import Naming
+from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Exit, Fault
 from tscli.workload.outage_settings import Failures
 from tscli.workload.outage_table import read_outages, with_imported

@@ -35,10 +35,8 @@ class Folder:
                 for draft in (*drafts.of(self.index), *drafts.of(self.file("*"))):
                     draft.unlink(missing_ok=True)
             except OSError as error:
-                cause, remedy = (
-                    f"cannot write: {error.strerror}",
-                    "give a folder that you can write to",
-                )
+                cause = f"cannot write: {error.strerror}"
+                remedy = "give a folder that you can write to"
                 raise Fault(cause, remedy, Exit.FILE, str(self.path)) from None
             with writer.output(self.index) as file:
                 file.write(writer.line({"format": FORMAT, "runs": list(runs)}))
@@ -51,10 +49,9 @@ class Folder:
 
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
+            cause = "another sweep is writing here"
             remedy = "wait for it to end, or give another folder"
-            raise Fault(
-                "another sweep is writing here", remedy, Exit.FILE, str(self.path)
-            ) from None
+            raise Fault(cause, remedy, Exit.FILE, str(self.path)) from None
         except (ImportError, OSError):
             notice(f"{self.path} cannot be locked, so start no second sweep on it")
 

@@ -2,54 +2,48 @@
 
 import select
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
-from tscli.artifacts import jsonlines, refusals, source, text, values
+from tscli.artifacts import jsonlines, refusals, source, values
 from tscli.artifacts.checker import Checker
 from tscli.artifacts.jsonlines import Parsed
 from tscli.artifacts.stream import Stream
+from tscli.artifacts.text import read_lines, read_lines_or_faults, strictly
 from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
 
 
 def read(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """Read `files` in order, else standard input, raising a Fault at the first bad record."""
-    return Stream(_strictly(scan(files, allow_partial=allow_partial)), partial(_is_ready, files))
+    return Stream(strictly(scan(files, allow_partial=allow_partial)), partial(_is_ready, files))
 
 
 def read_forgivingly(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Stream:
     """As `read`, but each line is one record, and a bad event gives way to an `error` record."""
     refuser = refusals.Refusals()
-    entries = refuser.checked(_files(files, allow_partial, _each_line))
+    entries = refuser.checked(_files(files, allow_partial, by_line=True))
     return Stream(entries, partial(_is_ready, files), refuser)
 
 
 def checked(records: Iterable[Record]) -> Stream:
     """A stream of copies of `records`, checked as a file's would be. Places are `record N`."""
-    return Stream(_strictly(_checked(_copied(records))))
+    return Stream(strictly(_checked(_copied(records))))
 
 
 def scan(files: Sequence[Path] = (), *, allow_partial: bool = False) -> Iterator[Parsed]:
     """Each valid record with its place, and each fault, going on for as long as that is of use."""
-    return _checked(_files(files, allow_partial, _any_layout))
+    return _checked(_files(files, allow_partial))
 
 
-def _any_layout(path: Path) -> Iterator[Parsed]:
-    return jsonlines.parse(text.read_lines(path), source.name_of(path))
-
-
-def _each_line(path: Path) -> Iterator[Parsed]:
-    return refusals.parse(text.read_lines_or_faults(path), source.name_of(path))
-
-
-def _files(
-    files: Sequence[Path], allow_partial: bool, parse: Callable[[Path], Iterator[Parsed]]
-) -> Iterator[Parsed]:
-    paths = [Path(file) for file in files] or [Path("-")]
-    return chain.from_iterable(_file(_objects(parse(path), path), allow_partial) for path in paths)
+def _files(files: Sequence[Path], allow_partial: bool, by_line: bool = False) -> Iterator[Parsed]:
+    for path in [Path(file) for file in files] or [Path("-")]:
+        if by_line:
+            items = refusals.parse(read_lines_or_faults(path), source.name_of(path))
+        else:
+            items = jsonlines.parse(read_lines(path), source.name_of(path))
+        yield from _file(_objects(items, path), allow_partial)
 
 
 def _is_ready(files: Sequence[Path], seconds: float) -> bool:
@@ -62,13 +56,6 @@ def _is_ready(files: Sequence[Path], seconds: float) -> bool:
         return bool(select.select([sys.stdin], [], [], seconds)[0])
     except (OSError, ValueError):
         return False
-
-
-def _strictly(items: Iterable[Parsed]) -> Iterator[tuple[str, Record]]:
-    for item in items:
-        if isinstance(item, Fault):
-            raise item
-        yield item
 
 
 def _checked(items: Iterable[Parsed]) -> Iterator[Parsed]:

@@ -21,29 +21,9 @@ class Names:
 
     def faults_of(self, record: Record) -> list[Fault]:
         """The faults in a record that fits its schema, once the whole network is known."""
-        match record["type"]:
-            case "link":
-                found = self._unknown("node", (record["source"], record["target"]), "as an end")
-            case "node":
-                found = self._node(record)
-            case "request":
-                found = self._request(record)
-            case "trust":
-                found = self._unknown("operator", chain.from_iterable(record["pairs"]), "in pairs")
-            case "workload":
-                found = self._workload(record)
-            case "coalitions":
-                found = self._coalitions(record)
-            case "outage":
-                found = self._outage(record)
-            case "trust_change":
-                found = self._trust_change(record)
-            case "move":
-                found = self._move(record)
-            case "drop":
-                found = self._drop(record)
-            case _:
-                return []
+        # Each type of record that names others has a method here, called after it.
+        check = getattr(self, f"_{record['type']}", None)
+        found = check(record) if check else ()
         return [Fault(f"{title(record)}: {f.cause}", f.remedy, f.code) for f in found]
 
     def _unknown(self, kind: str, names: Iterable[str], where: str) -> Iterator[Fault]:
@@ -55,9 +35,15 @@ class Names:
             self._compared += len(known)
             yield Fault(f"unknown {kind} {shown(name)} {where}", remedy, Exit.REFERENCE)
 
-    def _trust(self, holder: Record) -> Iterator[Fault]:
+    def _relation(self, holder: Record) -> Iterator[Fault]:
         named = [holder["trust"]] if "trust" in holder else []
         return self._unknown("trust", named, "as a relation")
+
+    def _link(self, link: Record) -> Iterator[Fault]:
+        return self._unknown("node", (link["source"], link["target"]), "as an end")
+
+    def _trust(self, trust: Record) -> Iterator[Fault]:
+        return self._unknown("operator", chain.from_iterable(trust["pairs"]), "in pairs")
 
     def _node(self, node: Record) -> Iterator[Fault]:
         yield from self._unknown("operator", [node["operator"]], "as its owner")
@@ -66,7 +52,7 @@ class Names:
         yield from self._unknown("resource type", node.get("cost", ()), "in cost")
 
     def _coalitions(self, record: Record) -> Iterator[Fault]:
-        yield from self._trust(record)
+        yield from self._relation(record)
         yield from self._unknown("operator", record.get("between", ()), "in between")
         yield from self._unknown("operator", chain(*record["coalitions"]), "in coalitions")
 
@@ -78,7 +64,7 @@ class Names:
         yield from _repeated("slice type", workload["slice_types"])
         for kind in workload["slice_types"]:
             name = f"slice type {shown(kind['id'])}"
-            yield from self._trust(kind)
+            yield from self._relation(kind)
             yield from self._unknown("vnf", kind.get("chain", ()), f"in the chain of {name}")
             for field in ("bandwidth", "max_delay"):
                 low, high = kind.get(field, (0, 0))
@@ -87,7 +73,7 @@ class Names:
                     yield Fault(cause, "give the lowest value first")
 
     def _request(self, request: Record) -> Iterator[Fault]:
-        yield from self._trust(request)
+        yield from self._relation(request)
         yield from self._unknown("operator", request.get("distrust", ()), "in distrust")
         if hosts := request.get("hosts"):
             yield from self._unknown("vnf", hosts, "in hosts")
@@ -135,7 +121,7 @@ class Names:
         yield from self._unknown("request", outage.get("hit", ()), "in hit")
 
     def _trust_change(self, change: Record) -> Iterator[Fault]:
-        yield from self._trust(change)
+        yield from self._relation(change)
         for field in ("add", "remove"):
             yield from self._unknown("operator", chain(*change.get(field, ())), f"in {field}")
         removed = set(map(frozenset, change.get("remove", ())))

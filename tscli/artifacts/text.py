@@ -7,14 +7,16 @@ page cannot be told from another. Every kind of line ending becomes a line feed.
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 from tscli import limits
 from tscli.artifacts.source import at_least, blocks, empty, name_of
 from tscli.faults import Exit, Fault
 
+T = TypeVar("T")
 BOM = "\ufeff"
 
 # UTF-32 comes first, because its little-endian mark begins like that of UTF-16.
@@ -31,9 +33,7 @@ _DECLARATION = rb"<\?xml[^>]*?\sencoding\s*=\s*[\"']([\w.:-]+)"
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The whole text of a file, or of standard input for `-`."""
     pieces, size = [], 0
-    for piece in _pieces(path, encoding, from_c=True):
-        if isinstance(piece, Fault):
-            raise piece
+    for piece in strictly(_pieces(path, encoding, from_c=True)):
         size += len(piece)
         if size > limits.UNPACKED_BYTES:
             cause = f"it is larger than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
@@ -46,24 +46,27 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text
 
 
-def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+def strictly(items: Iterable[T | Fault]) -> Iterator[T]:
+    """The items up to the first fault, which is raised."""
+    for item in items:
+        if isinstance(item, Fault):
+            raise item
+        yield item
+
+
+def read_lines(path: Path) -> Iterator[str]:
     """Each line as soon as it is whole. Only the last can lack its line feed."""
-    for line in _lines(path, encoding):
-        if isinstance(line, Fault):
-            raise line
-        yield line
+    return strictly(read_lines_or_faults(path, wait=False))
 
 
-def read_lines_or_faults(path: Path) -> Iterator[str | Fault]:
-    """As `read_lines`, but in place of a line that cannot be read comes its fault."""
-    return _lines(path, None, wait=True)
+def read_lines_or_faults(path: Path, wait: bool = True) -> Iterator[str | Fault]:
+    """As `read_lines`, but in place of a line that cannot be read comes its fault.
 
-
-def _lines(path: Path, encoding: str | None, wait: bool = False) -> Iterator[str | Fault]:
-    """The lines. Unless we `wait` for a bad line's end, its fault comes at once and is the last."""
+    Unless we `wait` for a bad line's end, its fault comes at once and is the last.
+    """
     begun: list[str] = []
     size, number, fault = 0, 1, None
-    for piece in _pieces(path, encoding):
+    for piece in _pieces(path, None):
         if isinstance(piece, Fault):
             fault, piece = fault or piece, ""
         *whole, rest = piece.split("\n")

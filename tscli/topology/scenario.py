@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tscli import limits
-from tscli.artifacts.tables.settings import Naming
+from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Fault
 from tscli.options import Options, option, refuse, span
 from tscli.workload.traffic_options import RATE, SLICE_TYPES, slice_type_records

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli import limits
-from tscli.artifacts.tables.settings import Naming
+from tscli.artifacts.tables.table_options import Naming
 from tscli.options import option, refuse
 
 Format = Literal[

@@ -17,8 +17,8 @@ from tscli.artifacts.tables.names import (
     stem,
     whole,
 )
-from tscli.artifacts.tables.settings import TrustImport
 from tscli.artifacts.tables.table import Table, find_header, located, tell
+from tscli.artifacts.tables.table_options import TrustImport
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from tscli.artifacts.tables import times
-from tscli.artifacts.tables.clock import Clock
 from tscli.artifacts.tables.headings import (
     META,
     Heading,
@@ -17,6 +16,7 @@ from tscli.artifacts.tables.headings import (
 from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import Row, Table, located
+from tscli.artifacts.tables.times import Clock
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.workload.demands import Demand, chain_of, node_named

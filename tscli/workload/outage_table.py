@@ -8,11 +8,11 @@ from pathlib import Path
 from tscli.artifacts.source import name_of
 from tscli.artifacts.stream import time_of
 from tscli.artifacts.tables import times
-from tscli.artifacts.tables.clock import Clock
 from tscli.artifacts.tables.headings import META, Heading, Overrides, heading, units_in_prose
 from tscli.artifacts.tables.names import Known, fold, listed, member, spellings, stem, whole
-from tscli.artifacts.tables.settings import Naming
 from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.artifacts.tables.table_options import Naming
+from tscli.artifacts.tables.times import Clock
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from tscli.artifacts.tables.names import fold, member
-from tscli.artifacts.tables.settings import Naming
+from tscli.artifacts.tables.table_options import Naming
 from tscli.artifacts.tables.units import DIMENSIONS, factor, is_unit
 from tscli.faults import Exit, Fault, nearest
 from tscli.options import refuse

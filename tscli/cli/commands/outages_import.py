@@ -1,6 +1,6 @@
 """`tscli outages import`"""
 
-from tscli.artifacts.tables.settings import Naming
+from tscli.artifacts.tables.table_options import Naming
 from tscli.cli.common import Pipe, TableFile, grouped
 
 

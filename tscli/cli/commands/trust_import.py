@@ -1,6 +1,6 @@
 """`tscli trust import`"""
 
-from tscli.artifacts.tables.settings import Reading, TrustImport
+from tscli.artifacts.tables.table_options import Reading, TrustImport
 from tscli.cli.common import Pipe, TableFile, grouped
 
 

@@ -1,7 +1,7 @@
 """What a scenario file says of the slices: VNFs, trust relations and slice types."""
 
 from tscli.artifacts.tables.names import Known
-from tscli.artifacts.tables.settings import Reading, TrustImport
+from tscli.artifacts.tables.table_options import Reading, TrustImport
 from tscli.artifacts.toml import Section
 from tscli.faults import Fault
 from tscli.model.types import Record

@@ -1,4 +1,4 @@
-"""The settings of the commands that read tables."""
+"""The options of the commands that read tables."""
 
 from dataclasses import dataclass
 from typing import Literal
