@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
+CORE := $(shell find tscli -name '*.pxd')
+BUILD := pyproject.toml tscli/building.py $(CORE) $(CORE:.pxd=.py)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint bench man
@@ -27,10 +29,10 @@ man: .venv/installed
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: $(BUILD) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/developed: pyproject.toml | $(BIN)/python
+.venv/developed: $(BUILD) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed

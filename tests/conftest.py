@@ -13,11 +13,3 @@ sys.dont_write_bytecode = False
 # As the program does for itself.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)
-
-
-def pytest_configure(config):
-    """Compile the kernels before the workers start, and not once in each."""
-    if config.getoption("numprocesses", None):
-        from tests.warm.server import load_kernels
-
-        load_kernels()

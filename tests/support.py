@@ -22,7 +22,7 @@ needs_shared = pytest.mark.skipif(
 
 
 _NEEDS_A_REAL_START = re.compile(
-    r"\b(ulimit|umask|kill|timeout)\b|&-|[<>]\(|\b(PYTHON|NUMBA|LC_|LANG)|HOME="
+    r"\b(ulimit|umask|kill|timeout)\b|&-|[<>]\(|\b(PYTHON|LC_|LANG)|HOME="
 )
 
 

@@ -41,7 +41,7 @@ if unknown := set(arguments.sections) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
 decisions.SAMPLE = arguments.sample
 
-packages = ", ".join(f"{p} {version(p)}" for p in ("numba", "scipy", "mip", "cbcbox", "highsbox"))
+packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "mip", "cbcbox", "highsbox"))
 print(
     f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}"
 )

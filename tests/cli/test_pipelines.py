@@ -101,7 +101,7 @@ def test_one_line_errors(command, code, message):
         ("--help", ""),
         (f"verify {SMALL}", ""),
         (f"trust cliques {SMALL}", ""),
-        (f"embed exact {SMALL}", "numba"),
+        (f"embed exact {SMALL}", ""),
         (f"embed nl {SMALL}", ""),
         (f"report {SMALL}", ""),
     ],
@@ -109,7 +109,7 @@ def test_one_line_errors(command, code, message):
 def test_stages_import_only_what_they_use(command, used):
     lines = shell(f"python -X importtime -m tscli {command}").stderr.decode().splitlines()
     imported = {line.rpartition("|")[2].strip() for line in lines}
-    assert imported & {"numba", "mip", "networkx", "matplotlib"} == {*used.split()}
+    assert imported & {"mip", "networkx", "matplotlib"} == {*used.split()}
 
 
 def test_ctrl_c_during_a_solve(net):

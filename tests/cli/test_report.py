@@ -14,9 +14,9 @@ def test_json_and_a_plot(tmp_path):
 
 
 def test_a_table_loads_nothing_heavy():
-    """A plain report needs no plotting, graph, compiler or solver library."""
+    """A plain report needs no plotting, graph, or solver library."""
     imports = shell("python -X importtime -m tscli report", dumps(mixed())).stderr
-    assert not any(name in imports for name in (b"matplotlib", b"networkx", b"numba", b" mip"))
+    assert not any(name in imports for name in (b"matplotlib", b"networkx", b" mip"))
 
 
 @pytest.mark.parametrize("flags", ["--plot p.jpg", "--kind times", "--warmup nan"])

@@ -7,7 +7,7 @@ from itertools import groupby, product
 import pytest
 
 from tests.tiny import PRICES, BruteForce, decide, instance
-from tscli.paths import branching, kernels, search
+from tscli.paths import branching, search
 
 METHODS = {
     "exact": ({}, 60),
@@ -90,11 +90,6 @@ def test_handover(monkeypatch):
     monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
     decisions = [decision for seed in range(10) for decision in check(seed, "static")]
     assert any(decision.get("handover") for decision in decisions)
-
-
-def test_kernels_are_compiled():
-    decide(instance(0))
-    assert kernels.cheapest_path.nopython_signatures and kernels.distances.nopython_signatures
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Load the libraries and kernels; then fork for each command that reaches the socket named."""
+"""Load the libraries; then fork for each command that reaches the socket named."""
 
 import atexit
 import gc
@@ -9,9 +9,6 @@ import select
 import signal
 import socket
 import sys
-from pathlib import Path
-
-import tscli
 
 LIBRARIES = (
     *("typer", "typer._adapters", "orjson", "jsonschema_rs", "tabulate", "networkx"),
@@ -19,21 +16,10 @@ LIBRARIES = (
 )
 
 
-def load_kernels():
-    """This compiles those that are not in the cache."""
-    package = Path(tscli.__file__).parent
-    for file in sorted(package.rglob("*.py")):
-        if b"\n@compiled(" in file.read_bytes():
-            importlib.import_module(
-                ".".join(file.relative_to(package.parent).with_suffix("").parts)
-            )
-
-
 def serve(address):
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in LIBRARIES:
         importlib.import_module(name)
-    load_kernels()
     gc.freeze()
     listener = socket.create_server(address, family=socket.AF_UNIX)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)

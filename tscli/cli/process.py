@@ -36,7 +36,7 @@ def leave(code: int | str | None) -> NoReturn:
     """Exit with `code`, even if what is left in a standard stream cannot be written."""
     flush(sys.stdout)
     flush(sys.stderr)
-    gc.freeze()  # Python would search all of Numba for garbage on the way out.
+    gc.freeze()  # Python would search all that is loaded for garbage on the way out.
     sys.exit(code)
 
 

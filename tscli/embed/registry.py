@@ -7,7 +7,7 @@ from tscli.embed.method import Method
 from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.faults import nearest
 from tscli.model.network import Network
-from tscli.model.prices import RULES, PriceRule, Pricing
+from tscli.model.prices import RULES, Formula, PriceRule, Pricing
 from tscli.options import refuse
 
 
@@ -52,8 +52,8 @@ def pricing_for(text: str, network: Network) -> Pricing:
     return Pricing(network, {kind: rules.get(kind, default) for kind in network.resource_types})
 
 
-def _rules(text: str) -> dict[str, PriceRule]:
-    rules: dict[str, PriceRule] = {}
+def _rules(text: str) -> dict[str, Formula | PriceRule]:
+    rules: dict[str, Formula | PriceRule] = {}
     for part in text.split(","):
         kind, _, name = (word.strip() for word in part.rpartition("="))
         if kind in rules:

@@ -46,7 +46,9 @@ class Identities:
 
     def _of_code(self, policy: Policy) -> str:
         if None not in self._code:
-            self._code[None] = _digest(_within(PROGRAM, "*.py") + _within(PROGRAM, "*.toml"))
+            self._code[None] = _digest(
+                file for kind in ("*.py", "*.pxd", "*.toml") for file in _within(PROGRAM, kind)
+            )
         if policy not in self._code:
             names = plugins.named_in(policy)
             for name in names:

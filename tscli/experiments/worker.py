@@ -130,7 +130,7 @@ def serve() -> None:
             calls.task_done()
             pickle.dump(result, results)
             results.flush()
-    gc.freeze()  # Python would search all of Numba for garbage on the way out.
+    gc.freeze()  # Python would search all that is loaded for garbage on the way out.
 
 
 def _called(call: bytes) -> Any:

@@ -1,12 +1,14 @@
+# cython: cdivision=True
 """Unit prices as functions of utilisation (ρ) and installed capacity (C)."""
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from typing import Any, Protocol
 
 import numpy as np
 
 from tscli.model.network import Network
-from tscli.model.types import Floats, Ints
+from tscli.model.types import Floats, View
 
 FULL = 1 - 1e-9
 """Utilisation is capped here, so that a full resource has a finite price."""
@@ -18,58 +20,62 @@ class PriceRule(Protocol):
     def __call__(self, utilisation: Floats, capacity: Floats, cost: Floats, /) -> Floats: ...
 
 
-def static(utilisation: Floats, capacity: Floats, cost: Floats) -> Floats:
-    return cost
+class Formula(IntEnum):
+    """The rules that are built in. The dynamic ones are (Φ + ρΦ') / C for some Φ."""
 
-
-def kleinrock(utilisation: Floats, capacity: Floats, cost: Floats) -> Floats:
-    """(Φ + ρΦ') / C for Φ = 1 / (1 - ρ)."""
-    return 1 / (capacity * (1 - utilisation) ** 2)
-
-
-def kleinrock_quoted(utilisation: Floats, capacity: Floats, cost: Floats) -> Floats:
+    STATIC = 1
+    KLEINROCK = 2
+    """Φ = 1 / (1 - ρ)."""
+    KLEINROCK_QUOTED = 3
     """The formula that the paper's results quote, which its derivation does not give."""
-    return utilisation / (1 - utilisation) ** 2
+    LINEAR = 4
+    """Φ = ρ."""
+    QUADRATIC = 5
+    """Φ = ρ²."""
 
 
-def linear(utilisation: Floats, capacity: Floats, cost: Floats) -> Floats:
-    """(Φ + ρΦ') / C for Φ = ρ."""
-    return 2 * utilisation / capacity
+RULES = {formula.name.lower().replace("_", "-"): formula for formula in Formula}
+
+_, _KLEINROCK, _KLEINROCK_QUOTED, _LINEAR, _QUADRATIC = Formula
 
 
-def quadratic(utilisation: Floats, capacity: Floats, cost: Floats) -> Floats:
-    """(Φ + ρΦ') / C for Φ = ρ²."""
-    return 3 * utilisation**2 / capacity
-
-
-RULES: dict[str, PriceRule] = {
-    "static": static,
-    "kleinrock": kleinrock,
-    "kleinrock-quoted": kleinrock_quoted,
-    "linear": linear,
-    "quadratic": quadratic,
-}
+def _price(formula: int, utilisation: float, capacity: float, cost: float) -> float:
+    idle = 1 - utilisation
+    if formula == _KLEINROCK:
+        return 1 / (capacity * (idle * idle))
+    if formula == _KLEINROCK_QUOTED:
+        return utilisation / (idle * idle)
+    if formula == _LINEAR:
+        return 2 * utilisation / capacity
+    if formula == _QUADRATIC:
+        return 3 * (utilisation * utilisation) / capacity
+    return cost
 
 
 class Pricing:
     """One price rule for each resource type of a network."""
 
-    def __init__(self, network: Network, rules: Mapping[str, PriceRule]) -> None:
-        self._network = network
-        # Nothing fits a resource without capacity, so any finite price will do there.
-        self._capacity = np.where(network.capacity > 0, network.capacity, 1.0)
+    def __init__(self, network: Network, rules: Mapping[str, Formula | PriceRule]) -> None:
         self._rules = [rules[kind] for kind in network.resource_types]
-        self._uniform = len(set(self._rules)) == 1
-        self.is_static = all(rule is static for rule in self._rules)
+        self.is_static = set(self._rules) == {Formula.STATIC}
+        formulas = [rule if isinstance(rule, Formula) else 0 for rule in self._rules]
+        self._formula: View[int] = np.array(formulas, np.int32)[network.resource_type]
+        """By resource, its formula, or 0 for a rule from outside."""
+        self._kind, self._cost = network.resource_type, network.cost
+        # Nothing fits a resource without capacity, so any finite price will do there.
+        self._capacity: View[float] = np.where(network.capacity > 0, network.capacity, 1.0)
 
-    def of(self, resources: Ints, load: Floats) -> Floats:
-        """The unit prices of `resources` when they carry `load`."""
-        capacity, cost = self._capacity[resources], self._network.cost[resources]
-        utilisation = np.minimum(load / capacity, FULL)
-        if self._uniform:
-            return self._rules[0](utilisation, capacity, cost)
-        price, kinds = np.empty(len(resources)), self._network.resource_type[resources]
-        for kind, rule in enumerate(self._rules):
-            these = kinds == kind
-            price[these] = rule(utilisation[these], capacity[these], cost[these])
-        return price
+    def update(self, price: View[float], resources: Iterable[int], load: View[float]) -> None:
+        """Set the unit price of each of `resources`. Both arrays are by resource."""
+        outside: dict[Any, list[int]] = {}
+        for resource in resources:
+            if formula := self._formula[resource]:
+                capacity = self._capacity[resource]
+                utilisation = min(load[resource] / capacity, FULL)
+                price[resource] = _price(formula, utilisation, capacity, self._cost[resource])
+            else:
+                outside.setdefault(self._rules[self._kind[resource]], []).append(resource)
+        for rule, these in outside.items():
+            capacities, costs = np.take(self._capacity, these), np.take(self._cost, these)
+            shares = np.minimum(np.take(load, these) / capacities, FULL)
+            np.asarray(price)[these] = rule(shares, capacities, costs)

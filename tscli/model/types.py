@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 from operator import add
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
     import numpy as np
@@ -13,6 +13,20 @@ Record: TypeAlias = dict[str, Any]
 Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.integer[Any]]"
 Flags: TypeAlias = "NDArray[np.bool_]"
+
+Item = TypeVar("Item")
+
+
+class View(Protocol[Item]):
+    """An array that a compiled class holds as a typed view. `np.asarray` gives the array back."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def __buffer__(self, flags: int, /) -> memoryview: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: Any, /) -> Item: ...
+    def __setitem__(self, index: Any, value: Item, /) -> None: ...
+
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-9, 1e-12
 """A comparison of amounts allows the first, plus the second times its limit."""

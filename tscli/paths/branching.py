@@ -8,11 +8,14 @@ hosts. The joint search is not troubled by hosts, but by the many ways between t
 import math
 from contextlib import suppress
 
-from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.state import State, load_of
 from tscli.model.types import total
 from tscli.paths.conflicts import Conflicts
+from tscli.paths.joint.goal import Goal
+from tscli.paths.joint.problem import Problem
+from tscli.paths.joint.tree import Tree
 from tscli.paths.search import Path
 from tscli.paths.slices import Slices
 
@@ -90,11 +93,6 @@ class Brancher:
     def _jointly(
         self, deadline: Deadline, greedy: bool, branches: int, below: float
     ) -> Embedding | None:
-        with off_the_clock():  # Its kernels take a while to load, and many runs need none.
-            from tscli.paths.joint.goal import Goal
-            from tscli.paths.joint.problem import Problem
-            from tscli.paths.joint.tree import Tree
-
         if self.best:
             routes = zip(self.searches, self.best, strict=True)
             below = total(search.cost(route) for search, route in routes)

@@ -1,40 +1,130 @@
-"""A network and its trust relations in the layout that the kernels read."""
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""A network and its trust relations in the layout that the compiled searches read.
+
+They search the *expanded graph*, which is never built. Its vertices are (layer, node): traffic in
+layer i has passed i VNFs. A link joins two nodes of one layer, and running VNF i on a node leads
+from layer i to layer i + 1. An arc is written as the link's number or as `~node`, and an infinite
+weight means that it is absent.
+
+The searches check no bounds. So the graph has its own copies of the network's numbers, and checks
+them once.
+"""
 
 from functools import lru_cache
 from itertools import accumulate
+from math import inf
+from typing import Any
 
 import numpy as np
 
+from tscli.faults import Fault
 from tscli.model.network import Network, Vnf
 from tscli.model.trust import Trust
-from tscli.model.types import Ints
-from tscli.paths.kernels import Adjacency
+from tscli.model.types import Floats, Ints, View
+
+NUDGE = 1e-11
+
+
+class Adjacency:
+    """For node v, the slots `start[v]:start[v + 1]` hold its links and their other ends."""
+
+    def __init__(self, ends: Ints, other_ends: Ints, nodes: int) -> None:
+        order = np.argsort(ends, kind="stable")
+        self.start: View[int] = np.searchsorted(ends[order], np.arange(nodes + 1)).astype(np.int32)
+        self.link: View[int] = order.astype(np.int32)
+        self.node: View[int] = other_ends[order]
 
 
 class Graph:
-    """Adjacency lists, and each *site* (a VNF on a node) with what it needs."""
+    """Adjacency lists, and each *site* (a VNF on a node) with the *needs* that it has there."""
 
     def __init__(self, network: Network) -> None:
-        nodes = len(network.nodes)
-        self.outgoing = _adjacency(network.link_source, network.link_target, nodes)
-        self.incoming = _adjacency(network.link_target, network.link_source, nodes)
-        sites = [(node, _needs(vnf, node)) for vnf in network.vnfs for node in vnf.hosts]
-        needs = [need for _, site_needs in sites for need in site_needs]
-        self.sites = tuple(
-            np.array(column, dtype=np.int32)
-            for column in (
-                [0, *accumulate(len(vnf.hosts) for vnf in network.vnfs)],
-                [node for node, _ in sites],
-                [0, *accumulate(len(site_needs) for _, site_needs in sites)],
-                [need[0] for need in needs],
-            )
-        )
-        self.needs = np.array([need[1:] for need in needs], dtype=np.float64).reshape(-1, 2)
+        self.nodes, self.links = len(network.nodes), len(network.links)
+        self.resources, self.operators = len(network.capacity), len(network.operators)
+        sources = _numbers(network.link_source, self.links, self.nodes)
+        targets = _numbers(network.link_target, self.links, self.nodes)
+        self.outgoing = Adjacency(sources, targets, self.nodes)
+        self.incoming = Adjacency(targets, sources, self.nodes)
+        self.link_target: View[int] = targets
+        self.link_delay: View[float] = _amounts(network.link_delay, self.links)
+        self.allowance: View[float] = _amounts(network.allowance, self.resources)
+        self.node_operator: View[int] = _numbers(network.node_operator, self.nodes, self.operators)
 
-        held = np.arange(len(network.links), len(network.capacity))
-        self.node_resource = np.full((nodes, len(network.resource_types)), -1, dtype=np.int32)
+        hosts = [node for vnf in network.vnfs for node in vnf.hosts]
+        sites = [_needs(vnf, node) for vnf in network.vnfs for node in vnf.hosts]
+        needs = np.array([need for site in sites for need in site]).reshape(-1, 3).T
+        self.first_site: View[int] = _starts([vnf.hosts for vnf in network.vnfs])
+        self.site_node: View[int] = _numbers(hosts, len(hosts), self.nodes)
+        self.first_need: View[int] = _starts(sites)
+        self.need_resource: View[int] = _numbers(needs[0], len(needs[0]), self.resources)
+        self.need_demand: View[float] = _amounts(needs[1], len(needs[0]))
+        self.need_fixed: View[float] = _amounts(needs[2], len(needs[0]))
+
+        held = np.arange(self.links, self.resources)
+        table = np.full((self.nodes, len(network.resource_types)), -1, np.int32)
+        table[network.resource_node[held], network.resource_type[held]] = held
+        self.node_resource: View[int] = table
         """By node and resource type, the resource or -1."""
-        self.node_resource[network.resource_node[held], network.resource_type[held]] = held
+
+        self.spare: list[Any] = []
+        """Working memory that no search is using now."""
+
+    def weigh_links(
+        self, weights: View[float], price: View[float], residual: View[float], bandwidth: float
+    ) -> float:
+        """Give each link that has room for `bandwidth` its price.
+
+        Returns 0 if a link is free, less if a price is negative or not a number, and else more.
+        """
+        least = inf
+        for link in range(self.links):
+            weight, room = price[link], residual[link] + self.allowance[link]
+            weights[0, link] = weight if bandwidth <= room else inf
+            if not weight > 0:
+                least = min(least, weight) if weight <= 0 else -inf
+        return least
+
+    def weigh_hosts(
+        self, weights: View[float], price: View[float], residual: View[float], vnf: int, load: float
+    ) -> float:
+        """Price a unit of traffic on each host with room for `load`. A fixed demand is spread.
+
+        Returns the least weight, which is negative if one is not a number.
+        """
+        least = inf
+        for node in range(self.nodes):
+            weights[node] = inf
+        for site in range(self.first_site[vnf], self.first_site[vnf + 1]):
+            weight = 0.0
+            for need in range(self.first_need[site], self.first_need[site + 1]):
+                resource = self.need_resource[need]
+                amount, fixed = self.need_demand[need], self.need_fixed[need]
+                room = residual[resource] + self.allowance[resource]
+                unit = (amount + fixed / load) * price[resource]
+                weight += unit if amount * load + fixed <= room else inf
+            weights[self.site_node[site]] = weight
+            least = min(least, weight) if weight >= 0 else -inf
+        return least
+
+    def nudge(
+        self, link_weight: View[float], host_weight: View[float], price: View[float]
+    ) -> float:
+        """Give free links a weight far below all others, so that ties go to the shorter route."""
+        least = 1.0
+        for resource in range(self.resources):
+            if 0 < price[resource] < least:
+                least = price[resource]
+        for layer in range(host_weight.shape[0]):
+            for node in range(self.nodes):
+                if 0 < host_weight[layer, node] < least:
+                    least = host_weight[layer, node]
+        for link in range(self.links):
+            if link_weight[0, link] == 0:
+                link_weight[0, link] = least * NUDGE
+        return least * NUDGE
+
+
+graph_of = lru_cache(maxsize=4)(Graph)
 
 
 def _needs(vnf: Vnf, node: int) -> list[tuple[int, float, float]]:
@@ -43,14 +133,19 @@ def _needs(vnf: Vnf, node: int) -> list[tuple[int, float, float]]:
     return [(r, demand.get(r, 0.0), fixed.get(r, 0.0)) for r in demand | fixed]
 
 
-graph_of = lru_cache(maxsize=4)(Graph)
+def _starts(groups: list[Any]) -> Ints:
+    return np.array([0, *accumulate(map(len, groups))], np.int32)
 
 
-def _adjacency(ends: Ints, other_ends: Ints, nodes: int) -> Adjacency:
-    order = np.argsort(ends, kind="stable")
-    start = np.searchsorted(ends[order], np.arange(nodes + 1))
-    # Unsigned indices spare the kernels Python's test for negative ones.
-    return start.astype(np.uint32), order.astype(np.uint32), other_ends[order].astype(np.uint32)
+def _numbers(values: Any, count: int, limit: int) -> Ints:
+    return _amounts(values, count, limit).astype(np.int32)
+
+
+def _amounts(values: Any, count: int, limit: float = inf) -> Floats:
+    copy = np.array(values, np.float64)
+    if copy.shape != (count,) or not ((copy >= 0) & (copy < limit)).all():
+        raise Fault("the network's arrays have been changed", "leave `state.network` as it is")
+    return copy
 
 
 @lru_cache(maxsize=4096)

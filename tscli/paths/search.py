@@ -1,22 +1,27 @@
-"""The cheapest route of one service, alone: rules 1, 3 and 4, and room for each single use."""
+"""The cheapest route of one service, alone: rules 1, 3 and 4, and room for each single use.
+
+This is the door to code that checks no bounds, so all that comes through it is checked here.
+"""
 
 import heapq
-import math
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import count
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
 from tscli.model.trust import Trust, bits
-from tscli.model.types import Floats, total
-from tscli.paths import kernels
-from tscli.paths.graph import graph_of, trust_words, words
+from tscli.model.types import Floats, View, total
+from tscli.paths.graph import Graph, graph_of, trust_words, words
+from tscli.paths.labels import Labels
+from tscli.paths.sweep import Sweep
 
 Arc = tuple[int, int]
 """An arc of the expanded graph: its layer, and a link or `~node` for a host."""
@@ -71,80 +76,106 @@ class Start(NamedTuple):
     budget: float
 
 
+class _Memory:
+    """What a search works in. It is lent for one call at a time, since threads share a graph."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.sweep, self.labels = Sweep(graph), Labels(graph)
+
+
 class Search:
-    """One service's expanded graph, weighted by a state's prices."""
+    """One service's expanded graph, weighted by a state's prices.
+
+    A weight is the price of one unit of traffic, and is infinite where there is no room.
+    `link_weight` has one row for each layer, or one for all, and `host_weight` one for each VNF.
+    """
 
     def __init__(
         self, request: Request, service: Service, state: State, traffic: Sequence[float]
     ) -> None:
         """`traffic[i]` is what a host of `chain[i]` must have room to process."""
         self.network = network = state.network
-        self.service = service
+        self._graph = graph_of(network)
+        self._set_service(service)
+        if len(request.trust.trusted) != self._graph.operators:
+            raise Fault(f"the trust relation of request {request.id!r} is for another network")
         self.trust = request.trust
         self.admissible = request.admissible(service, network)
         self.budget = service.link_budget(network)
-        self._graph = graph = graph_of(network)
-        self.link_weight, self.host_weight, self.nudge = kernels.arc_weights(
-            graph.sites,
-            graph.needs,
-            np.array(service.chain, dtype=np.int32),
-            np.array(traffic, dtype=np.float64),
-            state.price,
-            state.residual,
-            network.allowance,
-            service.bandwidth,
-            len(network.links),
-            len(network.nodes),
-        )
-        for layer, vnf in enumerate(service.chain):
-            if vnf in request.hosts:
-                self.keep_hosts(layer, request.hosts[vnf])
+        self._weigh(state.price, state.residual, traffic)
+        if request.hosts:
+            for layer, vnf in enumerate(service.chain):
+                if vnf in request.hosts:
+                    self.keep_hosts(layer, request.hosts[vnf])
+
+    def _set_service(self, service: Service) -> None:
+        self.service, self._source, self._target = service, service.source, service.target
+        known = 0 <= self._source < self._graph.nodes and 0 <= self._target < self._graph.nodes
+        for vnf in service.chain:
+            known = known and 0 <= vnf < len(self._graph.first_site) - 1
+        if not known or not 0 < service.bandwidth < inf:
+            remedy = "give it nodes and VNFs of this network, and a bandwidth above 0"
+            raise Fault(f"service {service.id!r} cannot be routed", remedy)
+
+    def _weigh(self, price: Any, residual: Any, traffic: Sequence[float]) -> None:
+        graph, chain = self._graph, self.service.chain
+        if not len(price) == len(residual) == graph.resources:
+            raise Fault("a state needs one residual capacity and one price per resource")
+        self.link_weight: View[Any] = np.empty((1, graph.links))
+        self.host_weight: View[Any] = np.empty((len(chain), graph.nodes))
+        least = graph.weigh_links(self.link_weight, price, residual, self.service.bandwidth)
+        is_valid = least >= 0
+        for layer in range(len(self.host_weight)):
+            row = self.host_weight[layer]
+            is_valid &= graph.weigh_hosts(row, price, residual, chain[layer], traffic[layer]) >= 0
+        if not is_valid:
+            raise Fault("prices must be numbers of at least 0")
+        self.nudge = 0.0 if least else graph.nudge(self.link_weight, self.host_weight, price)
 
     def _copy(self) -> "Search":
-        """Several times quicker than `copy.copy`, and made for every branch."""
-        twin = object.__new__(Search)
-        vars(twin).update(vars(self))
+        twin = Search.__new__(Search)
+        twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
+        twin.service, twin._source, twin._target = self.service, self._source, self._target
+        twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
+        twin.link_weight, twin.host_weight = self.link_weight, self.host_weight
         return twin
 
     def hosts(self, layer: int) -> list[int]:
         """The nodes that are still open to `chain[layer]`."""
-        operator, weight = self.network.node_operator.item, self.host_weight.item
         return [
             node
             for node in self.network.vnfs[self.service.chain[layer]].hosts
-            if weight(layer, node) < math.inf and self.admissible >> operator(node) & 1
+            if self.host_weight[layer, node] < inf
+            and self.admissible >> self._graph.node_operator[node] & 1
         ]
 
     def keep_hosts(self, layer: int, kept: Collection[int]) -> None:
         for node in self.network.vnfs[self.service.chain[layer]].hosts:
             if node not in kept:
-                self.host_weight[layer, node] = math.inf
+                self.host_weight[layer, node] = inf
 
     def without(self, arcs: Collection[Arc]) -> "Search":
         """The same search with some arcs removed."""
         if not arcs:
             return self
         narrower = self._copy()
-        narrower.host_weight = self.host_weight.copy()
-        if any(arc >= 0 for _, arc in arcs):
-            layers = len(self.service.chain) + 1
-            narrower.link_weight = self.link_weight.repeat(layers // len(self.link_weight), axis=0)
+        narrower.host_weight = np.array(self.host_weight)
+        if any([arc >= 0 for _, arc in arcs]):
+            times = (len(self.host_weight) + 1) // len(self.link_weight)
+            narrower.link_weight = np.repeat(self.link_weight, times, axis=0)
         for layer, arc in arcs:
             if arc >= 0:
-                narrower.link_weight[layer, arc] = math.inf
+                narrower.link_weight[layer, arc] = inf
             else:
-                narrower.host_weight[layer, ~arc] = math.inf
+                narrower.host_weight[layer, ~arc] = inf
         return narrower
 
     def unnudged(self) -> "Search":
         """The same search with free links weighing nothing."""
         if not self.nudge:
             return self
-        true = self._copy()
-        true.link_weight, true.nudge = (
-            np.where(self.link_weight == self.nudge, 0, self.link_weight),
-            0,
-        )
+        true, weights = self._copy(), np.asarray(self.link_weight)
+        true.link_weight, true.nudge = np.where(weights == self.nudge, 0, weights), 0
         return true
 
     def within(self, operators: int) -> "Search":
@@ -156,36 +187,36 @@ class Search:
     def leg(self, start: int, end: int) -> "Search":
         """A search over the same links from `start` to `end`, with no VNFs and no delay bound."""
         leg = self._copy()
-        leg.service = self.service._replace(source=start, target=end, chain=())
-        leg.host_weight, leg.budget = self.host_weight[:0], math.inf
+        leg._set_service(self.service._replace(source=start, target=end, chain=()))
+        leg.host_weight, leg.budget = self.host_weight[:0], inf
         return leg
 
     def bound(self) -> Floats:
         """The least weight from each vertex to the target, were all delays and trust in order."""
-        return self._distances(self.link_weight, self.host_weight)
+        return self._distances(self.link_weight, self.host_weight, sys.maxsize)
 
     def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
-        if len(self.network.links) > LARGE:
+        if self._graph.links > LARGE:
             with suppress(Undecided):
-                return self._from_both_ends()
+                return self._from_both_ends(deadline)
         bound = self.bound()
-        if bound.item(self.service.source) == math.inf:
+        if bound.item(self._source) == inf:
             return None
         return self.completion(self._start(), bound, deadline, effort)
 
-    def _from_both_ends(self) -> Path | None:
+    def _from_both_ends(self, deadline: Deadline) -> Path | None:
         """Sweep back over part of the graph, and let the labels cover the rest of the way."""
-        links = len(self.network.links)
+        links, start = self._graph.links, self._start()
         near = self._distances(self.link_weight, self.host_weight, links // PART)
-        if near.item(self.service.source) == math.inf:
+        if near.item(self._source) == inf:
             return None
         delay_bound = _NO_BOUND
-        if self.budget < math.inf:
+        if self.budget < inf:
             with suppress(Undecided):
-                return self._labelled(self._start(), self.trust, near, delay_bound, links // 16)
+                return self._labelled(start, self.trust, near, delay_bound, links // 16, deadline)
             delay_bound = self._delay_bound(links // PART)
-        return self._labelled(self._start(), self.trust, near, delay_bound, links // 2)
+        return self._labelled(start, self.trust, near, delay_bound, links // 2, deadline)
 
     def optimum(self, deadline: Deadline) -> tuple[float, Route] | None:
         """The least cost and its route, whatever the nudge. Gives up sooner than `cheapest`."""
@@ -197,7 +228,7 @@ class Search:
             return path.weight * self.service.bandwidth, route
         true = self.unnudged()
         cost, bandwidth = self.cost(route), self.service.bandwidth
-        if cost and (bound := true.bound())[0, self.service.source] * bandwidth < cost * CLOSE:
+        if cost and (bound := true.bound())[0, self._source] * bandwidth < cost * CLOSE:
             other = true.completion(true._start(), bound, deadline, BRIEF)
             if other and other.weight * bandwidth < cost * CLOSE:
                 return other.weight * bandwidth, other.route()
@@ -205,25 +236,40 @@ class Search:
 
     def cost(self, route: Route) -> float:
         """What a route costs at these weights, without the nudge."""
-        row = len(self.link_weight) - 1
-        weights = (
-            self.link_weight.item(min(layer, row), link)
+        links = [weight for weight in self._link_weights(route) if weight != self.nudge]
+        return total(links + self._host_weights(route)) * self.service.bandwidth
+
+    def mean_weight(self, route: Route) -> float:
+        weights = self._link_weights(route) + self._host_weights(route)
+        return total(weights) / max(len(weights), 1)
+
+    def _link_weights(self, route: Route) -> list[float]:
+        return [
+            self.link_weight[min(layer, len(self.link_weight) - 1), link]
             for layer, segment in enumerate(route.segments)
             for link in segment
-        )
-        links = [weight for weight in weights if weight != self.nudge]
-        hosts = [self.host_weight.item(*site) for site in enumerate(route.hosts)]
-        return total(links + hosts) * self.service.bandwidth
+        ]
+
+    def _host_weights(self, route: Route) -> list[float]:
+        return [self.host_weight[layer, host] for layer, host in enumerate(route.hosts)]
+
+    def penalise(self, route: Route, per_link: float, per_host: float) -> None:
+        """Make a route's links heavier, and its hosts for every VNF."""
+        for link in set(sum(route.segments, ())):
+            self.link_weight[0, link] += per_link
+        for host in set(route.hosts):
+            for layer in range(len(self.host_weight)):
+                self.host_weight[layer, host] += per_host
 
     def _start(self) -> Start:
-        return Start(self.service.source, self.admissible, self.budget)
+        return Start(self._source, self.admissible, self.budget)
 
     def completion(
         self, start: Start, bound: Floats, deadline: Deadline, effort: Effort = THOROUGH
     ) -> Path | None:
         """The lightest way on from `start`, through the vertices where `bound` is finite."""
         try:
-            return self._labelled(start, self.trust, bound, _NO_BOUND, FEW_LABELS)
+            return self._labelled(start, self.trust, bound, _NO_BOUND, FEW_LABELS, deadline)
         except Undecided:
             return self._by_coalition(start, bound, deadline, effort)
 
@@ -245,7 +291,7 @@ class Search:
                 part = self.within(operators)
                 tighter = np.maximum(bound, part.bound()) if number else bound
                 within = start._replace(admissible=operators)
-                if path := part._ignoring_trust(within, tighter, effort.labels):
+                if path := part._ignoring_trust(within, tighter, effort.labels, deadline):
                     heapq.heappush(heap, (path.weight, -number, operators, path))
             if not heap:
                 return None
@@ -261,63 +307,69 @@ class Search:
         touched = bits(operators)
         return next((o for o in operators if touched & ~self.trust.trusted[o]), None)
 
-    def _ignoring_trust(self, start: Start, bound: Floats, labels: tuple[int, ...]) -> Path | None:
+    def _ignoring_trust(
+        self, start: Start, bound: Floats, labels: tuple[int, ...], deadline: Deadline
+    ) -> Path | None:
         """The lightest path within the delay bound, as if the admissible operators all trusted."""
         anyone, delay_bound = self.network.full_trust, _NO_BOUND
-        if bound.item(start.vertex) == math.inf:
+        if bound.item(start.vertex) == inf:
             return None
-        if start.budget < math.inf:
+        if start.budget < inf:
             with suppress(Undecided):
-                return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS)
-            delay_bound = self._delay_bound()
+                return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS, deadline)
+            delay_bound = self._delay_bound(sys.maxsize)
         for most in labels:
             with suppress(Undecided):
-                return self._labelled(start, anyone, bound, delay_bound, most)
+                return self._labelled(start, anyone, bound, delay_bound, most, deadline)
         raise Undecided
 
-    def _delay_bound(self, most_links: int = sys.maxsize) -> Floats:
-        return self._distances(
-            np.where(self.link_weight < math.inf, self.network.link_delay, math.inf),
-            np.where(self.host_weight < math.inf, 0.0, math.inf),
-            most_links,
-        )
+    def _delay_bound(self, most_links: int) -> Floats:
+        links, hosts = np.asarray(self.link_weight) < inf, np.asarray(self.host_weight) < inf
+        delays = np.where(links, self._graph.link_delay, inf)
+        return self._distances(delays, np.where(hosts, 0.0, inf), most_links)
 
     def _labelled(
-        self, start: Start, trust: Trust, bound: Floats, delay_bound: Floats, labels: int
+        self,
+        start: Start,
+        trust: Trust,
+        bound: View[float],
+        delay_bound: View[float],
+        labels: int,
+        deadline: Deadline,
     ) -> Path | None:
-        network = self.network
-        operators = words(start.admissible, len(network.operators))
-        status, weight, arcs = kernels.cheapest_path(
-            self._graph.outgoing,
-            network.node_operator,
-            network.link_delay,
-            trust_words(trust),
-            operators,
-            self.link_weight,
-            self.host_weight,
-            bound,
-            delay_bound,
-            start.vertex,
-            self.service.target,
-            start.budget,
-            6 * labels // (5 + len(operators)),  # The same memory, however wide a label is.
-        )
-        if status == kernels.GAVE_UP:
-            raise Undecided
-        return Path(weight, tuple(arcs.tolist())) if status == kernels.FOUND else None
+        graph, layers = self._graph, len(self.host_weight) + 1
+        if bound.shape[0] != layers or bound.shape[1] != graph.nodes:
+            raise ValueError("the bound is for another search")
+        if not 0 <= start.vertex < layers * graph.nodes:
+            raise ValueError("the start is not a vertex")
+        operators = words(start.admissible, graph.operators)
+        most = 6 * labels // (5 + len(operators))  # The same memory, however wide a label is.
+        memory = self._borrow()
+        try:
+            memory.labels.begin(start.vertex, operators, layers, most)
+            found = memory.labels.lightest(
+                self.link_weight,
+                self.host_weight,
+                bound,
+                delay_bound,
+                trust_words(trust),
+                self._target,
+                start.budget,
+                deadline,
+            )
+        finally:
+            graph.spare.append(memory)
+        return None if found is None else Path(*found)
 
-    def _distances(
-        self, link_weight: Floats, host_weight: Floats, most_links: int = sys.maxsize
-    ) -> Floats:
-        return kernels.distances(
-            self._graph.incoming,
-            self.network.node_operator,
-            words(self.admissible, len(self.network.operators)),
-            link_weight,
-            host_weight,
-            self.service.target,
-            most_links,
-        )
+    def _distances(self, link_weight: View[Any], host_weight: View[Any], most_links: int) -> Floats:
+        distance = np.empty((len(host_weight) + 1, self._graph.nodes))
+        operators, memory = words(self.admissible, self._graph.operators), self._borrow()
+        memory.sweep.fill(distance, operators, link_weight, host_weight, self._target, most_links)
+        self._graph.spare.append(memory)
+        return distance
+
+    def _borrow(self) -> _Memory:
+        return self._graph.spare.pop() if self._graph.spare else _Memory(self._graph)
 
 
 def searches_for(request: Request, state: State) -> list[Search]:

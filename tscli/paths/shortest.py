@@ -87,10 +87,10 @@ def _deviation(
     for arc in prefix:
         bound[layer, node] = math.inf
         if arc < 0:
-            weight += search.host_weight.item(layer, node)
+            weight += search.host_weight[layer, node]
             layer += 1
         else:
-            weight += search.link_weight.item(0, arc)
+            weight += search.link_weight[0, arc]
             budget -= network.link_delay.item(arc)
             node = network.link_target.item(arc)
             admissible &= search.trust.trusted[network.node_operator.item(node)]

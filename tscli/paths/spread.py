@@ -1,14 +1,12 @@
 """Candidates that avoid each other's hosts and links, and agree on the hosts of shared VNFs."""
 
 from collections.abc import Iterator
-from typing import Any, cast
 
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Embedding, Request, Route
+from tscli.model.request import Embedding, Request
 from tscli.model.state import State
 from tscli.model.types import total
 from tscli.paths.branching import Brancher
-from tscli.paths.search import Search
 
 LINK_PENALTY, HOST_PENALTY = 0.5, 2.0
 """What each use adds to a weight, in mean arc weights of the first embedding."""
@@ -33,19 +31,9 @@ def spread(request: Request, state: State, deadline: Deadline) -> Iterator[Embed
             seen.add(embedding)
             yield embedding
         pairs = list(zip(brancher.searches, embedding, strict=True))
-        step = step or total(_mean_weight(*pair) for pair in pairs) / len(pairs) or 1.0
+        step = step or total(s.mean_weight(route) for s, route in pairs) / len(pairs) or 1.0
         for search, route in pairs:
-            _penalise(search, route, step)
-
-
-def _penalise(search: Search, route: Route, step: float) -> None:
-    # A dozen items are quicker through a memoryview than through NumPy's indexing.
-    links, hosts = (cast(Any, weights.data) for weights in (search.link_weight, search.host_weight))
-    for link in set(sum(route.segments, ())):
-        links[0, link] += LINK_PENALTY * step
-    for host in set(route.hosts):
-        for layer in range(len(route.hosts)):
-            hosts[layer, host] += HOST_PENALTY * step
+            search.penalise(route, LINK_PENALTY * step, HOST_PENALTY * step)
 
 
 def _next(brancher: Brancher, deadline: Deadline, greedy: bool) -> Embedding | None:
@@ -54,9 +42,3 @@ def _next(brancher: Brancher, deadline: Deadline, greedy: bool) -> Embedding | N
     except Undecided:
         deadline.left()
         return brancher.best
-
-
-def _mean_weight(search: Search, route: Route) -> float:
-    weights = [search.link_weight.item(0, link) for link in route.links()]
-    weights += [search.host_weight.item(layer, host) for layer, host in enumerate(route.hosts)]
-    return total(weights) / max(len(weights), 1)

@@ -2,8 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, cast
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
@@ -12,7 +12,6 @@ from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.admission import DERIVED, Admitter, Step
-from tscli.simulation.bursts import in_bursts
 from tscli.simulation.engine import Engine
 from tscli.simulation.run_options import Admission
 from tscli.simulation.utilisation import Gauge
@@ -33,7 +32,7 @@ def simulate(
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
     given: Iterable[Record]
-    if is_drawn := draws_run(stream):
+    if draws_run(stream):
         given = draw(workload_of(stream), stream.network, traffic)
         if stream.has_events:
             given = heapq.merge(stream.events(), given, key=time_of)
@@ -41,10 +40,9 @@ def simulate(
         given = (r for r in events_or_run(stream, traffic) if r["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
     admitter.clock = _Narrator(admitter.engine)
-    pace: Callable[[Iterable[Any]], Iterator[Any]] = in_bursts if is_drawn else iter
 
     def trace() -> Iterator[Record]:
-        yield from pace(admitter.told(pace(admitter.steps(pace(given)))))
+        yield from admitter.run(given)
         yield from (record for _, record in admitter.clock(math.inf) if record is not None)
 
     return trace()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.model.network import Network
-from tscli.model.types import Floats, Ints
+from tscli.model.types import Floats, Ints, View, total
 
 
 class Utilisation(NamedTuple):
@@ -38,44 +38,40 @@ class Gauge:
     """Measures loads on one network. A link counts for the operator that sends on it."""
 
     def __init__(self, network: Network) -> None:
-        types, width = len(network.resource_types), 3 + len(network.operators)
-        owner = network.node_operator[network.resource_node]
-        self._peak_cell = network.resource_type.astype(np.intp) * width + 2
-        self._cell = self._peak_cell + 1 + owner
-        self._capacity = network.capacity
-        self._all_have_capacity = network.capacity.all()
-        sums = np.bincount(self._cell, network.capacity, types * width)
-        installed = sums.astype(float).reshape(types, width)
+        self._capacity, self._kind = network.capacity, network.resource_type
+        self._column: View[int] = 3 + network.node_operator[network.resource_node]
+        installed = np.zeros((len(network.resource_types), 3 + len(network.operators)))
+        np.add.at(installed, (network.resource_type, np.asarray(self._column)), network.capacity)
         self.owners: list[dict[int, str]] = [
             {number: network.operators[number] for number in np.flatnonzero(row[3:]).tolist()}
             for row in installed
         ]
         """For each resource type, the operators that have any of it."""
-        installed[:, 0] = _totals(installed)
-        self._divisors = np.where(installed > 0, installed, 1.0)
+        installed[:, 0] = [total(row) for row in installed.tolist()]
+        self._divisors: View[float] = np.where(installed > 0, installed, 1.0)
 
     def __call__(self, used: Ints, load: Floats) -> Utilisation:
         """Measure each row of `load`, whose columns are the resources `used`."""
-        if not self._all_have_capacity:
-            counted = self._capacity[used] > 0
-            used, load = used[counted], load[:, counted]
-        shape, size = (len(load), *self._divisors.shape), self._divisors.size
-        cells, peak_cells = self._cell[used], self._peak_cell[used]
-        if len(load) > 1:
-            starts = size * np.arange(len(load))[:, None]
-            cells, peak_cells = (cells + starts).ravel(), (peak_cells + starts).ravel()
-        share = load / self._capacity[used]
-        sums = np.zeros((2, len(load) * size))
-        sums[0] = np.bincount(cells, load.ravel(), len(load) * size)
-        sums[1] = np.bincount(cells, (load * share).ravel(), len(load) * size)
-        held, weighted = _totals(sums.reshape(2, *shape))
-        np.maximum.at(sums[0], peak_cells, share.ravel())
-        table = sums[0].reshape(shape)
-        table[..., 0] = held
-        np.divide(weighted, held, out=table[..., 1], where=held > 0)
-        return Utilisation(table / self._divisors)
+        table = np.zeros((len(load), self._divisors.shape[0], self._divisors.shape[1]))
+        for number in range(len(load)):
+            self._measure(used, load[number], table[number], np.zeros_like(table[number]))
+        return Utilisation(table)
 
-
-def _totals(table: Floats) -> Floats:
-    """Added from left to right, which rounds the same way on every machine."""
-    return np.add.accumulate(table, axis=-1)[..., -1]
+    def _measure(
+        self, used: View[int], load: View[float], figures: View[float], weighted: View[float]
+    ) -> None:
+        """Sums go by resource and then by operator, so they round alike on every machine."""
+        for index in range(len(used)):
+            resource, amount = used[index], load[index]
+            if self._capacity[resource] > 0:
+                kind, share = self._kind[resource], amount / self._capacity[resource]
+                figures[kind, self._column[resource]] += amount
+                weighted[kind, self._column[resource]] += amount * share
+                figures[kind, 2] = max(figures[kind, 2], share)
+        for kind in range(figures.shape[0]):
+            for column in range(3, figures.shape[1]):
+                figures[kind, 0] += figures[kind, column]
+                figures[kind, 1] += weighted[kind, column]
+                figures[kind, column] /= self._divisors[kind, column]
+            figures[kind, 1] = figures[kind, 1] / figures[kind, 0] if figures[kind, 0] > 0 else 0.0
+            figures[kind, 0] /= self._divisors[kind, 0]

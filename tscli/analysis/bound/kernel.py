@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
 """Compiled primal-dual steps on the restricted LP.
 
     maximise sum(x)  with  A x <= 1,  x >= 0,  and each request's x summing to at most 1
@@ -7,49 +8,50 @@ range of rows. Running sums then give A x and Aᵀy at a cost that does not grow
 """
 
 import numpy as np
-from numba import njit
 
-from tscli.model.types import Floats, Ints
-from tscli.paths.compiling import compiled
-
-Matrix = tuple[Ints, Ints, Ints, Floats]
-"""Column j has the uses `start[j]:start[j + 1]`; use u puts `share[u]` on rows `low[u]:high[u]`."""
+from tscli.model.types import Floats, Ints, View
 
 
-@njit(inline="always")
-def _loads(matrix: Matrix, x: Floats, load: Floats) -> None:
-    """A x, into an array with one spare place at its end."""
-    start, low, high, share = matrix
-    load[:] = 0.0
-    for column in range(len(x)):
-        if x[column] != 0.0:
-            for use in range(start[column], start[column + 1]):
-                load[low[use]] += share[use] * x[column]
-                load[high[use]] -= share[use] * x[column]
-    for row in range(1, len(load)):
-        load[row] += load[row - 1]
+class Matrix:
+    """Column j has the uses `start[j]:start[j + 1]`; use u puts `share[u]` on `low[u]:high[u]`."""
+
+    def __init__(self, start: Ints, low: Ints, high: Ints, share: Floats, rows: int) -> None:
+        self._start: View[int] = start.astype(np.int32)
+        self._low: View[int] = low.astype(np.int32)
+        self._high: View[int] = high.astype(np.int32)
+        self._share: View[float] = share
+        self.load: View[float] = np.empty(rows + 1)
+        self.cost: View[float] = np.empty(len(start) - 1)
+        self._running: View[float] = np.zeros(rows + 1)
+
+    def find_loads(self, x: View[float]) -> None:
+        """A x, into `load`, which has one spare place at its end."""
+        self.load[:] = 0.0
+        for column in range(len(x)):
+            if x[column] != 0.0:
+                for use in range(self._start[column], self._start[column + 1]):
+                    self.load[self._low[use]] += self._share[use] * x[column]
+                    self.load[self._high[use]] -= self._share[use] * x[column]
+        for row in range(1, len(self.load)):
+            self.load[row] += self.load[row - 1]
+
+    def find_costs(self, y: View[float]) -> None:
+        """Aᵀy, into `cost`."""
+        for row in range(len(y)):
+            self._running[row + 1] = self._running[row] + y[row]
+        for column in range(len(self.cost)):
+            total = 0.0
+            for use in range(self._start[column], self._start[column + 1]):
+                rent = self._running[self._high[use]] - self._running[self._low[use]]
+                total += self._share[use] * rent
+            self.cost[column] = total
 
 
-@njit(inline="always")
-def _costs(matrix: Matrix, y: Floats, running: Floats, cost: Floats) -> None:
-    """Aᵀy."""
-    start, low, high, share = matrix
-    running[0] = 0.0
-    for row in range(len(y)):
-        running[row + 1] = running[row] + y[row]
-    for column in range(len(cost)):
-        total = 0.0
-        for use in range(start[column], start[column + 1]):
-            total += share[use] * (running[high[use]] - running[low[use]])
-        cost[column] = total
-
-
-@njit(inline="always")
-def _project(x: Floats, step: Floats, first: int, stop: int) -> None:
+def _project(x: View[float], step: View[float], first: int, stop: int) -> None:
     """Move `x[first:stop]` to the nearest point, in the steps' metric, that sums to at most 1."""
     level = 0.0
     for _ in range(stop - first):
-        total = slope = 0.0
+        total, slope = 0.0, 0.0
         for column in range(first, stop):
             if x[column] > level * step[column]:
                 total += x[column]
@@ -61,9 +63,8 @@ def _project(x: Floats, step: Floats, first: int, stop: int) -> None:
         x[column] = max(x[column] - level * step[column], 0.0)
 
 
-@compiled()
 def iterate(
-    matrix: Matrix, groups: Ints, x_start: Floats, y_start: Floats, steps: int
+    matrix: Matrix, groups: View[int], x_start: View[float], y_start: View[float], steps: int
 ) -> tuple[Floats, Floats, Floats]:
     """Better x and y, and each column's cost at y. Columns `groups[i]:groups[i + 1]` are rivals.
 
@@ -71,17 +72,18 @@ def iterate(
     Invariant: a column's step or a row's is at most 1 / its sum in A, so no step diverges.
     """
     columns, rows = len(x_start), len(y_start)
-    cost, load, running = np.empty(columns), np.empty(rows + 1), np.empty(rows + 1)
-    _costs(matrix, np.ones(rows), running, cost)
-    _loads(matrix, np.ones(columns), load)
-    x_step = 1.0 / np.maximum(cost, 0.1)
-    y_step = 1.0 / np.maximum(load, 0.1)
+    cost, load = matrix.cost, matrix.load
+    matrix.find_costs(np.ones(rows))
+    matrix.find_loads(np.ones(columns))
+    x_step = 1.0 / np.maximum(np.asarray(cost), 0.1)
+    y_step = 1.0 / np.maximum(np.asarray(load), 0.1)
 
-    x, y, x_next, y_next = x_start.copy(), y_start.copy(), x_start.copy(), y_start.copy()
+    x, y = np.array(x_start), np.array(y_start)
+    x_next, y_next = np.array(x_start), np.array(y_start)
     mirrored = np.empty(columns)
     for step in range(steps):
         pull = 1.0 / (step + 2)
-        _costs(matrix, y, running, cost)
+        matrix.find_costs(y)
         for column in range(columns):
             x_next[column] = x[column] + x_step[column] * (1.0 - cost[column])
         for group in range(len(groups) - 1):
@@ -89,9 +91,9 @@ def iterate(
         for column in range(columns):
             mirrored[column] = 2 * x_next[column] - x[column]
             x[column] = (1 - pull) * mirrored[column] + pull * x_start[column]
-        _loads(matrix, mirrored, load)
+        matrix.find_loads(mirrored)
         for row in range(rows):
             y_next[row] = max(y[row] + y_step[row] * (load[row] - 1.0), 0.0)
             y[row] = (1 - pull) * (2 * y_next[row] - y[row]) + pull * y_start[row]
-    _costs(matrix, y_next, running, cost)
-    return x_next, y_next, cost
+    matrix.find_costs(y_next)
+    return np.asarray(x_next), np.asarray(y_next), np.asarray(cost)

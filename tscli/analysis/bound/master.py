@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from tscli.analysis.bound.kernel import iterate
+from tscli.analysis.bound.kernel import Matrix, iterate
 from tscli.analysis.bound.lifetimes import Lifetimes
 from tscli.analysis.bound.pricing import Column
 from tscli.model.types import Floats, Ints
@@ -65,15 +65,15 @@ class Master:
         share = np.concatenate([column.shares for column in self._columns])
         begin, end = base + first[self._owner[user]], base + stop[self._owner[user]]
         profile = _Profile(begin, end)
-        groups = self._owner.searchsorted(np.arange(len(first) + 1)).astype(np.uint32)
+        groups = self._owner.searchsorted(np.arange(len(first) + 1)).astype(np.int32)
 
         for _ in range(PASSES):
             low, high = self._rows.searchsorted(begin), self._rows.searchsorted(end)
             live = low < high
             start = user[live].searchsorted(np.arange(len(sizes) + 1))
-            indices = (part.astype(np.uint32) for part in (start, low[live], high[live]))
+            matrix = Matrix(start, low[live], high[live], share[live], len(self._rows))
             self._x, self.multipliers, cost = iterate(
-                (*indices, share[live]), groups, self._x, self.multipliers, STEPS
+                matrix, groups, self._x, self.multipliers, STEPS
             )
             load = profile.load(share * self._x[user])
             self._watch(profile.peaks(load))

@@ -29,7 +29,8 @@ class Moment(NamedTuple):
     outages: dict[Outage, Down]
 
     def case(self, network: Network, pricing: Pricing) -> Case:
-        price = pricing.of(np.arange(len(self.load)), self.priced_load)
+        price = np.empty(len(self.load))
+        pricing.update(price, range(len(price)), self.priced_load)
         state = State(network, network.capacity - self.load, price)
         outages = {n: (o.id, down) for n, (o, down) in enumerate(self.outages.items())}
         return Case(self.request, state, self.request.relation in network.transitive, outages)

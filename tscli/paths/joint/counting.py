@@ -3,25 +3,26 @@
 import numpy as np
 
 from tscli.model.types import Floats
-from tscli.paths.joint.arrays import Choices, Layout
+from tscli.paths.joint.problem import Choices, Problem
 
 
-def outnumbered(choices: Choices, layout: Layout) -> bool:
-    return _too_many_vnfs(choices, layout) or _too_many_services(choices, layout)
+def outnumbered(choices: Choices, problem: Problem) -> bool:
+    return _too_many_vnfs(choices, problem) or _too_many_services(choices, problem)
 
 
-def _too_many_services(choices: Choices, layout: Layout) -> bool:
+def _too_many_services(choices: Choices, problem: Problem) -> bool:
     """Services that leave one node, or enter one, need room on its links."""
-    moving = layout.services[layout.services["source"] != layout.services["target"]]
-    for end, (start, links, _) in (("source", layout.outgoing), ("target", layout.incoming)):
+    moving = problem.services[problem.services["source"] != problem.services["target"]]
+    network = problem.network
+    for end, nodes in (("source", network.link_source), ("target", network.link_target)):
         for node in set(moving[end].tolist()):
-            rooms = choices.room[links[start[node] : start[node + 1]]]
+            rooms = choices.room[: len(nodes)][nodes == node]
             if _too_many(moving["bandwidth"][moving[end] == node], rooms):
                 return True
     return False
 
 
-def _too_many_vnfs(choices: Choices, layout: Layout) -> bool:
+def _too_many_vnfs(choices: Choices, problem: Problem) -> bool:
     """Tries each placement's set of hosts, and all of them, with the placements confined there."""
     hosts = choices.host_cost < np.inf
     sets = {row.tobytes(): row for row in (hosts.any(axis=0), *hosts)}
@@ -29,7 +30,9 @@ def _too_many_vnfs(choices: Choices, layout: Layout) -> bool:
         confined = ~hosts[:, ~nodes].any(axis=1)
         for kind, amounts in enumerate(choices.amount.T):
             these = confined & (amounts > 0)
-            rooms = choices.room[layout.node_resource[hosts[these].any(axis=0), kind]]
+            rooms = choices.room[
+                np.asarray(problem.graph.node_resource)[hosts[these].any(axis=0), kind]
+            ]
             if _too_many(amounts[these], rooms):
                 return True
     return False

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from tscli.model.types import Floats
-from tscli.paths.joint.labels import GAP
 from tscli.paths.joint.problem import Problem
+
+GAP = 1e-12
+"""Costs closer than this share of themselves are equal."""
 
 
 class Goal:
@@ -17,7 +19,7 @@ class Goal:
         """A cost to measure by where the bound is 0."""
         self.grain = math.inf if any_will_do else _grain(costs, self.unit)
         """A better embedding is cheaper by at least this."""
-        self.cost = min(below, len(problem.layout.stages) * float(costs.sum()) + self.unit)
+        self.cost = min(below, len(problem.stages) * float(costs.sum()) + self.unit)
         """Of the best embedding. Until there is one, more than any can cost."""
         self.cutoff = self.cost * (1 - GAP)
         """A branch whose bound reaches this holds nothing of interest."""

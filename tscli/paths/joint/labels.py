@@ -1,4 +1,5 @@
-"""Compiled: a label search through the stages of all services, one service after another.
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""A label search through the stages of all services, one service after another.
 
 A label is the start of an embedding that keeps all five rules. Its key, the weight so far plus the
 lightest way on, is at most the cost of anything that it leads to.
@@ -9,334 +10,330 @@ are still to be used. Loads are compared by a 64-bit hash. Other resources are k
 room but not compared, so the search is a proof only if none of them stood in its way.
 """
 
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
-from tscli.model.types import Flags, Floats, Ints
-from tscli.paths.compiling import compiled, helper, inlined
-from tscli.paths.joint.arrays import (
-    ANY,
-    CHOICES,
-    FLAGS,
-    FLOATS,
-    INTS,
-    LAYOUT,
-    RELAXED,
-    SCARCITY,
-    WAY,
-    Choices,
-    Layout,
-    Relaxed,
-    Scarcity,
-    Table,
-    array_type,
-    record,
-)
-from tscli.paths.primitives import drop_least, holds, push, signed, unsigned
+from tscli.model.deadline import Deadline
+from tscli.model.types import View
+from tscli.paths.heap import Heap
+from tscli.paths.joint.goal import GAP, Goal
+from tscli.paths.joint.scarcity import Scarcity
+from tscli.paths.joint.ways import Ways
 
-NEXT_SERVICE = np.iinfo(np.int32).max
-"""The arc from one service's target to the next one's source."""
-
-LABEL = record(
-    **dict.fromkeys(("cost", "weight", "key", "delay"), float),
-    loads=np.uint64,
-    **dict.fromkeys(("stage", "node", "parent", "arc", "use", "rival", "hops"), np.int32),
+LABEL = np.dtype(
+    [(name, float) for name in ("cost", "weight", "key", "delay")]
+    + [("loads", np.uint64), ("hops", np.int64)]
+    + [(name, np.int32) for name in ("stage", "node", "parent", "arc", "use", "rival")]
 )
 """`use` is the last label on its way to take a host or a scarce link; `rival` shares a bucket."""
 
+NEXT_SERVICE = 2**31 - 1
+"""The arc from one service's target to the next one's source."""
 
-class Store(NamedTuple):
-    """Room for a fixed number of labels."""
+CLOSED, OPEN = -2, -1
+"""What an arc is to a label, unless some resource stands in the way."""
 
-    labels: Table
-    operators: Ints
-    keys: Floats
-    items: Ints
-    buckets: Ints
-    """A power of two of them, all -1 at the start."""
-    load: Floats
-    """By resource, what the label being extended takes; all 0 at the start."""
-    placed: Ints
-    """By placement, its host in that label."""
-    blocked: Floats
-    """By resource, the least key that it stood in the way of; all infinite at the start."""
+MOST_BANDS = 4096
+
+STINT = 10_000
+"""The labels that a search takes up before it looks at the clock, and lets a signal in."""
+
+SPLIT_MIX = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 
 
 class Order(NamedTuple):
-    """Which labels are extended, and which first."""
+    """Which labels are extended first. The order does not change the result."""
 
-    cutoff: float
-    """Only embeddings cheaper than this are of interest."""
-    grain: float
-    """One that is better than another is cheaper by at least this."""
-    credit: float
     haste: float
-    """How far each stage moves a label up the queue. The order does not change the result."""
+    """How far each stage moves a label up the queue."""
     greed: float
     """How far each unit of cost so far moves it up."""
     nudge: float
     """How far each link moves it down, so that ties go to short routes."""
 
 
-_STORE = types.NamedTuple(
-    (
-        *(array_type(LABEL), array_type(np.uint64, 2), FLOATS, array_type(np.uint32)),
-        *(INTS, FLOATS, INTS, FLOATS),
-    ),
-    Store,
-)
-_ORDER = types.NamedUniTuple(types.float64, 6, Order)
+class Labels:
+    """Searches the branch that `scarcity` holds, guided by `ways`."""
 
-MOST_BANDS = 4096
+    def __init__(self, scarcity: Scarcity, ways: Ways, soonest: Ways, trusted: View[int]) -> None:
+        """`soonest` has the least delays. `trusted` is by service and operator."""
+        self._scarcity, self._ways, self._soonest, self._trusted = scarcity, ways, soonest, trusted
+        self._graph = self._scarcity.graph
+        self._labels: View[Any] = np.empty(0, LABEL)
+        self._load: View[float] = np.empty(self._graph.resources)
+        """By resource, what the label being extended takes."""
+        self._placed: View[int] = np.empty(len(self._scarcity.host_share), np.int32)
+        """By placement, its host in that label."""
+        self._amount: View[float] = np.empty(1)
+        self._bits: View[int] = np.asarray(self._amount).view(np.uint64)
+        self.blocked: View[float] = np.empty(self._graph.resources)
+        """By resource, the least key that it stood in the way of."""
 
-GAP = 1e-12
-"""Costs closer than this share of themselves are equal."""
+    def begin(self, most: int, credit: float, per_delay: View[float], watched: View[int]) -> None:
+        """Make the first label, and room for `most`."""
+        if len(self._labels) < most:
+            self._labels, self._heap = np.empty(most, LABEL), Heap(most)
+            self._operators: View[int] = np.empty((most, self._trusted.shape[2]), np.uint64)
+        self._buckets: View[int] = np.full(1 << (most - 1).bit_length(), -1, np.int32)
+        self._most, self._per_delay, self._watched = most, per_delay, watched
+        self._load[:], self.blocked[:] = 0.0, inf
+        self._labels[0].cost = self._labels[0].delay = 0.0
+        self._labels[0].weight, self._labels[0].key, self._labels[0].parent = -credit, -inf, -1
+        self._labels[0].loads, self._labels[0].use, self._labels[0].hops = 0, 0, 0
+        self._labels[0].stage, self._labels[0].node = 0, self._scarcity.services[0].source
+        for number in range(1, len(self._ways.least)):
+            self._labels[0].weight += self._ways.least[number]
+        self._operators[0] = self._scarcity.admissible[0]
+        self.made, self._work, self._counted, self._heap.size = 1, 0, 0, 0
+        self._heap.push(0.0, 0)
 
-
-@inlined
-def _mixed(a: int, b: int) -> int:
-    """A hash of two whole numbers (the finaliser of SplitMix64)."""
-    x = (unsigned(a) + unsigned(1)) * unsigned(0x9E3779B97F4A7C15) ^ unsigned(b)
-    x = (x ^ x >> unsigned(30)) * unsigned(0xBF58476D1CE4E5B9)
-    x = (x ^ x >> unsigned(27)) * unsigned(0x94D049BB133111EB)
-    return x ^ x >> unsigned(31)
-
-
-@inlined
-def _hashed(resource: int, amount: float) -> int:
-    return _mixed(resource, np.float64(amount).view(np.int64))
-
-
-@helper
-def _count_uses(
-    layout: Layout, amount: Floats, labels: Table, use: int, load: Floats, placed: Ints, keep: float
-) -> None:
-    """Add the load of a label's way if `keep` is 1; clear it again if 0."""
-    while use > 0:
-        arc, before = labels[use].arc, labels[labels[use].parent]
-        stage = layout.stages[before.stage]
-        if arc >= 0:
-            load[arc] = keep * (load[arc] + layout.services[stage.service].bandwidth)
-        elif stage.opens:
-            placed[stage.placement] = ~arc
-            for kind in range(amount.shape[1]):
-                if amount[stage.placement, kind] > 0:
-                    resource = layout.node_resource[~arc, kind]
-                    load[resource] = keep * (load[resource] + amount[stage.placement, kind])
-        use = before.use
-
-
-@inlined
-def _lacking(
-    resources: Ints, needs: Floats, also: Floats, times: float, load: Floats, room: Floats
-) -> int:
-    """One of a node's `resources` that lacks room for `needs` and `times` `also`; else -1."""
-    for kind in range(len(needs)):
-        resource = resources[kind]
-        if needs[kind] > 0 and load[resource] + times * also[kind] + needs[kind] > room[resource]:
-            return resource
-    return -1
-
-
-@inlined
-def _has_been(labels: Table, index: int, node: int) -> bool:
-    """Whether a label's way has been at `node` in this stage, so that going there closes a loop."""
-    stage = labels[index].stage
-    while index >= 0 and labels[index].stage == stage:
-        if labels[index].node == node:
-            return True
-        index = labels[index].parent
-    return False
-
-
-@inlined
-def _admit(labels: Table, operators: Ints, buckets: Ints, new: int, bands: float) -> int:
-    """File a label unless it is dominated, and strike out those that it dominates.
-
-    Labels are filed by band of delay too, of which there are `bands` to a unit. Only one's own
-    band and the one below are looked at. Returns the comparisons, as `~them` if it is dominated.
-    """
-    label, work = labels[new], 0
-    place = _mixed(signed(label.stage) << 32 | label.node, signed(label.loads))
-    band = unsigned(label.delay * bands)
-    for below in range(min(signed(band), 1), -1, -1):
-        bucket = (place + band - unsigned(below)) & unsigned(len(buckets) - 1)
-        index, previous = buckets[bucket], -1
-        while index >= 0:
-            rival, work = labels[index], work + 1
-            if (
-                rival.loads == label.loads
-                and rival.node == label.node
-                and rival.stage == label.stage
-            ):
-                gains = losses = unsigned(0)
-                for word in range(operators.shape[1]):
-                    gains |= operators[new, word] & ~operators[index, word]
-                    losses |= operators[index, word] & ~operators[new, word]
-                if rival.cost <= label.cost and rival.delay <= label.delay and not gains:
-                    return ~work
-                if label.cost <= rival.cost and label.delay <= rival.delay and not losses:
-                    rival.key = np.inf
-            if rival.key < np.inf:
-                previous = index
-            elif previous < 0:
-                buckets[bucket] = rival.rival
-            else:
-                labels[previous].rival = rival.rival
-            index = rival.rival
-    label.rival, buckets[bucket] = buckets[bucket], new
-    return work
-
-
-@compiled(
-    (LAYOUT, CHOICES, SCARCITY, RELAXED, array_type(WAY, 3), FLOATS, FLAGS, _ORDER, _STORE),
-    allocates=False,
-)
-def search(
-    layout: Layout,
-    choices: Choices,
-    scarcity: Scarcity,
-    relaxed: Relaxed,
-    soonest: Table,
-    per_delay: Floats,
-    watched: Flags,
-    order: Order,
-    store: Store,
-) -> tuple[int, bool, int]:
-    """The last label of the best embedding or -1, whether the search ended, and the labels made.
-
-    `soonest` holds the least delay from each vertex, if any service has a bound.
-    """
-    start, out_link, out_node = layout.outgoing
-    services, stages, node_resource = layout.services, layout.stages, layout.node_resource
-    labels, operators, keys, items, buckets, load, placed, blocked = store
-    ways, amount, room, cutoff = relaxed.ways, choices.amount, choices.room, order.cutoff
-
-    root = labels[0]
-    root.cost, root.weight, root.key, root.delay, root.loads = 0.0, -order.credit, -np.inf, 0.0, 0
-    root.stage, root.node, root.parent, root.use, root.hops = 0, services[0].source, -1, 0, 0
-    for number in range(1, len(services)):
-        root.weight += relaxed.least[number]
-    gap = cutoff - root.weight - relaxed.least[0]
-    for word in range(operators.shape[1]):
-        operators[0, word] = choices.admissible[0, word]
-    keys[0], items[0] = 0.0, 0
-    made, size, work, counted, best = signed(1), signed(1), 0, signed(0), -1
-
-    while size:
-        index = signed(items[0])
-        size -= 1
-        drop_least(keys, items, size)
-        label = labels[index]
-        if label.key >= cutoff:
-            continue
-        here, node = signed(label.stage), signed(label.node)
-        stage = stages[here]
-        number, placement = stage.service, stage.placement
-        service = services[number]
-        arrived = placement < 0 and node == service.target
-        if arrived and here == len(stages) - 1:
-            if label.cost < cutoff:
-                best, cutoff = index, label.cost - max(order.grain, GAP * label.cost)
-                if cutoff <= 0:
+    def improve(self, goal: Goal, below: float, order: Order, deadline: Deadline) -> bool:
+        """Give the goal the best embedding `below` a cost; says whether the search ended."""
+        self._haste, self._greed, self._nudge = order
+        self._cutoff, grain = min(goal.cutoff, below), goal.grain
+        self._gap = self._cutoff - self._labels[0].weight - self._ways.least[0]
+        stages, best, taken, ended = len(self._scarcity.stages), -1, 0, True
+        target = self._scarcity.services[len(self._scarcity.services) - 1].target
+        while ended and self._heap.size:
+            index, taken = self._heap.pop(), taken + 1
+            label = self._labels[index]
+            if taken % STINT == 0 and deadline.passed():
+                ended = False
+            elif label.key >= self._cutoff:
+                continue
+            elif label.stage < stages - 1 or label.node != target:
+                ended = self._extend(index)
+            elif label.cost < self._cutoff:
+                best, self._cutoff = index, label.cost - max(grain, GAP * label.cost)
+                if self._cutoff <= 0:
                     break
-            continue
-        if label.use != counted:
-            for keep in range(2):
-                use = signed(label.use) if keep else counted
-                _count_uses(layout, amount, labels, use, load, placed, np.float64(keep))
-            counted = signed(label.use)
+        if best >= 0:
+            goal.improve(self._labels[best].cost, self._paths(best))
+        return ended
 
-        # The slot after the node's links stands for the arc that leaves the stage.
-        end = signed(start[node + 1])
-        for slot in range(end if arrived else signed(start[node]), end + 1):
-            if made == len(labels) or work > 20 * len(labels):
-                return best, False, made
-            new, obstacle, owner = labels[made], -1, number
-            new.cost, new.delay, new.loads = label.cost, label.delay, label.loads
-            new.stage, new.node, new.use, new.hops = here + 1, node, label.use, label.hops
-            if slot < end:
-                link = signed(out_link[slot])
-                new.stage, new.node, new.arc, new.hops = here, out_node[slot], link, label.hops + 1
-                new.cost += choices.link_cost[number, link]
-                new.weight = label.weight + relaxed.link_weight[number, link]
-                if new.weight + ways[here, new.node, 0].distance >= cutoff:
-                    continue
-                if not holds(operators[index], signed(layout.node_operator[new.node])):
-                    continue
-                if service.budget < np.inf:
-                    new.delay += layout.link_delay[link]
-                if scarcity.link_share[number, link] > 0:
-                    # A loop changes the loads, so dominance would not drop it.
-                    if _has_been(labels, index, new.node):
-                        continue
-                    new.use = made
-                    if load[link] + service.bandwidth > room[link]:
-                        obstacle = link
-                    elif watched[link]:
-                        new.loads += _hashed(link, service.bandwidth)
-            elif placement >= 0:
-                if choices.host_cost[placement, node] == np.inf:
-                    continue
-                new.arc, new.weight = ~node, label.weight + relaxed.host_weight[here, node]
-                if stage.opens:
-                    new.cost, new.use = label.cost + choices.host_cost[placement, node], made
-                    needs = amount[placement]
-                    obstacle = _lacking(node_resource[node], needs, needs, 0.0, load, room)
-                    for kind in range(len(needs)):
-                        if needs[kind] > 0 and watched[node_resource[node, kind]]:
-                            new.loads += _hashed(signed(node_resource[node, kind]), needs[kind])
-                    new.loads += _mixed(len(room) + placement, node)
-                elif placed[placement] != node:
-                    continue
-                if stage.closes:
-                    new.loads -= _mixed(len(room) + placement, node)
-            elif arrived:
-                owner += 1
-                new.node, new.arc, new.delay = services[owner].source, NEXT_SERVICE, 0.0
-                new.weight = label.weight - relaxed.least[owner]
-                if per_delay[number] > 0:
-                    new.weight += per_delay[number] * (service.budget - label.delay)
+    def _paths(self, index: int) -> list[list[int]]:
+        """Each service's arcs on the way to a label."""
+        paths: list[list[int]] = [[]]
+        while index:
+            if self._labels[index].arc == NEXT_SERVICE:
+                paths.insert(0, [])
             else:
-                continue
+                paths[0].insert(0, self._labels[index].arc)
+            index = self._labels[index].parent
+        return paths
 
-            way = ways[new.stage, new.node, 0]
-            new.key = max(new.weight + way.distance, new.cost)
-            if new.key >= cutoff:
-                continue
-            budget = services[owner].budget
-            if budget < np.inf and new.delay + soonest[new.stage, new.node, 0].distance > budget:
-                continue
+    def _extend(self, index: int) -> bool:
+        """Try each arc from a label. False if that takes more room or work than is allowed."""
+        label = self._labels[index]
+        stage = self._scarcity.stages[label.stage]
+        arrived = (
+            stage.placement < 0 and label.node == self._scarcity.services[stage.service].target
+        )
+        if label.use != self._counted:
+            self._count_uses(self._counted, 0.0)
+            self._count_uses(label.use, 1.0)
+            self._counted = label.use
+        # The slot after the node's links stands for the arc that leaves the stage.
+        end = self._graph.outgoing.start[label.node + 1]
+        for slot in range(end if arrived else self._graph.outgoing.start[label.node], end + 1):
+            if self.made == self._most or self._work > 20 * self._most:
+                return False
+            if slot < end:
+                obstacle = self._cross(index, stage.service, slot)
+            elif stage.placement >= 0:
+                obstacle = self._host(index)
+            else:
+                obstacle = self._turn_to_next(index, stage.service) if arrived else CLOSED
+            if obstacle != CLOSED and self._is_promising(index, obstacle):
+                self._queue(index)
+        return True
+
+    def _count_uses(self, use: int, keep: float) -> None:
+        """Add the load of a label's way if `keep` is 1; clear it again if 0."""
+        while use > 0:
+            arc, before = self._labels[use].arc, self._labels[use].parent
+            stage = self._scarcity.stages[self._labels[before].stage]
+            if arc >= 0:
+                bandwidth = self._scarcity.services[stage.service].bandwidth
+                self._load[arc] = keep * (self._load[arc] + bandwidth)
+            elif stage.opens:
+                self._placed[stage.placement] = ~arc
+                for kind in range(self._scarcity.amount.shape[1]):
+                    need = self._scarcity.amount[stage.placement, kind]
+                    if need > 0:
+                        resource = self._graph.node_resource[~arc, kind]
+                        self._load[resource] = keep * (self._load[resource] + need)
+            use = self._labels[before].use
+
+    def _cross(self, index: int, number: int, slot: int) -> int:
+        """Draft the next label, over a link. Returns CLOSED, OPEN or what stands in its way."""
+        link, node = self._graph.outgoing.link[slot], self._graph.outgoing.node[slot]
+        weight = self._labels[index].weight + self._ways.link_weight[number, link]
+        if weight + self._ways.best[self._labels[index].stage, node, 0].distance >= self._cutoff:
+            return CLOSED
+        operator = self._graph.node_operator[node]
+        if not self._operators[index, operator >> 6] >> (operator & 63) & 1:
+            return CLOSED
+        label, service, obstacle = self._labels[index], self._scarcity.services[number], OPEN
+        label.node, label.arc, label.hops, label.weight = node, link, label.hops + 1, weight
+        label.cost += self._scarcity.link_cost[number, link]
+        if service.budget < inf:
+            label.delay += self._graph.link_delay[link]
+        if self._scarcity.link_share[number, link] > 0:
+            # A loop changes the loads, so dominance would not drop it.
+            if self._has_been(index, node):
+                return CLOSED
+            label.use = self.made
+            if self._load[link] + service.bandwidth > self._scarcity.room[link]:
+                obstacle = link
+            elif self._watched[link]:
+                label.loads += self._hashed(link, service.bandwidth)
+        self._labels[self.made] = label
+        return obstacle
+
+    def _hashed(self, resource: int, amount: float) -> int:
+        self._amount[0] = amount
+        return _mixed(resource, self._bits[0])
+
+    def _has_been(self, index: int, node: int) -> bool:
+        """Whether a label's way has been at `node` in this stage."""
+        stage = self._labels[index].stage
+        while index >= 0 and self._labels[index].stage == stage:
+            if self._labels[index].node == node:
+                return True
+            index = self._labels[index].parent
+        return False
+
+    def _host(self, index: int) -> int:
+        """As `_cross`, by running the stage's VNF where the label is."""
+        label, obstacle = self._labels[index], OPEN
+        stage, node = self._scarcity.stages[label.stage], label.node
+        cost = self._scarcity.host_cost[stage.placement, node]
+        if cost == inf or (not stage.opens and self._placed[stage.placement] != node):
+            return CLOSED
+        label.weight += self._ways.host_weight[label.stage, node]
+        label.stage, label.arc = label.stage + 1, ~node
+        if stage.opens:
+            label.cost, label.use = label.cost + cost, self.made
+            obstacle = self._lacking(node, stage.placement, -1)
+            for kind in range(self._scarcity.amount.shape[1]):
+                need = self._scarcity.amount[stage.placement, kind]
+                if need > 0 and self._watched[self._graph.node_resource[node, kind]]:
+                    label.loads += self._hashed(self._graph.node_resource[node, kind], need)
+            label.loads += _mixed(self._graph.resources + stage.placement, node)
+        if stage.closes:
+            label.loads -= _mixed(self._graph.resources + stage.placement, node)
+        self._labels[self.made] = label
+        return obstacle
+
+    def _lacking(self, node: int, placement: int, beside: int) -> int:
+        """A resource of `node` that lacks room for a placement, `beside` another or -1; or OPEN."""
+        for kind in range(self._scarcity.amount.shape[1]):
+            need = self._scarcity.amount[placement, kind]
+            also = self._scarcity.amount[beside, kind] if beside >= 0 else 0.0
+            resource = self._graph.node_resource[node, kind]
+            if need > 0 and self._load[resource] + also + need > self._scarcity.room[resource]:
+                return resource
+        return OPEN
+
+    def _turn_to_next(self, index: int, number: int) -> int:
+        """As `_cross`, from the target of a service to the source of the next."""
+        label = self._labels[index]
+        label.weight -= self._ways.least[number + 1]
+        if self._per_delay[number] > 0:
+            spare = self._scarcity.services[number].budget - label.delay
+            label.weight += self._per_delay[number] * spare
+        label.stage, label.node = label.stage + 1, self._scarcity.services[number + 1].source
+        label.arc, label.delay = NEXT_SERVICE, 0.0
+        self._labels[self.made] = label
+        return OPEN
+
+    def _is_promising(self, index: int, obstacle: int) -> bool:
+        """Give the draft its key; says whether it may lead to something valid and of interest."""
+        new = self._labels[self.made]
+        way, stage = self._ways.best[new.stage, new.node, 0], self._scarcity.stages[new.stage]
+        key = max(new.weight + way.distance, new.cost)
+        if key >= self._cutoff:
+            return False
+        budget = self._scarcity.services[stage.service].budget
+        if (
+            budget < inf
+            and new.delay + self._soonest.best[new.stage, new.node, 0].distance > budget
+        ):
+            return False
+        if obstacle >= 0:
+            self.blocked[obstacle] = min(self.blocked[obstacle], key)
+            return False
+        if way.origin >= 0 and stage.opens:
+            # If the lightest way leads to a host that this label has filled, take the other.
+            before = self._scarcity.stages[self._labels[index].stage]
+            beside = before.placement if new.arc == ~way.origin and before.opens else -1
+            obstacle = self._lacking(way.origin, stage.placement, beside)
             if obstacle >= 0:
-                blocked[obstacle] = min(blocked[obstacle], new.key)
-                continue
-            if way.origin != ANY and stages[new.stage].opens:
-                # If the lightest way leads to a host that this label has filled, take the other.
-                needs = amount[stages[new.stage].placement]
-                times = 1.0 if new.arc == ~way.origin and stage.opens else 0.0
-                also = amount[max(placement, 0)]
-                obstacle = _lacking(node_resource[way.origin], needs, also, times, load, room)
-                if obstacle >= 0:
-                    blocked[obstacle] = min(blocked[obstacle], new.key)
-                    new.key = max(new.key, new.weight + ways[new.stage, new.node, 1].distance)
-                    if new.key >= cutoff:
-                        continue
+                self.blocked[obstacle] = min(self.blocked[obstacle], key)
+                key = max(key, new.weight + self._ways.best[new.stage, new.node, 1].distance)
+        self._labels[self.made].key = key
+        return key < self._cutoff
 
-            operator = layout.node_operator[new.node]
-            for word in range(operators.shape[1]):
-                before = (
-                    operators[index, word] if owner == number else choices.admissible[owner, word]
-                )
-                operators[made, word] = before & layout.trusted[owner, operator, word]
-            # Two labels farther apart in priced delay than the gap cannot dominate each other.
-            bands = min(per_delay[owner] / gap, MOST_BANDS / budget) if gap > 0 else 0.0
-            compared = _admit(labels, operators, buckets, made, bands)
-            work += abs(compared)
-            if compared >= 0:
-                rank = new.key - order.haste * new.stage - order.greed * new.cost
-                rank += order.nudge * new.hops
-                push(keys, items, size, rank, made)
-                new.parent, made, size = index, made + 1, size + 1
-    return best, True, made
+    def _queue(self, index: int) -> None:
+        """Keep the draft as a child of a label, unless it is dominated."""
+        new = self._labels[self.made]
+        number = self._scarcity.stages[new.stage].service
+        operator = self._graph.node_operator[new.node]
+        for word in range(self._operators.shape[1]):
+            before = self._operators[index, word]
+            if new.arc == NEXT_SERVICE:
+                before = self._scarcity.admissible[number, word]
+            self._operators[self.made, word] = before & self._trusted[number, operator, word]
+        # Two labels farther apart in priced delay than the gap cannot dominate each other.
+        finest = MOST_BANDS / self._scarcity.services[number].budget
+        if self._file(min(self._per_delay[number] / self._gap, finest) if self._gap > 0 else 0.0):
+            rank = new.key - self._haste * new.stage - self._greed * new.cost
+            self._heap.push(rank + self._nudge * new.hops, self.made)
+            self._labels[self.made].parent = index
+            self.made += 1
+
+    def _file(self, bands: float) -> bool:
+        """File the draft unless it is dominated, and strike out those that it dominates.
+
+        Labels are filed by band of delay too, of which there are `bands` to a unit. Only one's own
+        band and the one below are looked at. Each comparison counts as work.
+        """
+        new, mask = self._labels[self.made], len(self._buckets) - 1
+        vertex, band = new.stage, int(new.delay * bands)
+        place = _mixed(vertex << 32 | new.node, new.loads) + band
+        for below in range(min(band, 1), -1, -1):
+            index, previous = self._buckets[(place - below) & mask], -1
+            while index >= 0:
+                rival = self._labels[index]
+                self._work += 1
+                if rival.loads == new.loads and rival.node == new.node and rival.stage == new.stage:
+                    gains, losses = 0, 0
+                    for word in range(self._operators.shape[1]):
+                        gains |= self._operators[self.made, word] & ~self._operators[index, word]
+                        losses |= self._operators[index, word] & ~self._operators[self.made, word]
+                    if rival.cost <= new.cost and rival.delay <= new.delay and not gains:
+                        self._work += 1
+                        return False
+                    if new.cost <= rival.cost and new.delay <= rival.delay and not losses:
+                        self._labels[index].key = inf
+                if self._labels[index].key < inf:
+                    previous = index
+                elif previous < 0:
+                    self._buckets[(place - below) & mask] = rival.rival
+                else:
+                    self._labels[previous].rival = rival.rival
+                index = rival.rival
+        self._labels[self.made].rival = self._buckets[place & mask]
+        self._buckets[place & mask] = self.made
+        return True
+
+
+def _mixed(a: int, b: int) -> int:
+    """A hash of two whole numbers (the finaliser of SplitMix64), in 64-bit arithmetic."""
+    x = (a + 1) * SPLIT_MIX[0] ^ b
+    x = (x ^ x >> 30) * SPLIT_MIX[1]
+    x = (x ^ x >> 27) * SPLIT_MIX[2]
+    return x ^ x >> 31

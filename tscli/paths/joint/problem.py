@@ -1,39 +1,66 @@
-"""Slices and their searches, written as the arrays of the joint search."""
+"""Slices and their searches, written as the arrays of the joint search.
+
+The layers of all services are numbered one after another, and called *stages*. Every stage but a
+service's last ends with a VNF, which belongs to a *placement*: the occurrences that share a host.
+"""
 
 import math
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tscli.model.trust import bits
-from tscli.model.types import Floats, total
+from tscli.model.types import Floats, Ints, total
 from tscli.paths.graph import graph_of, trust_words, words
-from tscli.paths.joint.arrays import SERVICE, STAGE, Choices, Layout, Table
 from tscli.paths.search import Search
 from tscli.paths.slices import Slices
 
+Table = np.ndarray[Any, Any]
+"""An array of records."""
+
+SERVICE = np.dtype(
+    [(name, np.int64) for name in ("first", "last", "source", "target")]
+    + [("bandwidth", float), ("budget", float)]
+)
+"""Its first and last stage, its ends, and the delay that its links may have."""
+
+STAGE = np.dtype(
+    [(name, np.int64) for name in ("service", "placement", "uses", "row")]
+    + [(name, np.int64) for name in ("opens", "closes", "again")]
+)
+"""Of the placement: how many stages use it, whether this is the first or last of those, and whether
+an earlier one is in the same service. A stage that shares it has a `row` of multipliers."""
+
 _NO_PLACEMENT = (-1, 1, -1, False, False, False)
+
+
+class Choices(NamedTuple):
+    """What one branch leaves open. A cost is infinite where the choice is ruled out."""
+
+    link_cost: Floats
+    """By service and link."""
+    host_cost: Floats
+    """By placement and node."""
+    admissible: Ints
+    """By service, a set of operators."""
+    amount: Floats
+    """By placement and resource type, what it takes; 0 once it has been taken from `room`."""
+    room: Floats
+    """By resource."""
 
 
 class Problem:
     def __init__(self, slices: Slices) -> None:
         """Costs are the present weights of the slices' searches."""
         state, searches = slices.state, slices.searches
-        network, graph = state.network, graph_of(state.network)
+        network, self.graph = state.network, graph_of(state.network)
         self.searches, self.network, self.placements = searches, network, slices.placements
         self._first = [0, *accumulate(len(search.service.chain) + 1 for search in searches)]
-        self.layout = Layout(
-            graph.outgoing,
-            graph.incoming,
-            network.link_target,
-            network.link_delay,
-            network.node_operator,
-            graph.node_resource,
-            self._services(),
-            self._stages(),
-            np.stack([trust_words(search.trust) for search in searches]),
-        )
+        self.services, self.stages = self._services(), self._stages()
+        self.trusted = np.stack([trust_words(search.trust) for search in searches])
+        """By service and operator, whom that trusts."""
         self.link_cost = np.stack([self._link_cost(search) for search in searches])
         self.host_cost = np.zeros((len(self.placements), len(network.nodes)))
         self.amount = np.zeros((len(self.placements), len(network.resource_types)))
@@ -67,7 +94,7 @@ class Problem:
         return np.array(rows, STAGE)
 
     def _link_cost(self, search: Search) -> Floats:
-        cost = search.unnudged().link_weight[0] * search.service.bandwidth
+        cost = np.asarray(search.unnudged().link_weight)[0] * search.service.bandwidth
         if search.budget < math.inf:
             cost[self.network.link_delay > search.budget] = math.inf
         return cost
@@ -75,7 +102,8 @@ class Problem:
     def _fill_placement(self, placement: int, group: list[tuple[int, int]]) -> None:
         network, users = self.network, [self.searches[number] for number, _ in group]
         for search, (_, layer) in zip(users, group, strict=True):
-            self.host_cost[placement] += search.host_weight[layer] * search.service.bandwidth
+            weights = np.asarray(search.host_weight)
+            self.host_cost[placement] += weights[layer] * search.service.bandwidth
         vnf = network.vnfs[users[0].service.chain[group[0][1]]]
         traffic = total(search.service.bandwidth for search in users)
         if vnf.hosts:

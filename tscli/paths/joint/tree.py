@@ -51,7 +51,10 @@ class Tree:
         """Raises Undecided at the deadline, past `branches`, or at a leaf that is too hard."""
         problem = self._problem
         admissible = tuple(search.admissible for search in problem.searches)
-        multipliers, watched = np.zeros(self._relaxation.size), np.zeros(len(problem.room), bool)
+        multipliers, watched = (
+            np.zeros(self._relaxation.lagrange.size),
+            np.zeros(len(problem.room), bool),
+        )
         stack, visited = [_Branch(0.0, problem.host_cost, admissible, multipliers, watched)], 0
         while stack:
             branch = stack.pop()
@@ -88,7 +91,7 @@ class Tree:
             relaxation.ascend(steps)
             if relaxation.search(HASTY_LABELS, watched, hasty=True):
                 return True
-            if not goal.paths and outnumbered(relaxation.choices, self._problem.layout):
+            if not goal.paths and outnumbered(relaxation.choices, self._problem):
                 return True
             if relaxation.search(labels, watched):
                 return True
@@ -108,7 +111,7 @@ class Tree:
         """If a lightest way breaks trust: one of its operators goes, or all whom that distrusts."""
         sets = branch.admissible
         for number, search in enumerate(self._problem.searches):
-            touched = bits(np.flatnonzero(self._relaxation.touched[number]).tolist())
+            touched = bits(np.flatnonzero(self._relaxation.lagrange.touched[number]).tolist())
             for operator in members(touched):
                 if touched & ~(trusted := search.trust.trusted[operator]):
                     halves = (sets[number] & ~(1 << operator), sets[number] & trusted)

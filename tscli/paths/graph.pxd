@@ -1,0 +1,27 @@
+cimport cython
+
+cdef double inf, NUDGE
+
+@cython.final
+cdef class Adjacency:
+    cdef int[::1] start, link, node
+
+@cython.final
+cdef class Graph:
+    cdef Py_ssize_t nodes, links, resources, operators
+    cdef Adjacency outgoing, incoming
+    cdef int[::1] link_target, node_operator, first_site, site_node, first_need, need_resource
+    cdef double[::1] link_delay, allowance, need_demand, need_fixed
+    cdef readonly int[:, ::1] node_resource
+    cdef list spare
+    cdef double weigh_links(
+        self, double[:, ::1] weights, const double[::1] price, const double[::1] residual,
+        double bandwidth
+    ) noexcept nogil
+    cdef double weigh_hosts(
+        self, double[::1] weights, const double[::1] price, const double[::1] residual,
+        Py_ssize_t vnf, double load
+    ) noexcept nogil
+    cdef double nudge(
+        self, double[:, ::1] link_weight, double[:, ::1] host_weight, const double[::1] price
+    ) noexcept nogil

@@ -1,0 +1,47 @@
+cimport cython
+from tscli.paths.graph cimport Graph
+from tscli.paths.labels cimport Labels
+from tscli.paths.sweep cimport Sweep
+
+cdef double inf
+
+@cython.final
+cdef class _Memory:
+    cdef Sweep sweep
+    cdef Labels labels
+
+@cython.final
+cdef class Search:
+    cdef readonly object network, service, trust, admissible
+    cdef readonly double budget, nudge
+    cdef readonly double[:, ::1] link_weight, host_weight
+    cdef Graph _graph
+    cdef Py_ssize_t _source, _target
+    @cython.locals(vnf=Py_ssize_t)
+    cdef _set_service(self, service)
+    cdef _weigh(self, const double[::1] price, const double[::1] residual, traffic)
+    @cython.locals(twin=Search)
+    cdef Search _copy(self)
+    @cython.locals(node=Py_ssize_t)
+    cpdef list hosts(self, Py_ssize_t layer)
+    @cython.locals(node=Py_ssize_t)
+    cpdef keep_hosts(self, Py_ssize_t layer, kept)
+    @cython.locals(layer=Py_ssize_t, arc=Py_ssize_t)
+    cpdef Search without(self, arcs)
+    cpdef Search unnudged(self)
+    cpdef Search within(self, operators)
+    @cython.locals(layer=Py_ssize_t, link=Py_ssize_t)
+    cdef list _link_weights(self, route)
+    @cython.locals(layer=Py_ssize_t, host=Py_ssize_t)
+    cdef list _host_weights(self, route)
+    @cython.locals(link=Py_ssize_t, host=Py_ssize_t)
+    cpdef penalise(self, route, double per_link, double per_host)
+    cdef _start(self)
+    cdef _labelled(
+        self, start, trust, double[:, ::1] bound, double[:, ::1] delay_bound, Py_ssize_t labels,
+        deadline
+    )
+    cdef _distances(
+        self, double[:, ::1] link_weight, double[:, ::1] host_weight, Py_ssize_t most_links
+    )
+    cdef _Memory _borrow(self)
