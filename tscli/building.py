@@ -38,10 +38,10 @@ NO_COMPILER = (
 class Core(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
+        _require_compiler(root / "build")
         sources = [
             file.relative_to(root).with_suffix(".py") for file in root.glob("tscli/**/*.pxd")
         ]
-        _require_compiler(root / "build")
         sources.sort(key=lambda file: -(root / file).stat().st_size)
         with ThreadPoolExecutor(os.cpu_count()) as threads:
             built = list(threads.map(self._compile, [None, *sources]))
@@ -60,7 +60,7 @@ class Core(BuildHookInterface):
         if target.exists() and stamp.exists() and stamp.read_bytes() == digest:
             return target
         if source:
-            words = [source, "--shared", SHARED, "-o", code]
+            words = [str(source), "--shared", SHARED, "-o", str(code)]
         else:
             code = code.with_name(f"{SHARED.rpartition('.')[2]}.c")
             words = [f"--generate-shared={code}"]

@@ -72,9 +72,9 @@ def test_the_other_streams(redirection, code):
 
 
 @needs_linux
-@pytest.mark.parametrize("megabytes", [90, 200])
+@pytest.mark.parametrize("megabytes", [90])
 def test_too_little_memory(megabytes):
-    """Here NumPy's BLAS would crash, and Numba's library would fail to load."""
+    """Here NumPy's BLAS would crash."""
     done = shell(f"ulimit -v {megabytes}000; tscli embed exact {SMALL}", code=10)
     assert done.stderr.startswith(b"tscli: out of memory")
 

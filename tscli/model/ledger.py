@@ -76,12 +76,8 @@ class Ledger:
         twin = Ledger(self.network)
         twin._pricing, twin._closed = self._pricing, self._closed
         twin._holders, twin._lost = np.array(self._holders), np.array(self._lost)
-        for resource in range(len(self._sums)):
-            twin._sums[resource], twin._price[resource] = (
-                self._sums[resource],
-                self._price[resource],
-            )
-            twin._residual[resource] = self._residual[resource]
+        twin.load[:] = self.load
+        np.asarray(twin._price)[:], np.asarray(twin._residual)[:] = self._price, self._residual
         return twin
 
     def _plus(self, resource: int, step: float) -> float:

@@ -160,7 +160,7 @@ class Search:
             return self
         narrower = self._copy()
         narrower.host_weight = np.array(self.host_weight)
-        if any([arc >= 0 for _, arc in arcs]):
+        if [arc for _, arc in arcs if arc >= 0]:
             times = (len(self.host_weight) + 1) // len(self.link_weight)
             narrower.link_weight = np.repeat(self.link_weight, times, axis=0)
         for layer, arc in arcs:

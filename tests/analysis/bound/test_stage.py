@@ -15,7 +15,6 @@ from tscli.analysis.bound.stage import with_bound
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Undecided
-from tscli.paths.search import Search
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Traffic
 
@@ -108,13 +107,18 @@ def test_valid_whatever_the_multipliers(monkeypatch):
 def test_valid_where_the_search_gives_up(monkeypatch, labels_run_out):
     """A request that cannot be priced exactly is priced low, never taken not to fit."""
 
-    def give_up(*_):
-        raise Undecided
+    class GivingUp:
+        def __init__(self, search):
+            self.bound, self.service = search.bound, search.service
+
+        def cheapest(self, deadline):
+            raise Undecided
 
     traces = [tiny(seed) for seed in SEEDS[:20]]
     monkeypatch.setattr(pricing, "BRANCHES", 1)
     if labels_run_out:
-        monkeypatch.setattr(Search, "cheapest", give_up)
+        alone = pricing._alone
+        monkeypatch.setattr(pricing, "_alone", lambda s, deadline: alone(GivingUp(s), deadline))
     found = [(blocked(records, rounds=6), optimum) for records, optimum in traces]
     assert all(bound <= optimum for bound, optimum in found)
     assert any(bound for bound, _ in found)
