@@ -20,14 +20,18 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
-DIRECTIVES = "annotation_typing=False,infer_types=True,initializedcheck=False,auto_pickle=False"
+DIRECTIVES = (
+    "annotation_typing=False,infer_types=True,initializedcheck=False,"
+    "auto_pickle=False,binding=False"
+)
 """Annotations are for mypy. C types come from the `.pxd` files, and locals are inferred."""
 
 SHARED = "tscli._cython"
 """Cython's own support code, compiled once for all modules."""
 
 # Without fused multiply-add, every processor rounds alike and so breaks ties alike.
-FLAGS = ["/fp:precise"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+GCC = "-O2 -g0 -ftree-vectorize -fno-trapping-math -ffp-contract=off"
+FLAGS = ["/fp:precise"] if sys.platform == "win32" else GCC.split()
 
 NO_COMPILER = (
     "tscli: cannot compile its core, which needs a C compiler and Python's headers; install them "

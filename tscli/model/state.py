@@ -7,7 +7,7 @@ import numpy as np
 
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.types import Floats
+from tscli.model.types import Floats, View
 
 Load = dict[int, float]
 """The amount taken of each resource."""
@@ -22,16 +22,32 @@ def load_of(
         bandwidth = service.bandwidth
         for segment in route.segments:
             for link in segment:
-                load[link] = load.get(link, 0.0) + bandwidth
+                _add(load, link, bandwidth)
         for vnf, host in zip(service.chain, route.hosts, strict=True):
             for resource, amount in network.vnfs[vnf].hosts[host]:
-                load[resource] = load.get(resource, 0.0) + bandwidth * amount
+                _add(load, resource, bandwidth * amount)
     if network.has_fixed_demand:
         for (number, position), *_ in request.placements():
             fixed = network.vnfs[request.services[number].chain[position]].fixed
             for resource, amount in fixed.get(embedding[number].hosts[position], ()):
-                load[resource] = load.get(resource, 0.0) + amount
+                _add(load, resource, amount)
     return load
+
+
+def _add(load: Load, resource: int, amount: float) -> None:
+    before = load.get(resource, 0.0)
+    load[resource] = before + amount
+
+
+def _cost(load: Load, price: View[float]) -> float:
+    cost = 0.0
+    for resource, amount in load.items():
+        cost += amount * price[resource]
+    return cost
+
+
+def _overloaded(load: Load, residual: View[float], allowance: View[float]) -> list[int]:
+    return [r for r, amount in load.items() if amount > residual[r] + allowance[r]]
 
 
 def total_load(slices: Iterable[tuple[Request, Embedding]], network: Network) -> Load:
@@ -69,10 +85,7 @@ class State(NamedTuple):
         return self._replace(residual=residual)
 
     def cost(self, load: Load) -> float:
-        price, cost = self.price.item, 0.0
-        for resource, amount in load.items():
-            cost += amount * price(resource)
-        return cost
+        return _cost(load, self.price)
 
     def room(self) -> Floats:
         """The most that fits each resource."""
@@ -80,5 +93,4 @@ class State(NamedTuple):
 
     def overloaded(self, load: Load) -> list[int]:
         """The resources that `load` does not fit."""
-        residual, allowance = self.residual.item, self.network.allowance.item
-        return [r for r, amount in load.items() if amount > residual(r) + allowance(r)]
+        return _overloaded(load, self.residual, self.network.allowance)

@@ -14,11 +14,13 @@ cdef class Graph:
     cdef double[::1] link_delay, allowance, need_demand, need_fixed
     cdef readonly int[:, ::1] node_resource
     cdef list spare
-    cdef double weigh_links(
+    @cython.locals(closed=double, unpriced=double)
+    cdef bint weigh_links(
         self, double[:, ::1] weights, const double[::1] price, const double[::1] residual,
         double bandwidth
     ) noexcept nogil
-    cdef double weigh_hosts(
+    @cython.locals(closed=double, is_valid=bint)
+    cdef bint weigh_hosts(
         self, double[::1] weights, const double[::1] price, const double[::1] residual,
         Py_ssize_t vnf, double load
     ) noexcept nogil

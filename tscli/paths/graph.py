@@ -71,29 +71,26 @@ class Graph:
 
     def weigh_links(
         self, weights: View[float], price: View[float], residual: View[float], bandwidth: float
-    ) -> float:
-        """Give each link that has room for `bandwidth` its price.
-
-        Returns 0 if a link is free, less if a price is negative or not a number, and else more.
-        """
-        least = inf
+    ) -> bool:
+        """Give each link that has room for `bandwidth` its price. True if all are above 0."""
+        closed, unpriced = inf, 0.0
         for link in range(self.links):
+            # With the price read first, this needs no branch and runs on vectors.
             weight, room = price[link], residual[link] + self.allowance[link]
-            weights[0, link] = weight if bandwidth <= room else inf
-            if not weight > 0:
-                least = min(least, weight) if weight <= 0 else -inf
-        return least
+            weights[0, link] = weight if bandwidth <= room else closed
+            unpriced = unpriced if weight > 0 else 1.0
+        return not unpriced
 
     def weigh_hosts(
         self, weights: View[float], price: View[float], residual: View[float], vnf: int, load: float
-    ) -> float:
-        """Price a unit of traffic on each host with room for `load`. A fixed demand is spread.
+    ) -> bool:
+        """Price a unit of traffic on each host with room for `load`. True if none is below 0.
 
-        Returns the least weight, which is negative if one is not a number.
+        A fixed demand is spread over the load.
         """
-        least = inf
+        is_valid, closed = True, inf
         for node in range(self.nodes):
-            weights[node] = inf
+            weights[node] = closed
         for site in range(self.first_site[vnf], self.first_site[vnf + 1]):
             weight = 0.0
             for need in range(self.first_need[site], self.first_need[site + 1]):
@@ -103,15 +100,20 @@ class Graph:
                 unit = (amount + fixed / load) * price[resource]
                 weight += unit if amount * load + fixed <= room else inf
             weights[self.site_node[site]] = weight
-            least = min(least, weight) if weight >= 0 else -inf
-        return least
+            is_valid &= weight >= 0
+        return is_valid
 
     def nudge(
         self, link_weight: View[float], host_weight: View[float], price: View[float]
     ) -> float:
-        """Give free links a weight far below all others, so that ties go to the shorter route."""
+        """Give free links a weight far below all others, so that ties go to the shorter route.
+
+        Returns that weight, or -1 if a price is below 0 or not a number.
+        """
         least = 1.0
         for resource in range(self.resources):
+            if not price[resource] >= 0:
+                return -1.0
             if 0 < price[resource] < least:
                 least = price[resource]
         for layer in range(host_weight.shape[0]):

@@ -1,9 +1,11 @@
 cimport cython
+from libc.stdint cimport uint64_t
 from tscli.paths.graph cimport Graph
 from tscli.paths.labels cimport Labels
 from tscli.paths.sweep cimport Sweep
 
 cdef double inf
+cdef double[:, ::1] _NO_BOUND
 
 @cython.final
 cdef class _Memory:
@@ -16,9 +18,12 @@ cdef class Search:
     cdef readonly double budget, nudge
     cdef readonly double[:, ::1] link_weight, host_weight
     cdef Graph _graph
+    cdef uint64_t[::1] _operators
+    cdef uint64_t[:, ::1] _trusted
     cdef Py_ssize_t _source, _target
     @cython.locals(vnf=Py_ssize_t)
     cdef _set_service(self, service)
+    @cython.locals(is_valid=bint)
     cdef _weigh(self, const double[::1] price, const double[::1] residual, traffic)
     @cython.locals(twin=Search)
     cdef Search _copy(self)
@@ -37,11 +42,15 @@ cdef class Search:
     @cython.locals(link=Py_ssize_t, host=Py_ssize_t)
     cpdef penalise(self, route, double per_link, double per_host)
     cdef _start(self)
+    cpdef cheapest(self, deadline, effort=*)
+    cpdef completion(self, start, double[:, ::1] bound, deadline, effort=*)
+    cdef double[:, ::1] _delay_bound(self, Py_ssize_t most_links)
     cdef _labelled(
-        self, start, trust, double[:, ::1] bound, double[:, ::1] delay_bound, Py_ssize_t labels,
-        deadline
+        self, start, uint64_t[:, ::1] trusted, double[:, ::1] bound, double[:, ::1] delay_bound,
+        Py_ssize_t labels, deadline
     )
-    cdef _distances(
+    @cython.locals(distance="double[:, ::1]")
+    cdef double[:, ::1] _distances(
         self, double[:, ::1] link_weight, double[:, ::1] host_weight, Py_ssize_t most_links
     )
     cdef _Memory _borrow(self)

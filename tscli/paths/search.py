@@ -17,7 +17,7 @@ from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
-from tscli.model.trust import Trust, bits
+from tscli.model.trust import bits
 from tscli.model.types import Floats, View, total
 from tscli.paths.graph import Graph, graph_of, trust_words, words
 from tscli.paths.labels import Labels
@@ -49,7 +49,7 @@ LARGE = 60_000
 PART = 8
 """That bound scans one link in this many."""
 
-_NO_BOUND = np.empty((0, 0))
+_NO_BOUND: View[Any] = np.empty((0, 0))
 
 
 class Path(NamedTuple):
@@ -99,8 +99,9 @@ class Search:
         self._set_service(service)
         if len(request.trust.trusted) != self._graph.operators:
             raise Fault(f"the trust relation of request {request.id!r} is for another network")
-        self.trust = request.trust
+        self.trust, self._trusted = request.trust, trust_words(request.trust)
         self.admissible = request.admissible(service, network)
+        self._operators: View[int] = words(self.admissible, self._graph.operators)
         self.budget = service.link_budget(network)
         self._weigh(state.price, state.residual, traffic)
         if request.hosts:
@@ -123,20 +124,21 @@ class Search:
             raise Fault("a state needs one residual capacity and one price per resource")
         self.link_weight: View[Any] = np.empty((1, graph.links))
         self.host_weight: View[Any] = np.empty((len(chain), graph.nodes))
-        least = graph.weigh_links(self.link_weight, price, residual, self.service.bandwidth)
-        is_valid = least >= 0
+        are_priced = graph.weigh_links(self.link_weight, price, residual, self.service.bandwidth)
+        is_valid = True
         for layer in range(len(self.host_weight)):
             row = self.host_weight[layer]
-            is_valid &= graph.weigh_hosts(row, price, residual, chain[layer], traffic[layer]) >= 0
-        if not is_valid:
+            is_valid &= graph.weigh_hosts(row, price, residual, chain[layer], traffic[layer])
+        self.nudge = 0.0 if are_priced else graph.nudge(self.link_weight, self.host_weight, price)
+        if not is_valid or self.nudge < 0:
             raise Fault("prices must be numbers of at least 0")
-        self.nudge = 0.0 if least else graph.nudge(self.link_weight, self.host_weight, price)
 
     def _copy(self) -> "Search":
         twin = Search.__new__(Search)
         twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
         twin.service, twin._source, twin._target = self.service, self._source, self._target
         twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
+        twin._trusted, twin._operators = self._trusted, self._operators
         twin.link_weight, twin.host_weight = self.link_weight, self.host_weight
         return twin
 
@@ -182,6 +184,7 @@ class Search:
         """The same search among fewer operators."""
         narrower = self._copy()
         narrower.admissible &= operators
+        narrower._operators = words(narrower.admissible, self._graph.operators)
         return narrower
 
     def leg(self, start: int, end: int) -> "Search":
@@ -193,15 +196,15 @@ class Search:
 
     def bound(self) -> Floats:
         """The least weight from each vertex to the target, were all delays and trust in order."""
-        return self._distances(self.link_weight, self.host_weight, sys.maxsize)
+        return np.asarray(self._distances(self.link_weight, self.host_weight, sys.maxsize))
 
     def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
         if self._graph.links > LARGE:
             with suppress(Undecided):
                 return self._from_both_ends(deadline)
-        bound = self.bound()
-        if bound.item(self._source) == inf:
+        bound = self._distances(self.link_weight, self.host_weight, sys.maxsize)
+        if bound[0, self._source] == inf:
             return None
         return self.completion(self._start(), bound, deadline, effort)
 
@@ -209,14 +212,14 @@ class Search:
         """Sweep back over part of the graph, and let the labels cover the rest of the way."""
         links, start = self._graph.links, self._start()
         near = self._distances(self.link_weight, self.host_weight, links // PART)
-        if near.item(self._source) == inf:
+        if near[0, self._source] == inf:
             return None
         delay_bound = _NO_BOUND
         if self.budget < inf:
             with suppress(Undecided):
-                return self._labelled(start, self.trust, near, delay_bound, links // 16, deadline)
+                return self._labelled(start, self._trusted, near, delay_bound, links // 16, deadline)
             delay_bound = self._delay_bound(links // PART)
-        return self._labelled(start, self.trust, near, delay_bound, links // 2, deadline)
+        return self._labelled(start, self._trusted, near, delay_bound, links // 2, deadline)
 
     def optimum(self, deadline: Deadline) -> tuple[float, Route] | None:
         """The least cost and its route, whatever the nudge. Gives up sooner than `cheapest`."""
@@ -265,13 +268,13 @@ class Search:
         return Start(self._source, self.admissible, self.budget)
 
     def completion(
-        self, start: Start, bound: Floats, deadline: Deadline, effort: Effort = THOROUGH
+        self, start: Start, bound: View[Any], deadline: Deadline, effort: Effort = THOROUGH
     ) -> Path | None:
         """The lightest way on from `start`, through the vertices where `bound` is finite."""
         try:
-            return self._labelled(start, self.trust, bound, _NO_BOUND, FEW_LABELS, deadline)
+            return self._labelled(start, self._trusted, bound, _NO_BOUND, FEW_LABELS, deadline)
         except Undecided:
-            return self._by_coalition(start, bound, deadline, effort)
+            return self._by_coalition(start, np.asarray(bound), deadline, effort)
 
     def _by_coalition(
         self, start: Start, bound: Floats, deadline: Deadline, effort: Effort
@@ -311,7 +314,7 @@ class Search:
         self, start: Start, bound: Floats, labels: tuple[int, ...], deadline: Deadline
     ) -> Path | None:
         """The lightest path within the delay bound, as if the admissible operators all trusted."""
-        anyone, delay_bound = self.network.full_trust, _NO_BOUND
+        anyone, delay_bound = trust_words(self.network.full_trust), _NO_BOUND
         if bound.item(start.vertex) == inf:
             return None
         if start.budget < inf:
@@ -323,7 +326,7 @@ class Search:
                 return self._labelled(start, anyone, bound, delay_bound, most, deadline)
         raise Undecided
 
-    def _delay_bound(self, most_links: int) -> Floats:
+    def _delay_bound(self, most_links: int) -> View[Any]:
         links, hosts = np.asarray(self.link_weight) < inf, np.asarray(self.host_weight) < inf
         delays = np.where(links, self._graph.link_delay, inf)
         return self._distances(delays, np.where(hosts, 0.0, inf), most_links)
@@ -331,7 +334,7 @@ class Search:
     def _labelled(
         self,
         start: Start,
-        trust: Trust,
+        trusted: View[int],
         bound: View[float],
         delay_bound: View[float],
         labels: int,
@@ -342,7 +345,9 @@ class Search:
             raise ValueError("the bound is for another search")
         if not 0 <= start.vertex < layers * graph.nodes:
             raise ValueError("the start is not a vertex")
-        operators = words(start.admissible, graph.operators)
+        operators = self._operators
+        if start.admissible is not self.admissible:
+            operators = words(start.admissible, graph.operators)
         most = 6 * labels // (5 + len(operators))  # The same memory, however wide a label is.
         memory = self._borrow()
         try:
@@ -352,7 +357,7 @@ class Search:
                 self.host_weight,
                 bound,
                 delay_bound,
-                trust_words(trust),
+                trusted,
                 self._target,
                 start.budget,
                 deadline,
@@ -361,9 +366,9 @@ class Search:
             graph.spare.append(memory)
         return None if found is None else Path(*found)
 
-    def _distances(self, link_weight: View[Any], host_weight: View[Any], most_links: int) -> Floats:
+    def _distances(self, link_weight: View[Any], host_weight: View[Any], most_links: int) -> View[Any]:
         distance = np.empty((len(host_weight) + 1, self._graph.nodes))
-        operators, memory = words(self.admissible, self._graph.operators), self._borrow()
+        operators, memory = self._operators, self._borrow()
         memory.sweep.fill(distance, operators, link_weight, host_weight, self._target, most_links)
         self._graph.spare.append(memory)
         return distance

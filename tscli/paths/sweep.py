@@ -10,8 +10,8 @@ from tscli.model.types import View
 from tscli.paths.graph import Graph
 from tscli.paths.heap import Heap
 
-SCANS = 4
-"""Scans per node after which a sweep turns to a heap."""
+SCANS, ROUNDS = 4, 24
+"""A sweep turns to a heap after these scans per node, or these rounds."""
 
 
 class Sweep:
@@ -19,12 +19,22 @@ class Sweep:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._incoming, nodes, links = self._graph.incoming, self._graph.nodes, self._graph.links
-        self._heap = Heap(links + nodes)
-        self._queue: View[int] = np.empty((SCANS + 1) * nodes + 1, np.int32)
-        self._idle: View[int] = np.empty(nodes, np.int32)
+        self._incoming, nodes = self._graph.incoming, self._graph.nodes
+        # Each node's slots are filled up to a multiple of four, with links from spare nodes.
+        degrees = np.diff(self._incoming.start)
+        padding = -degrees % 4
+        ends = np.repeat(np.asarray(self._incoming.start)[1:], padding)
+        spare = nodes + np.arange(len(ends)) % 16
+        self._start: View[int] = np.append(0, np.cumsum(degrees + padding)).astype(np.int32)
+        self._tail: View[int] = np.insert(np.asarray(self._incoming.node), ends, spare)
+        self._link: View[int] = np.insert(np.asarray(self._incoming.link), ends, 0)
+        self._weight: View[float] = np.empty(len(self._link))
+        self._distance: View[float] = np.full(nodes + 16, -inf)
+        self._scanned: View[float] = np.empty(nodes)
+        """By node, the distance at which its links were last scanned."""
         self._blank: View[float] = np.empty(nodes)
-        self._in_order: View[float] = np.empty(links)
+        self._due: View[int] = np.empty(nodes + 1, np.int32)
+        self._heap = Heap(self._graph.links + nodes)
 
     def fill(
         self,
@@ -41,68 +51,80 @@ class Sweep:
         `most_links`. If those are not all, the vertices farther out get the distance reached,
         which is still a consistent lower bound.
         """
-        last, nodes, links = host_weight.shape[0], self._graph.nodes, self._graph.links
+        last, nodes = host_weight.shape[0], self._graph.nodes
+        whole = most_links >= self._graph.links
         # No distance improves on -inf, which keeps the inner loop free of a test for trust.
         for node in range(nodes):
             operator = self._graph.node_operator[node]
             self._blank[node] = inf if admissible[operator >> 6] >> (operator & 63) & 1 else -inf
-            distance[last, node] = min(0.0 if node == target else inf, self._blank[node])
+            self._distance[node] = self._blank[node]
+        self._distance[target] = min(0.0, self._blank[target])
         for layer in range(last, -1, -1):
-            row = min(layer, link_weight.shape[0] - 1)
-            radius, whole = inf, most_links >= links
+            row, radius = min(layer, link_weight.shape[0] - 1), inf
             for node in range(nodes):
-                self._idle[node] = abs(distance[layer, node]) == inf
+                self._scanned[node] = self._blank[node]
             if whole and (layer == last or link_weight.shape[0] > 1):
-                for slot in range(links):
-                    self._in_order[slot] = link_weight[row, self._incoming.link[slot]]
-            if not (whole and self._flood(distance[layer])):
-                radius = self._dijkstra(distance[layer], link_weight[row], most_links)
+                for slot in range(len(self._link)):
+                    self._weight[slot] = link_weight[row, self._link[slot]]
+            if not (whole and self._flood()):
+                radius = self._dijkstra(link_weight[row], most_links)
             for node in range(nodes):
-                distance[layer, node] = abs(min(distance[layer, node], radius))
+                distance[layer, node] = abs(min(self._distance[node], radius))
             for node in range(nodes if layer else 0):
                 hosted = host_weight[layer - 1, node] + distance[layer, node]
-                distance[layer - 1, node] = min(hosted, self._blank[node])
+                self._distance[node] = min(hosted, self._blank[node])
 
-    def _flood(self, distance: View[float]) -> bool:
-        """Lower `distance` along links, first in, first out; says whether that ran to its end.
+    def _find_due(self) -> int:
+        """List the nodes whose distance has fallen since their links were scanned."""
+        due = 0
+        for node in range(self._graph.nodes):
+            self._due[due] = node
+            due += self._distance[node] < self._scanned[node]
+        return due
 
-        Invariant: a node is not idle if its distance fell since its links were last scanned. This
-        needs no unpredictable branch, and on networks of small diameter takes half of Dijkstra's
-        time. It stops where it scans too often.
+    def _flood(self) -> bool:
+        """Scan the nodes that are due, round after round; says whether that ran to its end.
+
+        This has few branches to mispredict, and on networks of small diameter takes under half of
+        Dijkstra's time.
         """
-        front = back = 0
-        for node in range(self._graph.nodes):
-            self._queue[back] = node
-            back += 1 - self._idle[node]
-        while front < back and front < SCANS * self._graph.nodes:
-            head = self._queue[front]
-            front, self._idle[head], beyond = front + 1, 1, distance[head]
-            for slot in range(self._incoming.start[head], self._incoming.start[head + 1]):
-                tail = self._incoming.node[slot]
-                through, known = beyond + self._in_order[slot], distance[tail]
-                joins = (through < known) & self._idle[tail]
-                distance[tail], self._queue[back] = min(known, through), tail
-                self._idle[tail] -= joins
-                back += joins
-        return front == back
+        scans = 0
+        for _ in range(ROUNDS):
+            due = self._find_due()
+            scans += due
+            if not due or scans > SCANS * self._graph.nodes:
+                return not due
+            for index in range(due):
+                head = self._due[index]
+                beyond = self._distance[head]
+                self._scanned[head] = beyond
+                for slot in range(self._start[head], self._start[head + 1], 4):
+                    self._relax(slot, beyond)
+                    self._relax(slot + 1, beyond)
+                    self._relax(slot + 2, beyond)
+                    self._relax(slot + 3, beyond)
+        return False
 
-    def _dijkstra(self, distance: View[float], weight: View[float], most_links: int) -> float:
-        """Go on from the nodes that are not idle; returns the distance up to which all is exact."""
+    def _relax(self, slot: int, beyond: float) -> None:
+        tail = self._tail[slot]
+        self._distance[tail] = min(self._distance[tail], beyond + self._weight[slot])
+
+    def _dijkstra(self, weight: View[float], most_links: int) -> float:
+        """Go on from the nodes that are due; returns the distance up to which all is exact."""
         self._heap.size = 0
-        for node in range(self._graph.nodes):
-            if not self._idle[node]:
-                self._heap.push(distance[node], node)
+        for index in range(self._find_due()):
+            self._heap.push(self._distance[self._due[index]], self._due[index])
         while self._heap.size:
             beyond = self._heap.least()
             head = self._heap.pop()
-            if beyond == distance[head]:
+            if beyond == self._distance[head]:
                 if most_links <= 0:
                     return beyond
                 for slot in range(self._incoming.start[head], self._incoming.start[head + 1]):
                     most_links -= 1
                     tail = self._incoming.node[slot]
                     through = beyond + weight[self._incoming.link[slot]]
-                    if through < distance[tail]:
-                        distance[tail] = through
+                    if through < self._distance[tail]:
+                        self._distance[tail] = through
                         self._heap.push(through, tail)
         return inf
