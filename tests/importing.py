@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from tscli.faults import Exit, Fault
+from tscli.topology.import_options import Import
 from tscli.topology.importer import import_network
-from tscli.topology.settings import Import
 
 quick = settings(
     max_examples=60,

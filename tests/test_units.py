@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 
 from tests.tiny import decide, instance
-from tscli.analysis.bound.settings import Effort
+from tscli.analysis.bound.bound_options import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.analysis.verify import Verification
 from tscli.artifacts.stream import Stream

@@ -1,7 +1,7 @@
 import orjson
 
 from tests.support import dumps, loads, shell
-from tscli.analysis.bound.settings import Effort
+from tscli.analysis.bound.bound_options import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy

@@ -7,7 +7,7 @@ import pytest
 from tests.support import shell
 from tests.tiny import decide
 from tscli import read
-from tscli.analysis.bound.settings import Effort
+from tscli.analysis.bound.bound_options import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.analysis.verify import Verification
 from tscli.artifacts.stream import Stream

@@ -1,4 +1,4 @@
-"""`topo build`: the draft of the paper's substrate, a preset or a scenario file, composed."""
+"""`topo build`: the sketch of the paper's substrate, a preset or a scenario file, composed."""
 
 import math
 from collections import Counter
@@ -8,9 +8,9 @@ from pathlib import Path
 from tscli.model.types import Record
 from tscli.options import refuse
 from tscli.topology.composer import compose
-from tscli.topology.draft import Draft, both_ways, link
 from tscli.topology.formats import catalogue
 from tscli.topology.scenario import Scenario, name_list
+from tscli.topology.sketch import Sketch, both_ways, link
 
 DOMAINS = ("ran", "edge", "transport", "core")
 
@@ -22,15 +22,15 @@ def build(scenario: Scenario) -> list[Record]:
 
         preset = Path(__file__).parent / "config" / f"{scenario.preset}.toml"
         return compose(ScenarioFile(Path(scenario.config or preset), scenario))
-    draft = _paper(scenario)
-    records = compose(draft)
-    _number(draft)
+    sketch = _paper(scenario)
+    records = compose(sketch)
+    _number(sketch)
     return records
 
 
-def _paper(scenario: Scenario) -> Draft:
+def _paper(scenario: Scenario) -> Sketch:
     """Topology Zoo networks, dealt to the operators of each domain and shrunk to a city's size."""
-    draft = Draft(scenario, by_distance=False)
+    sketch = Sketch(scenario, by_distance=False)
     names = name_list("networks", scenario.networks)
     graphs = {name: _zoo(name) for name in names}
     uses: Counter[str] = Counter()
@@ -39,8 +39,8 @@ def _paper(scenario: Scenario) -> Draft:
         operator = name if uses[name] == 1 else f"{name}-{uses[name]}"
         index, graph = number // scenario.operators, graphs[name]
         domain = DOMAINS[index] if index < len(DOMAINS) else f"domain{index + 1}"
-        draft.operators.append({"type": "operator", "id": operator, "domain": domain})
-        draft.nodes += [
+        sketch.operators.append({"type": "operator", "id": operator, "domain": domain})
+        sketch.nodes += [
             {
                 "type": "node",
                 "id": f"{operator}.{node['id']}",
@@ -56,8 +56,8 @@ def _paper(scenario: Scenario) -> Draft:
         for edge in graph["edges"]:
             delay = round(scenario.intra_delay * (edge["dist"] / mean if mean else 1.0), 6)
             ends = f"{operator}.{edge['source']}", f"{operator}.{edge['target']}"
-            draft.links += both_ways(link(*ends, {"delay": delay}))
-    return draft
+            sketch.links += both_ways(link(*ends, {"delay": delay}))
+    return sketch
 
 
 def _zoo(name: str) -> Record:
@@ -66,12 +66,12 @@ def _zoo(name: str) -> Record:
     return catalogue.document(key)
 
 
-def _number(draft: Draft) -> None:
+def _number(sketch: Sketch) -> None:
     """Number the links, and put fields in the order that keeps the default substrate's bytes."""
-    for number, each in enumerate(draft.links):
+    for number, each in enumerate(sketch.links):
         each.update(id=f"l{number}", delay=each.pop("delay"), cost=each.pop("cost"))
-    unused = (draft.scenario.capacity_range("node_capacity") or [0.0])[0]
-    for node in draft.nodes:
+    unused = (sketch.scenario.capacity_range("node_capacity") or [0.0])[0]
+    for node in sketch.nodes:
         if "vnfs" in node:
             cost, sized = node.pop("cost"), node.pop("capacity", {})
             node.update(capacity={kind: sized.get(kind, unused) for kind in cost}, cost=cost)

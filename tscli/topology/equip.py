@@ -1,4 +1,4 @@
-"""`topo equip`: the network of a stream as a draft, composed."""
+"""`topo equip`: the network of a stream as a sketch, composed."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,34 +9,34 @@ from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.topology import hosting
 from tscli.topology.composer import compose
-from tscli.topology.draft import Draft
 from tscli.topology.scenario import OF_TRAFFIC, Equipment
+from tscli.topology.sketch import Sketch
 from tscli.topology.traffic import read_traffic
 from tscli.workload.demand_settings import RequestsImport
 
 
 def equip(network: list[Record], events: Sequence[Record], settings: Equipment) -> list[Record]:
     """A stream's network records with what they lack, sized for the requests among its events."""
-    draft = _Network(network, events, settings)
-    return compose(draft) + draft.of_type["coalitions"]
+    sketch = _Network(network, events, settings)
+    return compose(sketch) + sketch.of_type["coalitions"]
 
 
-def weighted_endpoints(draft: Draft, source: Path) -> Record:
+def weighted_endpoints(sketch: Sketch, source: Path) -> Record:
     """The fields of a workload whose pairs of endpoints follow a demand matrix."""
-    draft.overrule("--traffic chooses them", "endpoints")
-    reading = RequestsImport(**{name: getattr(draft.scenario, name) for name in OF_TRAFFIC})
+    sketch.overrule("--traffic chooses them", "endpoints")
+    reading = RequestsImport(**{name: getattr(sketch.scenario, name) for name in OF_TRAFFIC})
     weights: dict[str, dict[str, float]] = {}
-    for flow in read_traffic(source, draft.nodes, reading):
+    for flow in read_traffic(source, sketch.nodes, reading):
         weights.setdefault(flow.source, {})[flow.target] = flow.amount
     pairs = [(source, target) for source, row in weights.items() for target in row]
     one_way = not any(source in weights.get(target, ()) for source, target in pairs)
     remark = ", each one way only; --both-ways adds the way back" if one_way else ""
-    draft.tell(f"endpoints follow the demands of {counted(len(pairs), 'pair')} of nodes{remark}")
+    sketch.tell(f"endpoints follow the demands of {counted(len(pairs), 'pair')} of nodes{remark}")
     targets = dict.fromkeys(target for _, target in pairs)
     return {"sources": list(weights), "targets": list(targets), "weights": weights}
 
 
-class _Network(Draft):
+class _Network(Sketch):
     def __init__(self, records: list[Record], events: Sequence[Record], settings: Equipment):
         self.of_type: dict[str, list[Record]] = defaultdict(list)
         for record in records:

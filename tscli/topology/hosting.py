@@ -8,8 +8,8 @@ from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import refuse, span
-from tscli.topology.draft import Draft
 from tscli.topology.scenario import Equipment, Scenario, name_list
+from tscli.topology.sketch import Sketch
 
 Offered = dict[str, list[Record]]
 """The VNFs of each domain."""
@@ -20,22 +20,22 @@ DEMANDS = ("vnf_delay", "resources", "demand", "fixed_demand")
 _OF_FUNCTION_NODES = ("function_nodes", "attachments", "vnfs_per_node")
 
 
-def add_vnfs(draft: Draft) -> Offered:
-    scenario, domains = draft.scenario, draft.domains()
-    if (own := draft.own_vnfs()) is not None:
-        draft.gives("its VNFs", "vnfs", "vnfs_per_domain")
-        draft.vnfs = own
+def add_vnfs(sketch: Sketch) -> Offered:
+    scenario, domains = sketch.scenario, sketch.domains()
+    if (own := sketch.own_vnfs()) is not None:
+        sketch.gives("its VNFs", "vnfs", "vnfs_per_domain")
+        sketch.vnfs = own
         return dict.fromkeys(domains, own)
     if scenario.vnfs is not None:
-        draft.overrule("all domains offer those of --vnfs", "vnfs_per_domain")
-        with draft.at("vnfs"):
-            draft.vnfs = defined(_vnf_names(scenario.vnfs), scenario)
-        offered = dict.fromkeys(domains, draft.vnfs)
+        sketch.overrule("all domains offer those of --vnfs", "vnfs_per_domain")
+        with sketch.at("vnfs"):
+            sketch.vnfs = defined(_vnf_names(scenario.vnfs), scenario)
+        offered = dict.fromkeys(domains, sketch.vnfs)
     else:
         each = scenario.vnfs_per_domain
-        draft.vnfs = defined([f"f{number}" for number in range(each * len(domains))], scenario)
-        offered = {name: draft.vnfs[n * each : (n + 1) * each] for n, name in enumerate(domains)}
-    draft.tell(f"no VNFs given, so made {listed((vnf['id'] for vnf in draft.vnfs), 8)}")
+        sketch.vnfs = defined([f"f{number}" for number in range(each * len(domains))], scenario)
+        offered = {name: sketch.vnfs[n * each : (n + 1) * each] for n, name in enumerate(domains)}
+    sketch.tell(f"no VNFs given, so made {listed((vnf['id'] for vnf in sketch.vnfs), 8)}")
     return offered
 
 
@@ -69,38 +69,38 @@ def needs(vnf: Record) -> Record:
     return {kind: any(each.get(kind) for each in demands) for one in demands for kind in one}
 
 
-def add_hosts(draft: Draft, offered: Offered) -> None:
+def add_hosts(sketch: Sketch, offered: Offered) -> None:
     """Deal the VNFs to the chosen routers or, if nothing runs any, to new function nodes."""
-    scenario, chosen = draft.scenario, draft.own_hosts()
-    hosted = not draft.vnfs or any(node.get("vnfs") for node in draft.nodes)
+    scenario, chosen = sketch.scenario, sketch.own_hosts()
+    hosted = not sketch.vnfs or any(node.get("vnfs") for node in sketch.nodes)
     if chosen:
-        draft.gives("its hosts", "hosts")
+        sketch.gives("its hosts", "hosts")
     elif scenario.hosts is not None:
-        chosen = draft.choose("hosts")
+        chosen = sketch.choose("hosts")
     elif isinstance(scenario, Equipment) and not hosted:
-        chosen = [n for n in draft.nodes if any(n.get("capacity", {}).values())] or draft.nodes
+        chosen = [n for n in sketch.nodes if any(n.get("capacity", {}).values())] or sketch.nodes
     if chosen:
-        draft.overrule("routers run the VNFs", *_OF_FUNCTION_NODES)
-        _deal(draft, chosen, offered)
+        sketch.overrule("routers run the VNFs", *_OF_FUNCTION_NODES)
+        _deal(sketch, chosen, offered)
     elif hosted:
-        draft.gives("its function nodes", *_OF_FUNCTION_NODES, "vnfs_per_host", "node_cost")
+        sketch.gives("its function nodes", *_OF_FUNCTION_NODES, "vnfs_per_host", "node_cost")
     else:
-        draft.overrule("there is no --hosts", "vnfs_per_host")
-        _add_function_nodes(draft, offered)
-    if draft.sites:  # Keep each operator's records together.
-        rank = {operator["id"]: number for number, operator in enumerate(draft.operators)}
-        place = {node["id"]: rank[node["operator"]] for node in draft.nodes}
-        draft.nodes.sort(key=lambda node: place[node["id"]])
-        draft.links.sort(key=lambda link: place[link["source"]])
-    running = {name for node in draft.nodes for name in node.get("vnfs", ())}
-    if idle := [vnf["id"] for vnf in draft.vnfs if vnf["id"] not in running]:
-        draft.tell(f"no node runs {listed(idle)}")
+        sketch.overrule("there is no --hosts", "vnfs_per_host")
+        _add_function_nodes(sketch, offered)
+    if sketch.sites:  # Keep each operator's records together.
+        rank = {operator["id"]: number for number, operator in enumerate(sketch.operators)}
+        place = {node["id"]: rank[node["operator"]] for node in sketch.nodes}
+        sketch.nodes.sort(key=lambda node: place[node["id"]])
+        sketch.links.sort(key=lambda link: place[link["source"]])
+    running = {name for node in sketch.nodes for name in node.get("vnfs", ())}
+    if idle := [vnf["id"] for vnf in sketch.vnfs if vnf["id"] not in running]:
+        sketch.tell(f"no node runs {listed(idle)}")
 
 
-def _deal(draft: Draft, chosen: list[Record], offered: Offered) -> None:
-    scenario, draft.dealt = draft.scenario, True
+def _deal(sketch: Sketch, chosen: list[Record], offered: Offered) -> None:
+    scenario, sketch.dealt = sketch.scenario, True
     draws = Draws("hosted vnfs", scenario.seed)
-    for domain, operators in draft.domains().items():
+    for domain, operators in sketch.domains().items():
         vnfs = offered[domain]
         hosts = [node for node in chosen if node["operator"] in operators and not node.get("vnfs")]
         names = draws.sample([vnf["id"] for vnf in vnfs])
@@ -109,17 +109,17 @@ def _deal(draft: Draft, chosen: list[Record], offered: Offered) -> None:
             share = names[number :: len(hosts)]
             node["vnfs"] = sorted(_first(share, names, draws)[:most])
             node["cost"] = _costs(vnfs, scenario, draws) | node.get("cost", {})
-    draft.tell(f"{counted(len(chosen), 'host')}: {listed(_name(node) for node in chosen)}")
+    sketch.tell(f"{counted(len(chosen), 'host')}: {listed(_name(node) for node in chosen)}")
 
 
-def _add_function_nodes(draft: Draft, offered: Offered) -> None:
+def _add_function_nodes(sketch: Sketch, offered: Offered) -> None:
     """Each runs a random number of its domain's VNFs; together, all of them if they have room."""
-    scenario, routers = draft.scenario, draft.routers()
+    scenario, routers = sketch.scenario, sketch.routers()
     count = scenario.function_nodes
     attachments = sum(min(scenario.attachments, len(own)) for own in routers.values())
-    check_growth(draft, count * len(routers), 2 * count * attachments)
+    check_growth(sketch, count * len(routers), 2 * count * attachments)
     draws = Draws("function nodes", scenario.seed)
-    for operator in draft.operators:
+    for operator in sketch.operators:
         id, vnfs = operator["id"], offered[operator.get("domain", "")]
         names = draws.sample([vnf["id"] for vnf in vnfs])
         most = min(scenario.vnfs_per_node, len(names))
@@ -129,13 +129,13 @@ def _add_function_nodes(draft: Draft, offered: Offered) -> None:
             runs = order[: max(draws.choice(range(1, most + 1)), len(share))]
             node = {"type": "node", "id": f"{id}.dc{number}", "operator": id}
             node |= {"vnfs": sorted(runs), "cost": _costs(vnfs, scenario, draws)}
-            draft.attach(node, draws.sample(routers[id], scenario.attachments), {})
-    draft.tell(f"no function nodes, so added {count} to each operator")
+            sketch.attach(node, draws.sample(routers[id], scenario.attachments), {})
+    sketch.tell(f"no function nodes, so added {count} to each operator")
 
 
-def check_growth(draft: Draft, nodes: int, links: float) -> None:
+def check_growth(sketch: Sketch, nodes: int, links: float) -> None:
     """Refuse more new nodes or links than the limits allow, before they are drawn."""
-    nodes, links = nodes + len(draft.nodes), links + len(draft.links)
+    nodes, links = nodes + len(sketch.nodes), links + len(sketch.links)
     if nodes > limits.NODES or links > limits.LINKS:
         raise Fault(
             f"about {nodes:,} nodes and {links:,.0f} links are past the limits "

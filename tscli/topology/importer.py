@@ -24,8 +24,8 @@ from tscli.topology.formats.graph import (
     on_globe,
 )
 from tscli.topology.formats.node_link import loads
+from tscli.topology.import_options import Import
 from tscli.topology.links import Links, components
-from tscli.topology.settings import Import
 
 
 def import_network(path: Path, settings: Import) -> Stream:

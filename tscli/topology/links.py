@@ -12,7 +12,7 @@ from tscli.topology.formats import direction
 from tscli.topology.formats.attributes import Interpreter
 from tscli.topology.formats.graph import Edge, Graph, check_size
 from tscli.topology.geography import FIBRE_SPEED, kilometres
-from tscli.topology.settings import Import
+from tscli.topology.import_options import Import
 
 PLACEHOLDER = 1000.0
 """The capacity of a link for which neither the file nor the user gives one."""

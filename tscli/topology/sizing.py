@@ -19,9 +19,9 @@ from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
 from tscli.model.types import Flags, Floats, Record
-from tscli.topology.draft import Draft
 from tscli.topology.hosting import needs
 from tscli.topology.scenario import CAPACITIES, Equipment, Scenario
+from tscli.topology.sketch import Sketch
 from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
 
@@ -31,11 +31,11 @@ BOUNDS = {"A": (3, 6), "B": (2, 3), "C": (1, 2)}
 """Delay bounds in units of the *reach*: the least delay that `REACH_SHARE` of requests can meet."""
 
 
-def fit_delay_bounds(draft: Draft, network: Network, workload: Record) -> None:
+def fit_delay_bounds(sketch: Sketch, network: Network, workload: Record) -> None:
     """Replace the paper's delay bounds, if the network's reach is past the tightest of them."""
     kinds = workload["slice_types"]
     unbounded = [{key: kind[key] for key in kind if key != "max_delay"} for kind in kinds]
-    requests = _drawn(network, workload | {"slice_types": unbounded}, draft.scenario, REACH_SAMPLE)
+    requests = _drawn(network, workload | {"slice_types": unbounded}, sketch.scenario, REACH_SAMPLE)
     price = np.zeros(len(network.cost))
     price[: len(network.links)] = network.link_delay
     delays = sorted(
@@ -49,24 +49,26 @@ def fit_delay_bounds(draft: Draft, network: Network, workload: Record) -> None:
         for kind in kinds:
             kind["max_delay"] = [_rounded(times * reach) for times in BOUNDS[kind["id"]]]
         bounds = ", ".join("{} {:g} to {:g}".format(k["id"], *k["max_delay"]) for k in kinds)
-        draft.tell(f"{REACH_SHARE:.0%} of chains need at most {reach:g} ms, so bounds are {bounds}")
+        sketch.tell(
+            f"{REACH_SHARE:.0%} of chains need at most {reach:g} ms, so bounds are {bounds}"
+        )
 
 
-def open_capacities(draft: Draft) -> tuple[list[Record], list[Record]]:
+def open_capacities(sketch: Sketch) -> tuple[list[Record], list[Record]]:
     """The links and the hosts whose capacity is yet to be set. Such links have 0 meanwhile."""
-    scenario, vnfs = draft.scenario, {vnf["id"]: needs(vnf) for vnf in draft.vnfs}
+    scenario, vnfs = sketch.scenario, {vnf["id"]: needs(vnf) for vnf in sketch.vnfs}
     anew = {
         name: text == "sized" or (isinstance(scenario, Equipment) and text not in (None, "own"))
         for name in CAPACITIES
         for text in [getattr(scenario, name)]
     }
     links, nodes = [], []
-    for link in draft.links:
+    for link in sketch.links:
         assumed = scenario.link_capacity != "own" and link.pop("capacity_assumed", False)
         if anew["link_capacity"] or assumed or "capacity" not in link:
             link["capacity"] = 0.0
             links.append(link)
-    for node in draft.nodes:
+    for node in sketch.nodes:
         if names := node.get("vnfs"):
             kinds = {kind for name in names for kind, taken in vnfs[name].items() if taken}
             if anew["node_capacity"] and "capacity" in node:
@@ -76,57 +78,59 @@ def open_capacities(draft: Draft) -> tuple[list[Record], list[Record]]:
     for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True):
         if things and getattr(scenario, name) == "own":
             cause = f"the capacity of {counted(len(things), what)} is not given"
-            raise Fault(cause, "give a number or `sized` in place of `own`", Exit.VALUE, draft.name)
+            raise Fault(
+                cause, "give a number or `sized` in place of `own`", Exit.VALUE, sketch.name
+            )
     return links, nodes
 
 
 def size(
-    draft: Draft, network: Network, workload: Record, links: list[Record], nodes: list[Record]
+    sketch: Sketch, network: Network, workload: Record, links: list[Record], nodes: list[Record]
 ) -> None:
     """Set the capacities that `open_capacities` left open."""
-    scenario = draft.scenario
+    scenario = sketch.scenario
     piloted = [
         counted(len(things), what)
         for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True)
         if things and not scenario.capacity_range(name)
     ]
-    _refuse_unused(draft, bool(links), bool(nodes), bool(piloted))
+    _refuse_unused(sketch, bool(links), bool(nodes), bool(piloted))
     rate = scenario.sizing_rate or workload["rate"]
     offered = np.zeros(len(network.cost))
     if piloted or isinstance(scenario, Equipment):
-        offered = _offered(draft, network, workload, rate)
+        offered = _offered(sketch, network, workload, rate)
     widest = max(
-        [service["bandwidth"] for request in draft.requests for service in request["services"]]
+        [service["bandwidth"] for request in sketch.requests for service in request["services"]]
         or [kind["bandwidth"][1] for kind in workload["slice_types"]]
     )
-    _size_links(draft, network, offered, widest, links)
-    _size_nodes(draft, network, offered, widest)
-    traffic = counted(len(draft.requests), "request") if draft.requests else f"rate {rate:g}"
+    _size_links(sketch, network, offered, widest, links)
+    _size_nodes(sketch, network, offered, widest)
+    traffic = counted(len(sketch.requests), "request") if sketch.requests else f"rate {rate:g}"
     if piloted:
-        short = not draft.requests and rate < workload["rate"]
+        short = not sketch.requests and rate < workload["rate"]
         warning = f", not the workload's {workload['rate']:g} (--sizing-rate)" if short else ""
-        draft.tell(f"sized {' and '.join(piloted)} for {traffic}{warning}")
+        sketch.tell(f"sized {' and '.join(piloted)} for {traffic}{warning}")
     if isinstance(scenario, Equipment) and offered.any():
-        draft.tell(f"offered load over capacity at {traffic}: {_strain(draft, network, offered)}")
+        sketch.tell(f"offered load over capacity at {traffic}: {_strain(sketch, network, offered)}")
 
 
-def _refuse_unused(draft: Draft, links: bool, nodes: bool, piloted: bool) -> None:
-    scenario = draft.scenario
+def _refuse_unused(sketch: Sketch, links: bool, nodes: bool, piloted: bool) -> None:
+    scenario = sketch.scenario
     if not links:
         own = ["link_capacity"] * (scenario.link_capacity != "own")
-        draft.gives("every link's capacity", "link_utilisation", "inter_factor", *own)
+        sketch.gives("every link's capacity", "link_utilisation", "inter_factor", *own)
     if not nodes:
         own = ["node_capacity"] * (scenario.node_capacity != "own")
-        draft.gives("every function node's capacity", "node_utilisation", *own)
+        sketch.gives("every function node's capacity", "node_utilisation", *own)
     if isinstance(scenario, Equipment):  # Its pilot always runs, to say what load is offered.
         if not piloted:
-            draft.overrule(
+            sketch.overrule(
                 "no capacity is sized", "congestion", "node_utilisation", "link_utilisation"
             )
     elif not links and not nodes:
-        draft.gives("every capacity", "congestion", "sizing_rate", "pilot_requests")
-    if draft.requests:
-        draft.gives("its requests", "sizing_rate", "pilot_requests")
+        sketch.gives("every capacity", "congestion", "sizing_rate", "pilot_requests")
+    if sketch.requests:
+        sketch.gives("its requests", "sizing_rate", "pilot_requests")
 
 
 def _drawn(network: Network, workload: Record, scenario: Scenario, count: int) -> Iterator[Request]:
@@ -145,16 +149,16 @@ def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Reque
                 yield request, embedding
 
 
-def _offered(draft: Draft, network: Network, workload: Record, rate: float) -> Floats:
-    """The mean load that the draft's requests, or else the workload, put on each resource."""
+def _offered(sketch: Sketch, network: Network, workload: Record, rate: float) -> Floats:
+    """The mean load that the sketch's requests, or else the workload, put on each resource."""
     requests: Iterable[Request]
-    if draft.requests:
-        requests = [Request.of(record, network) for record in draft.requests]
+    if sketch.requests:
+        requests = [Request.of(record, network) for record in sketch.requests]
         count, scale = len(requests), 1.0
         period = requests[-1].arrival - requests[0].arrival
     else:
-        count, period = draft.scenario.pilot_requests, 0.0
-        requests = _drawn(network, workload, draft.scenario, count)
+        count, period = sketch.scenario.pilot_requests, 0.0
+        requests = _drawn(network, workload, sketch.scenario, count)
         scale = rate * workload["holding"] / count
     total, routed = [0.0] * len(network.cost), 0
     for request, embedding in _embedded(requests, State.empty(network)):
@@ -163,22 +167,22 @@ def _offered(draft: Draft, network: Network, workload: Record, rate: float) -> F
         for resource, amount in load_of(request, embedding, network).items():
             total[resource] += present * amount
     if routed < REACH_SHARE * count:
-        draft.tell(f"{1 - routed / count:.0%} of requests have no route, whatever the capacities")
+        sketch.tell(f"{1 - routed / count:.0%} of requests have no route, whatever the capacities")
     return np.array(total) * scale
 
 
 def _size_links(
-    draft: Draft, network: Network, offered: Floats, widest: float, links: list[Record]
+    sketch: Sketch, network: Network, offered: Floats, widest: float, links: list[Record]
 ) -> None:
-    scenario, operator = draft.scenario, network.node_operator
+    scenario, operator = sketch.scenario, network.node_operator
     inner = operator[network.link_source] == operator[network.link_target]
     factors = np.where(inner, 1.0, scenario.inter_factor)
-    typical = _typical_load(draft, network, offered[: len(inner)], inner, factors)
+    typical = _typical_load(sketch, network, offered[: len(inner)], inner, factors)
     least = widest / min(scenario.inter_factor, 1.0)
     capacity = max(_rounded(typical / scenario.targets[1]), least)
     given, open_links = _given("link_capacity", scenario), set(map(id, links))
     drawn: dict[frozenset[str], float] = {}
-    for link, factor in zip(draft.links, factors.tolist(), strict=True):
+    for link, factor in zip(sketch.links, factors.tolist(), strict=True):
         if id(link) in open_links:
             if given:  # The two directions of a link are alike.
                 capacity = drawn.setdefault(frozenset((link["source"], link["target"])), given())
@@ -186,7 +190,7 @@ def _size_links(
 
 
 def _typical_load(
-    draft: Draft, network: Network, load: Floats, inner: Flags, factors: Floats
+    sketch: Sketch, network: Network, load: Floats, inner: Flags, factors: Floats
 ) -> float:
     """The load for which the target holds. Most links lie idle, so means are weighted by load.
 
@@ -197,27 +201,27 @@ def _typical_load(
     def weighted(these: "Flags | slice") -> float:
         return math.fsum((load**2 / factors)[these]) / (math.fsum(load[these]) or 1.0)
 
-    if draft.dealt:
-        domains = np.array([operator.get("domain", "") for operator in draft.operators])
+    if sketch.dealt:
+        domains = np.array([operator.get("domain", "") for operator in sketch.operators])
         domain = domains[network.node_operator[network.link_source]]
         return max(weighted(~inner), *(weighted(inner & (domain == d)) for d in set(domains)))
-    is_host = np.array([bool(node.get("vnfs")) for node in draft.nodes])
+    is_host = np.array([bool(node.get("vnfs")) for node in sketch.nodes])
     access = is_host[network.link_source] | is_host[network.link_target]
     mean = math.fsum((load / factors)[access]) / max(int(access.sum()), 1)
     return max(mean, weighted(slice(None)))
 
 
-def _size_nodes(draft: Draft, network: Network, offered: Floats, widest: float) -> None:
+def _size_nodes(sketch: Sketch, network: Network, offered: Floats, widest: float) -> None:
     """The hosts of a domain are alike, and the target is their mean utilisation."""
-    scenario = draft.scenario
+    scenario = sketch.scenario
     largest: dict[int, float] = defaultdict(float)
     for vnf in network.vnfs:
         for host in vnf.hosts:
             for resource, amount in vnf.load(host, widest).items():
                 largest[resource] = max(largest[resource], amount)
-    domain = {operator["id"]: operator.get("domain") for operator in draft.operators}
+    domain = {operator["id"]: operator.get("domain") for operator in sketch.operators}
     pools: dict[tuple[str | None, str], dict[int, Record]] = defaultdict(dict)
-    for resource, node, kind in _held(draft, network, largest):
+    for resource, node, kind in _held(sketch, network, largest):
         pools[domain[node["operator"]], kind][resource] = node
     given = _given("node_capacity", scenario)
     for (_, kind), pool in pools.items():
@@ -228,12 +232,12 @@ def _size_nodes(draft: Draft, network: Network, offered: Floats, widest: float) 
 
 
 def _held(
-    draft: Draft, network: Network, resources: Iterable[int]
+    sketch: Sketch, network: Network, resources: Iterable[int]
 ) -> Iterator[tuple[int, Record, str]]:
     """Each of these node resources in order, with its node and its type."""
     for resource in sorted(resources):
         kind = network.resource_types[network.resource_type[resource]]
-        yield resource, draft.nodes[network.resource_node[resource]], kind
+        yield resource, sketch.nodes[network.resource_node[resource]], kind
 
 
 def _given(name: str, scenario: Scenario) -> Callable[[], float] | None:
@@ -246,15 +250,15 @@ def _given(name: str, scenario: Scenario) -> Callable[[], float] | None:
     return lambda: draws.uniform(low, high)
 
 
-def _strain(draft: Draft, network: Network, offered: Floats) -> str:
+def _strain(sketch: Sketch, network: Network, offered: Floats) -> str:
     """The mean utilisation of the hosts, and that of the links weighted by their load."""
     shares = {}
-    load, capacity = offered[: len(draft.links)], np.array([k["capacity"] for k in draft.links])
+    load, capacity = offered[: len(sketch.links)], np.array([k["capacity"] for k in sketch.links])
     if (used := load * capacity > 0).any():
         shares["links"] = np.average(load[used] / capacity[used], weights=load[used])
     taken = {r for vnf in network.vnfs for host in vnf.hosts for r in vnf.load(host, 1.0)}
     sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-    for resource, node, kind in _held(draft, network, taken):
+    for resource, node, kind in _held(sketch, network, taken):
         sums[kind] += offered[resource], node["capacity"][kind]
     shares |= {kind: part / whole for kind, (part, whole) in sums.items() if whole}
     text = ", ".join(f"{name} {share:.2g}" for name, share in shares.items())

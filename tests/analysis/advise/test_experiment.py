@@ -9,9 +9,9 @@ from tests.analysis.advise.networks import WORKLOAD, network, planted, requests,
 from tests.tiny import decide
 from tscli import limits
 from tscli.analysis.advise import experiment, trials
+from tscli.analysis.advise.advice_options import Inquiry
 from tscli.analysis.advise.runs import Outcome
 from tscli.analysis.advise.screen import Scores
-from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.text import text
 from tscli.artifacts import reader
 from tscli.embed.policy import Policy

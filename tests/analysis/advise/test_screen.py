@@ -4,9 +4,9 @@ import pytest
 from tests.analysis.advise.networks import network as triangle
 from tests.analysis.advise.networks import requests
 from tests.tiny import instance
-from tscli.analysis.advise.changes import changes_to
+from tscli.analysis.advise.advice_options import Inquiry
+from tscli.analysis.advise.proposals import changes_to
 from tscli.analysis.advise.runs import Run, pack, perform
-from tscli.analysis.advise.settings import Inquiry
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
 from tscli.model.network import Network

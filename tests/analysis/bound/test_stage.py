@@ -9,8 +9,8 @@ import pytest
 from tests.analysis.bound.offline import Offline
 from tests.tiny import decide, instance
 from tscli.analysis.bound import pricing, stage
+from tscli.analysis.bound.bound_options import Effort
 from tscli.analysis.bound.master import Master
-from tscli.analysis.bound.settings import Effort
 from tscli.analysis.bound.stage import with_bound
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault

@@ -5,7 +5,7 @@ import pytest
 import tscli
 from tests.tiny import decide
 from tscli.analysis.explain.answer import explain
-from tscli.analysis.explain.settings import Effort
+from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.text import text
 from tscli.artifacts import reader
 from tscli.faults import Exit, Fault

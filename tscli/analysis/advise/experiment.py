@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tscli.analysis.advise.changes import Change, all_added, changes_to
+from tscli.analysis.advise.advice_options import Inquiry
 from tscli.analysis.advise.figures import Comparison, baseline, entry, ranked, sign
+from tscli.analysis.advise.proposals import Proposal, all_added, changes_to
 from tscli.analysis.advise.screen import Scores
 from tscli.analysis.advise.selection import Leaders, Plan, exits, leaders, shortlist
-from tscli.analysis.advise.settings import Inquiry
 from tscli.analysis.advise.trials import Progress, Samples, Trials
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
@@ -58,7 +58,12 @@ def advise(
 
 class _Contest:
     def __init__(
-        self, network: Network, changes: list[Change], samples: Samples, trials: Trials, plan: Plan
+        self,
+        network: Network,
+        changes: list[Proposal],
+        samples: Samples,
+        trials: Trials,
+        plan: Plan,
     ) -> None:
         self._network, self._changes = network, changes
         self._samples, self._trials, self._plan = samples, trials, plan
@@ -102,7 +107,7 @@ class _Contest:
         confidence = 1 - RISK / max(1, len(finalists.best) + len(finalists.exits) + bool(ceiling))
         trials.run(arms, fresh)
 
-        def row(change: Change) -> Record:
+        def row(change: Proposal) -> Record:
             return self._entry(change, trials.compare(change.edits(network), fresh, confidence))
 
         best = [{**r, "confirmed": sign(r["blocking"]) < 0} for r in map(row, finalists.best)]
@@ -122,7 +127,7 @@ class _Contest:
             ),
         }
 
-    def _compared(self, changes: Iterable[Change], samples: range) -> dict[Change, Comparison]:
+    def _compared(self, changes: Iterable[Proposal], samples: range) -> dict[Proposal, Comparison]:
         arms = {change: change.edits(self._network) for change in changes}
         self._trials.run(arms.values(), samples)
         return {change: self._trials.compare(edits, samples) for change, edits in arms.items()}
@@ -131,7 +136,7 @@ class _Contest:
         figures = baseline(self._trials.outcomes((), samples), self._network.operators)
         return {"seeds": self._samples.seeds(samples), **figures}
 
-    def _entry(self, change: Change, effect: Comparison) -> Record:
+    def _entry(self, change: Proposal, effect: Comparison) -> Record:
         figures = entry(change, effect, self._network.operators)
         return {**figures, "admitted": self._admitted[change]}
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from tscli.analysis.advise.changes import Change
+from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.revenue import gain, settlement
 from tscli.analysis.advise.runs import Outcome
 from tscli.model.estimates import Estimate
@@ -59,7 +59,7 @@ def baseline(runs: Sequence[Outcome], names: list[str]) -> Record:
     }
 
 
-def entry(change: Change, effect: Comparison, names: list[str]) -> Record:
+def entry(change: Proposal, effect: Comparison, names: list[str]) -> Record:
     """A change, its effects, and whether its parties gain by it."""
 
     def named(operators: Iterable[int]) -> list[str]:
@@ -81,11 +81,13 @@ def entry(change: Change, effect: Comparison, names: list[str]) -> Record:
 
 
 def ranked(
-    tried: Mapping[Change, Comparison], kind: str, record: Callable[[Change, Comparison], Record]
+    tried: Mapping[Proposal, Comparison],
+    kind: str,
+    record: Callable[[Proposal, Comparison], Record],
 ) -> list[Record]:
     """The changes of one kind: additions by the fall in blocking, and removals by the rise."""
 
-    def loss(change: Change) -> float:
+    def loss(change: Proposal) -> float:
         return tried[change].blocking().mean * (1 if change.adds else -1)
 
     order = sorted((change for change in tried if change.kind == kind), key=loss)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import orjson
 
-from tscli.analysis.advise.changes import Change, Edits
+from tscli.analysis.advise.proposals import Edits, Proposal
 from tscli.analysis.advise.revenue import revenue
 from tscli.analysis.advise.screen import Scores, Screen
 from tscli.artifacts.stream import Stream
@@ -29,7 +29,7 @@ class Run(NamedTuple):
     network: bytes
     events: bytes
     policy: Policy
-    screened: Sequence[Change] = ()
+    screened: Sequence[Proposal] = ()
     cases: int = 0
     """How many rejected requests, and how many accepted ones, to screen those changes on."""
 

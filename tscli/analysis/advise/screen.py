@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tscli.analysis.advise.changes import Change
+from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.revenue import gain, revenue
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
@@ -58,7 +58,7 @@ class Screen:
     Additions are scored on the rejected requests, and removals on the accepted ones.
     """
 
-    def __init__(self, changes: Sequence[Change], policy: Policy, size: int, seed: int) -> None:
+    def __init__(self, changes: Sequence[Proposal], policy: Policy, size: int, seed: int) -> None:
         self._changes, self._exact, self._time_limit = changes, Exact(policy), policy.time_limit
         self._by_side: dict[tuple[str | None, bool], dict[int, list[int]]] = {}
         for number, change in enumerate(changes):

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from tscli.analysis.advise.changes import Change
 from tscli.analysis.advise.figures import Comparison
+from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.screen import Scores
 
 TRIAL_SHARE = 0.4
@@ -35,17 +35,17 @@ class Plan(NamedTuple):
 
 
 class Leaders(NamedTuple):
-    best: list[Change]
+    best: list[Proposal]
     """By the fall in blocking."""
-    exits: list[tuple[Change, int]]
+    exits: list[tuple[Proposal, int]]
     """Removals, each with a member that seems to gain by it."""
 
     @property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[Proposal]:
         return list(dict.fromkeys([*self.best, *(change for change, _ in self.exits)]))
 
 
-def shortlist(changes: Sequence[Change], scores: Scores, most: int) -> list[Change]:
+def shortlist(changes: Sequence[Proposal], scores: Scores, most: int) -> list[Proposal]:
     """The changes for the first trial, in their own order, taken in turn from four queues.
 
     Joining a coalition admits at least what its pairs do, so pairs need a queue of their own.
@@ -73,14 +73,14 @@ def shortlist(changes: Sequence[Change], scores: Scores, most: int) -> list[Chan
     return [changes[number] for number in sorted(chosen)]
 
 
-def leaders(tried: Mapping[Change, Comparison], most: int) -> Leaders:
+def leaders(tried: Mapping[Proposal, Comparison], most: int) -> Leaders:
     return Leaders(_best(tried, most), exits(tried)[:most])
 
 
-def _best(tried: Mapping[Change, Comparison], most: int) -> list[Change]:
+def _best(tried: Mapping[Proposal, Comparison], most: int) -> list[Proposal]:
     """A change that contains a better one is passed over: it asks more, and gives no more."""
     blocking = {change: round(effect.blocking().mean, 12) for change, effect in tried.items()}
-    best: list[Change] = []
+    best: list[Proposal] = []
     for change in sorted(tried, key=lambda change: (blocking[change], change.size)):
         hopeful = change.adds or blocking[change] < 0
         if len(best) < most and hopeful and not any(map(change.contains, best)):
@@ -88,7 +88,7 @@ def _best(tried: Mapping[Change, Comparison], most: int) -> list[Change]:
     return best
 
 
-def exits(tried: Mapping[Change, Comparison]) -> list[tuple[Change, int]]:
+def exits(tried: Mapping[Proposal, Comparison]) -> list[tuple[Proposal, int]]:
     """Clearest gain first, since by their means the noisiest would lead."""
     evidence = {}
     for change, effect in tried.items():

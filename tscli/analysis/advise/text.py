@@ -69,7 +69,9 @@ def _best(advice: Record) -> Iterator[str]:
         yield render_table(Table("Leading changes", columns, rows))
     for number, change in numbered:
         revenue, payments = change["revenue"], change["payments"]
-        title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
+        title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(
+            cell(change["surplus"])
+        )
         if payments:
             rows = [[n, revenue[n], paid, revenue[n].mean + paid] for n, paid in payments.items()]
             yield render_table(Table(title, ["party", "revenue", "receives", "then gains"], rows))

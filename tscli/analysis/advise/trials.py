@@ -6,8 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from tscli.analysis.advise.changes import Change, Edits
 from tscli.analysis.advise.figures import Comparison
+from tscli.analysis.advise.proposals import Edits, Proposal
 from tscli.analysis.advise.runs import Outcome, Run, pack, perform
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
@@ -84,7 +84,7 @@ class Trials:
         self._workers, self._scheduler = workers, scheduler
         self.done: dict[tuple[Edits, int], Outcome] = {}
 
-    def screen(self, changes: Sequence[Change], samples: range, cases: int) -> list[Outcome]:
+    def screen(self, changes: Sequence[Proposal], samples: range, cases: int) -> list[Outcome]:
         """Runs of the unchanged trust, which score `changes` on the way."""
         self._perform([self._run((), n)._replace(screened=changes, cases=cases) for n in samples])
         return self.outcomes((), samples)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
+from tscli.analysis.bound.bound_options import Effort
 from tscli.analysis.bound.lifetimes import Lifetimes
 from tscli.analysis.bound.master import Master
 from tscli.analysis.bound.moving import most_served
 from tscli.analysis.bound.pricing import Pricer
 from tscli.analysis.bound.relaxation import Bracket, brackets
-from tscli.analysis.bound.settings import Effort
 from tscli.analysis.bound.timeline import Claim, Timeline, at_arrival, survivors
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
-from tscli.analysis.explain.changes import KINDS, Case, Change
+from tscli.analysis.explain.case import KINDS, Case, Remedy
+from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.history import History
 from tscli.analysis.explain.itinerary import itineraries, tidy
 from tscli.analysis.explain.remedies import Remedies, solve
-from tscli.analysis.explain.settings import Effort
 from tscli.artifacts.stream import Stream
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
@@ -142,7 +142,7 @@ def _investigate_drop(drop: Record, case: Case, deadline: Deadline) -> None:
 
 
 def _prescribe(answer: Record, case: Case, remedies: Remedies) -> None:
-    changes: list[Change] = []
+    changes: list[Remedy] = []
     try:
         for change in remedies.single():
             changes.append(change)
@@ -158,7 +158,7 @@ def _prescribe(answer: Record, case: Case, remedies: Remedies) -> None:
         answer["notes"] += [_obstacle(case, number) for number in remedies.stranded()]
 
 
-def _size(case: Case, change: Change) -> float:
+def _size(case: Case, change: Remedy) -> float:
     if change.kind == "delay":
         return change.amount - case.request.services[change.subject].max_delay
     return change.amount

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from tscli.analysis.explain.changes import Case
+from tscli.analysis.explain.case import Case
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.events import Disruption, Drop, Move, Outage

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tscli.analysis.explain.changes import KINDS, SIZED, Case, Change, Kind
+from tscli.analysis.explain.case import KINDS, SIZED, Case, Kind, Remedy
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
@@ -47,13 +47,13 @@ class Remedies:
         self._case = case._replace(state=state)
         self._deadline = deadline
 
-    def single(self) -> Iterator[Change]:
+    def single(self) -> Iterator[Remedy]:
         """Every change that is enough alone, each at its smallest."""
         for kind in KINDS:
             for change in self._enough_alone(self._case.options(kind)):
                 yield self._smallest(self._case, change)
 
-    def combined(self) -> Iterator[tuple[tuple[Kind, ...], list[Change]]]:
+    def combined(self) -> Iterator[tuple[tuple[Kind, ...], list[Remedy]]]:
         """Each minimal set of kinds whose lifting admits the request, with an example."""
         kinds = [kind for kind in KINDS if self._case.options(kind) or kind == "trust"]
         if self._solve(self._case.without(kinds)) is None:
@@ -78,7 +78,7 @@ class Remedies:
     def _solve(self, case: Case) -> Embedding | None:
         return solve(case, self._deadline)
 
-    def _enough_alone(self, changes: Sequence[Change]) -> Iterator[Change]:
+    def _enough_alone(self, changes: Sequence[Remedy]) -> Iterator[Remedy]:
         """Halving clears thousands of links in a few solves, since most do not matter."""
         if not changes or self._solve(self._case.after(changes)) is None:
             return
@@ -88,7 +88,7 @@ class Remedies:
         else:
             yield changes[0]
 
-    def _example(self, embedding: Embedding) -> list[Change]:
+    def _example(self, embedding: Embedding) -> list[Remedy]:
         """Changes that are enough together, none of which can be left out or made smaller."""
         changes = self._case.needs(embedding)
         for change in list(changes):
@@ -100,7 +100,7 @@ class Remedies:
             changes[index] = self._smallest(rest, change)
         return changes
 
-    def _smallest(self, case: Case, change: Change) -> Change:
+    def _smallest(self, case: Case, change: Remedy) -> Remedy:
         """The least of a change that `case` needs, confirmed by solving with just that much."""
 
         def used(amount: float) -> float | None:

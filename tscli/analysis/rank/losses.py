@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from tscli.analysis.rank.settings import Survey
+from tscli.analysis.rank.rank_options import Survey
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, notice

@@ -1,6 +1,6 @@
 """`tscli bound`"""
 
-from tscli.analysis.bound.settings import Effort
+from tscli.analysis.bound.bound_options import Effort
 from tscli.cli.common import Pipe, grouped, progress
 from tscli.workload.traffic_options import Traffic
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tscli.analysis.explain.settings import Effort
+from tscli.analysis.explain.explain_options import Effort
 from tscli.cli.common import Pipe, Style, emit_answer, grouped
 
 

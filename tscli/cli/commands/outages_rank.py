@@ -1,6 +1,6 @@
 """`tscli outages rank`"""
 
-from tscli.analysis.rank.settings import Survey
+from tscli.analysis.rank.rank_options import Survey
 from tscli.cli.common import Pipe, Style, emit_answer, grouped, progress
 from tscli.embed.policy import Policy
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from tscli.cli.common import Output, Pipe, grouped, path_argument
-from tscli.topology.settings import Import
+from tscli.topology.import_options import Import
 
 
 @grouped()

@@ -1,6 +1,6 @@
 """`tscli trust advise`"""
 
-from tscli.analysis.advise.settings import Inquiry
+from tscli.analysis.advise.advice_options import Inquiry
 from tscli.cli.common import (
     Pipe,
     Scheduler,

@@ -1,4 +1,4 @@
-"""A scenario file as a draft for the composer."""
+"""A scenario file as a sketch for the composer."""
 
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -15,15 +15,15 @@ from tscli.options import flag
 from tscli.topology import hosting
 from tscli.topology.config import operators, services
 from tscli.topology.config.peerings import listed_peerings
-from tscli.topology.draft import Draft
 from tscli.topology.equip import weighted_endpoints
 from tscli.topology.formats.graph import check_size
 from tscli.topology.importer import verified
 from tscli.topology.links import components, name_links
 from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
+from tscli.topology.sketch import Sketch
 
 
-class ScenarioFile(Draft):
+class ScenarioFile(Sketch):
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.root = root = Section.read(path)
         root.allow("operators", "vnfs", "peerings", "trust", "slice_types", "workload", "equip")

@@ -12,9 +12,9 @@ from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.topology.draft import Draft, both_ways
 from tscli.topology.geography import KM_PER_DEGREE, kilometres, position
 from tscli.topology.selection import degrees
+from tscli.topology.sketch import Sketch, both_ways
 
 CITY = 15.0
 """Routers within this many km of each other share a city, unless the file says otherwise."""
@@ -22,27 +22,27 @@ CITY = 15.0
 Pair = tuple[Record, Record]
 
 
-def listed_peerings(draft: Draft, root: Section) -> Iterator[Record]:
+def listed_peerings(sketch: Sketch, root: Section) -> Iterator[Record]:
     """The links of each `[[peerings]]` table."""
-    scenario = draft.scenario
+    scenario = sketch.scenario
     draws, delay = Draws("peerings", scenario.seed), span("inter_delay", scenario.inter_delay)
     for section in root.repeated("peerings"):
         by_city = section.get("shared_city", bool, "true or false", False)
         own = ("between", "shared_city", "within" if by_city else "count", "one_way")
         section.allow(*own, "capacity", "delay", "cost", "meta")
-        pairs = _in_shared_cities(draft, section) if by_city else _between(draft, section, draws)
+        pairs = _in_shared_cities(sketch, section) if by_city else _between(sketch, section, draws)
         one_way = section.get("one_way", bool, "true or false", False)
         given = section.numbers("capacity", "delay", "cost") | section.meta()
         for a, b in pairs:
-            link = draft.peering(a, b, draws.uniform(*delay)) | given
+            link = sketch.peering(a, b, draws.uniform(*delay)) | given
             yield from [link] if one_way else both_ways(link)
 
 
-def _between(draft: Draft, section: Section, draws: Draws) -> list[Pair]:
+def _between(sketch: Sketch, section: Section, draws: Draws) -> list[Pair]:
     """`count` different pairs. An end is a node, or any router of an operator."""
-    names, known = section.names("between"), Known.among("node", draft.nodes)
-    routers = draft.routers()
-    ends = {node["id"]: [node] for node in draft.nodes} | routers
+    names, known = section.names("between"), Known.among("node", sketch.nodes)
+    routers = sketch.routers()
+    ends = {node["id"]: [node] for node in sketch.nodes} | routers
     known = known._replace(kind="node or operator", ids=ends)
     with section.at("between"):
         if len(names) != 2:
@@ -62,14 +62,14 @@ def _between(draft: Draft, section: Section, draws: Draws) -> list[Pair]:
     return list(pairs.values())
 
 
-def _in_shared_cities(draft: Draft, section: Section) -> list[Pair]:
+def _in_shared_cities(sketch: Sketch, section: Section) -> list[Pair]:
     """For any two of the operators, their best-connected routers in each city where both are."""
-    routers, known = draft.routers(), Known.among("operator", draft.operators)
+    routers, known = sketch.routers(), Known.among("operator", sketch.operators)
     names = section.names("between") if "between" in section else list(routers)
     with section.at("between"):
         rank = {known.one(name): number for number, name in enumerate(names)}
     within = section.number("within", positive=True) if "within" in section else CITY
-    degree = degrees(draft.links)
+    degree = degrees(sketch.links)
     candidates: dict[tuple[int, int], list[Pair]] = defaultdict(list)
     for pair in _neighbours([node for operator in rank for node in routers[operator]], within):
         a, b = sorted(pair, key=lambda node: rank[node["operator"]])

@@ -16,7 +16,7 @@ from tscli.topology.formats.graph import Attributes, Graph
 from tscli.topology.formats.node_link import loads
 from tscli.topology.formats.speeds import has_bit_rate, speed_in
 from tscli.topology.geography import FIBRE_SPEED
-from tscli.topology.settings import Import
+from tscli.topology.import_options import Import
 
 LINK_FIELDS = spellings(
     id="link link_id",

@@ -24,7 +24,7 @@ from tscli.topology.formats import (
 )
 from tscli.topology.formats.attributes import overrides_of
 from tscli.topology.formats.graph import Graph
-from tscli.topology.settings import Import
+from tscli.topology.import_options import Import
 
 READERS = {
     "gml": gml.read,

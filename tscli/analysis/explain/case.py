@@ -1,4 +1,4 @@
-"""The changes that might admit a request. None of them ever rules an embedding out."""
+"""A request in a state, and the changes that might admit it. None rules an embedding out."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator
@@ -21,7 +21,9 @@ SIZED = ("delay", "node_capacity", "link_capacity")
 """The kinds of change that have an amount."""
 
 
-class Change(NamedTuple):
+class Remedy(NamedTuple):
+    """One constraint lifted or loosened."""
+
     kind: Kind
     subject: int = 0
     """The number of an outage, service, operator, VNF or resource."""
@@ -43,7 +45,7 @@ class Case(NamedTuple):
     def down(self) -> Down:
         return Down.joined(down for _, down in self.outages.values())
 
-    def after(self, changes: Iterable[Change]) -> "Case":
+    def after(self, changes: Iterable[Remedy]) -> "Case":
         request, residual = self.request, self.state.residual.copy()
         services, hosts, pairs = list(request.services), dict(request.hosts), []
         outages = dict(self.outages)
@@ -72,12 +74,12 @@ class Case(NamedTuple):
             return case
         return case._replace(request=case.request._replace(trust=self.state.network.full_trust))
 
-    def options(self, kind: Kind) -> list[Change]:
+    def options(self, kind: Kind) -> list[Remedy]:
         """Every single change of a kind that could matter, with no limit on its amount."""
         request, network = self.request, self.state.network
         subjects: Iterable[int]
         if kind == "trust":
-            return [Change(kind, *pair) for pair in self._useful_pairs()]
+            return [Remedy(kind, *pair) for pair in self._useful_pairs()]
         if kind == "outage":
             subjects = self.outages
         elif kind == "delay":
@@ -92,31 +94,31 @@ class Case(NamedTuple):
             subjects = range(len(network.links), len(network.capacity))
         else:
             subjects = range(len(network.links))
-        return [Change(kind, subject) for subject in subjects]
+        return [Remedy(kind, subject) for subject in subjects]
 
-    def needs(self, embedding: Embedding) -> list[Change]:
+    def needs(self, embedding: Embedding) -> list[Remedy]:
         """The changes that would make `embedding` valid, with no limit on their amounts."""
         request, network = self.request, self.state.network
         held = Slice(request, embedding, load_of(request, embedding, network))
-        found = {Change("outage", n) for n, (_, down) in self.outages.items() if down.hits(held)}
+        found = {Remedy("outage", n) for n, (_, down) in self.outages.items() if down.hits(held)}
         for number, (service, route) in enumerate(zip(request.services, embedding, strict=True)):
             if service.delay(route, network) > service.max_delay + allowance(service.max_delay):
-                found.add(Change("delay", number))
+                found.add(Remedy("delay", number))
             nodes = [service.source, *map(network.link_target.item, route.links())]
             touched = bits(map(network.node_operator.item, nodes))
-            found |= {Change("trust", *pair) for pair in self._strangers(touched)}
-            found |= {Change("distrust", barred) for barred in members(touched & request.distrust)}
+            found |= {Remedy("trust", *pair) for pair in self._strangers(touched)}
+            found |= {Remedy("distrust", barred) for barred in members(touched & request.distrust)}
             for vnf, host in zip(service.chain, route.hosts, strict=True):
                 if host not in request.permitted_hosts(vnf, network):
-                    found.add(Change("hosts", vnf))
+                    found.add(Remedy("hosts", vnf))
         if split_placement(request, embedding):
-            found.add(Change("placement"))
+            found.add(Remedy("placement"))
         for resource in self.state.overloaded(held.load):
             is_link = resource < len(network.links)
-            found.add(Change("link_capacity" if is_link else "node_capacity", resource))
+            found.add(Remedy("link_capacity" if is_link else "node_capacity", resource))
         return sorted(found, key=lambda change: (KINDS.index(change.kind), change))
 
-    def amount_for(self, change: Change, embedding: Embedding) -> float:
+    def amount_for(self, change: Remedy, embedding: Embedding) -> float:
         """How large a change must be for `embedding`."""
         network, subject = self.state.network, change.subject
         if change.kind == "delay":
@@ -124,7 +126,7 @@ class Case(NamedTuple):
         load = load_of(self.request, embedding, network)
         return load.get(subject, 0.0) - self.state.residual.item(subject)
 
-    def record(self, change: Change) -> Record:
+    def record(self, change: Remedy) -> Record:
         """A change in the stream's names."""
         kind, subject, partner, amount = change
         network = self.state.network

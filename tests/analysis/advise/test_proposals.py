@@ -5,8 +5,8 @@ import pytest
 
 from tests.analysis.advise.networks import planted
 from tscli import limits
-from tscli.analysis.advise.changes import changes_to
-from tscli.analysis.advise.settings import Inquiry
+from tscli.analysis.advise.advice_options import Inquiry
+from tscli.analysis.advise.proposals import changes_to
 from tscli.faults import Fault
 from tscli.model.network import Network
 from tscli.model.trust import Trust, members

@@ -15,16 +15,16 @@ from tscli.topology.selection import select
 
 
 @dataclass
-class Draft:
+class Sketch:
     """A substrate in the making. A link or a host that lacks a capacity is yet to be sized.
 
     The composer calls each `own_` method in turn, once the earlier parts are there for it to name,
-    and supplies what it does not return. As it stands, a draft gives nothing but its networks.
+    and supplies what it does not return. As it stands, a sketch gives nothing but its networks.
     """
 
     scenario: Scenario
     name: str = ""
-    """The source, for messages. A draft without a name is composed in silence."""
+    """The source, for messages. A sketch without a name is composed in silence."""
     operators: list[Record] = field(default_factory=list)
     nodes: list[Record] = field(default_factory=list)
     links: list[Record] = field(default_factory=list)

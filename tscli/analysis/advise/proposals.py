@@ -5,7 +5,7 @@ from itertools import combinations, islice, product
 from typing import Literal, NamedTuple
 
 from tscli import limits
-from tscli.analysis.advise.settings import Inquiry
+from tscli.analysis.advise.advice_options import Inquiry
 from tscli.faults import Exit, Fault, notice
 from tscli.model.events import Pair, TrustChange
 from tscli.model.network import Network
@@ -15,8 +15,8 @@ Edits = tuple[TrustChange, ...]
 """What a run does to the trust relations before its first request."""
 
 
-class Change(NamedTuple):
-    """Every operator in the set `side` gains, or loses, the trust of every one in `other`."""
+class Proposal(NamedTuple):
+    """A change: each operator in the set `side` gains, or loses, the trust of each in `other`."""
 
     kind: Literal["add", "join", "remove", "leave"]
     relation: str
@@ -41,7 +41,7 @@ class Change(NamedTuple):
         """The number of pairs that change."""
         return self.side.bit_count() * self.other.bit_count()
 
-    def contains(self, part: "Change") -> bool:
+    def contains(self, part: "Proposal") -> bool:
         """Whether this does all that `part` does."""
         return (self.relation, self.adds) == (part.relation, part.adds) and any(
             not (side & ~self.side or other & ~self.other)
@@ -60,7 +60,7 @@ class Change(NamedTuple):
         return (TrustChange("advice", 0, self.relation, add=rest, remove=pairs),)
 
 
-def all_added(changes: Iterable[Change], network: Network) -> Edits:
+def all_added(changes: Iterable[Proposal], network: Network) -> Edits:
     """The edits that make every addition among `changes` at once."""
     added: dict[str, set[Pair]] = {}
     for edit in (edit for change in changes if change.adds for edit in change.edits(network)):
@@ -68,13 +68,13 @@ def all_added(changes: Iterable[Change], network: Network) -> Edits:
     return tuple(TrustChange("advice", 0, name, frozenset(pairs)) for name, pairs in added.items())
 
 
-def changes_to(relations: list[str], network: Network, inquiry: Inquiry) -> list[Change]:
+def changes_to(relations: list[str], network: Network, inquiry: Inquiry) -> list[Proposal]:
     """The changes that `inquiry` asks about. Coalitions are left out where there are too many."""
     operators = (1 << len(network.operators)) - 1
     movers = 1 << network.operator_index[inquiry.operator] if inquiry.operator else operators
-    found: list[Change] = []
+    found: list[Proposal] = []
 
-    def extend(more: Iterable[Change]) -> None:
+    def extend(more: Iterable[Proposal]) -> None:
         asked = (c for c in more if inquiry.pairs != ("existing" if c.adds else "missing"))
         room = limits.ADVICE_CHANGES - len(found)
         if len(taken := list(islice(asked, room + 1))) > room:
@@ -103,20 +103,20 @@ def _pairs(pairs: Iterable[Pair]) -> frozenset[Pair]:
     return frozenset((min(pair), max(pair)) for pair in pairs)
 
 
-def _missing_pairs(name: str, network: Network, movers: int) -> Iterator[Change]:
+def _missing_pairs(name: str, network: Network, movers: int) -> Iterator[Proposal]:
     """In a transitive relation the first pair that joins two blocs stands for all that do."""
     trust, joined = network.trust[name], set()
     for a, b in combinations(range(len(network.operators)), 2):
         if trust.holds(a, b) or not movers & bits((a, b)):
             continue
         if name not in network.transitive:
-            yield Change("add", name, (a, b), 1 << a, 1 << b)
+            yield Proposal("add", name, (a, b), 1 << a, 1 << b)
         elif (bloc := trust.trusted[a] | trust.trusted[b]) not in joined:
             joined.add(bloc)
-            yield Change("add", name, (a, b), trust.trusted[a], trust.trusted[b])
+            yield Proposal("add", name, (a, b), trust.trusted[a], trust.trusted[b])
 
 
-def _existing_pairs(name: str, network: Network, movers: int) -> Iterator[Change]:
+def _existing_pairs(name: str, network: Network, movers: int) -> Iterator[Proposal]:
     """Only a listed pair can be ended: one that a closure implies is no agreement of its own."""
     listed, trust = network.listed_pairs[name], network.trust[name]
     for a, b in sorted(listed):
@@ -124,12 +124,12 @@ def _existing_pairs(name: str, network: Network, movers: int) -> Iterator[Change
             continue
         if name in network.transitive:
             bloc = Trust.of(len(network.operators), listed - {(a, b)}, True).trusted[a]
-            yield Change("remove", name, (a, b), bloc, trust.trusted[a] & ~bloc)
+            yield Proposal("remove", name, (a, b), bloc, trust.trusted[a] & ~bloc)
         else:
-            yield Change("remove", name, (a, b), 1 << a, 1 << b)
+            yield Proposal("remove", name, (a, b), 1 << a, 1 << b)
 
 
-def _memberships(name: str, network: Network, movers: int) -> Iterator[Change]:
+def _memberships(name: str, network: Network, movers: int) -> Iterator[Proposal]:
     """Left out where one pair does the same, as it always does in joining a bloc."""
     trust = network.trust[name]
     for coalition in trust.coalitions((1 << len(network.operators)) - 1):
@@ -137,15 +137,15 @@ def _memberships(name: str, network: Network, movers: int) -> Iterator[Change]:
             side = 1 << mover
             rest, strangers = coalition & ~side, coalition & ~trust.trusted[mover]
             if coalition & side and rest.bit_count() > 1:
-                yield Change("leave", name, (mover,), side, rest, rest)
+                yield Proposal("leave", name, (mover,), side, rest, rest)
             elif strangers.bit_count() > 1 and name not in network.transitive:
-                yield Change("join", name, (mover,), side, strangers, rest)
+                yield Proposal("join", name, (mover,), side, strangers, rest)
 
 
-def _distinct(changes: Iterable[Change], known: Iterable[Change]) -> Iterator[Change]:
+def _distinct(changes: Iterable[Proposal], known: Iterable[Proposal]) -> Iterator[Proposal]:
     """The changes that give a relation which no earlier one gives."""
 
-    def effect(change: Change) -> tuple[str, frozenset[int]]:
+    def effect(change: Proposal) -> tuple[str, frozenset[int]]:
         return change.relation, frozenset((change.side, change.other))
 
     seen = set(map(effect, known))
