@@ -3,8 +3,8 @@
 from time import process_time
 
 from tests.bench.common import LOADED, number, substrate, table
-from tscli.analysis.rank.losses import rank
-from tscli.analysis.rank.rank_options import Survey
+from tscli.analysis.rank import rank
+from tscli.analysis.rank_options import Survey
 from tscli.artifacts import writer
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy

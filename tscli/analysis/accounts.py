@@ -94,9 +94,6 @@ class Accounts:
     def fits(self, resource: Resource, amount: float) -> bool:
         return not exceeds(self._used(resource) + amount, self._stated(resource, "capacity", 0))
 
-    def cost(self, load: Mapping[Resource, float], rule_of: Mapping[Resource, str]) -> float:
-        return self._cost(load, rule_of, {}, 0.0)
-
     def may_cost(
         self, stated: float, load: Mapping[Resource, float], rule_of: Mapping[Resource, str]
     ) -> bool:
@@ -109,20 +106,20 @@ class Accounts:
             return True
         late = {r: math.fsum(held.get(r, 0) for _, held in self._lingering) for r in load}
         return any(
-            self._cost(load, rule_of, extra, -RELATIVE_TOLERANCE) * (1 - 1e-6)
+            self.cost(load, rule_of, extra, -RELATIVE_TOLERANCE) * (1 - 1e-6)
             <= stated
-            <= self._cost(load, rule_of, extra, RELATIVE_TOLERANCE) * (1 + 1e-6)
+            <= self.cost(load, rule_of, extra, RELATIVE_TOLERANCE) * (1 + 1e-6)
             for extra in ({}, late)
         )
 
-    def _cost(
+    def cost(
         self,
         load: Mapping[Resource, float],
         rule_of: Mapping[Resource, str],
-        extra: Mapping[Resource, float],
-        shift: float,
+        extra: Mapping[Resource, float] = {},
+        shift: float = 0.0,
     ) -> float:
-        """At prices for `extra` more load, and `shift` more utilisation."""
+        """The cost of `load`, at prices for `extra` more load, and `shift` more utilisation."""
         cost = 0.0
         for resource, amount in load.items():
             # Any load at all is a breach where nothing is installed, so any finite price will do.

@@ -143,7 +143,21 @@ class Audit:
                 yield OUTAGE, f"it touches {kind} {name!r}, which is down in {outage!r}"
 
     def _closed(self, relation: str) -> dict[str, set[str]]:
-        return _trusted(self._pairs[relation], self._network["trust"][relation].get("transitive"))
+        """Whom each operator trusts."""
+        direct: dict[str, set[str]] = defaultdict(set)
+        for a, b in self._pairs[relation]:
+            direct[a].add(b)
+            direct[b].add(a)
+        if not self._network["trust"][relation].get("transitive"):
+            return direct
+        closure: dict[str, set[str]] = {}
+        for start in direct:
+            if start not in closure:
+                bloc, frontier = {start}, {start}
+                while frontier := {b for a in frontier for b in direct[a]} - bloc:
+                    bloc |= frontier
+                closure.update(dict.fromkeys(bloc, bloc))
+        return closure
 
 
 def _placement(routed: Routed) -> Iterator[Finding]:
@@ -159,21 +173,3 @@ def _placement(routed: Routed) -> Iterator[Finding]:
 
 def _pairs(listed: list[list[str]]) -> set[tuple[str, str]]:
     return {(min(pair), max(pair)) for pair in listed}
-
-
-def _trusted(pairs: set[tuple[str, str]], transitive: bool | None) -> dict[str, set[str]]:
-    """Whom each operator trusts."""
-    direct: dict[str, set[str]] = defaultdict(set)
-    for a, b in pairs:
-        direct[a].add(b)
-        direct[b].add(a)
-    if not transitive:
-        return direct
-    closure: dict[str, set[str]] = {}
-    for start in direct:
-        if start not in closure:
-            bloc, frontier = {start}, {start}
-            while frontier := {b for a in frontier for b in direct[a]} - bloc:
-                bloc |= frontier
-            closure.update(dict.fromkeys(bloc, bloc))
-    return closure

@@ -10,9 +10,9 @@ from tests.tiny import decide
 from tscli import limits
 from tscli.analysis.advise import experiment, trials
 from tscli.analysis.advise.advice_options import Inquiry
-from tscli.analysis.advise.runs import Outcome
 from tscli.analysis.advise.screen import Scores
 from tscli.analysis.advise.text import text
+from tscli.analysis.advise.trials import Outcome
 from tscli.artifacts import reader
 from tscli.embed.policy import Policy
 from tscli.experiments.executors import execute

@@ -1,21 +1,22 @@
 """Screen every change, simulate the promising ones, and confirm the leaders on fresh traffic."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from tscli.analysis.advise.advice_options import Inquiry
-from tscli.analysis.advise.figures import Comparison, baseline, entry, ranked, sign
+from tscli.analysis.advise.figures import Comparison, baseline, compared, settlement, sign
 from tscli.analysis.advise.proposals import Proposal, all_added, changes_to
 from tscli.analysis.advise.screen import Scores
 from tscli.analysis.advise.selection import Leaders, Plan, exits, leaders, shortlist
-from tscli.analysis.advise.trials import Progress, Samples, Trials
+from tscli.analysis.advise.trials import Progress, Trials
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
 from tscli.embed.registry import check, pricing_for
 from tscli.faults import Exit, Fault, nearest, notice
 from tscli.model.network import Network
+from tscli.model.trust import members
 from tscli.model.types import Record
 from tscli.workload.traffic_options import Traffic
 
@@ -43,30 +44,21 @@ def advise(
     check(policy)
     pricing_for(policy.pricing, network)
     _check_names(network, inquiry)
-    samples = Samples(stream, traffic)
-    if not samples.drawn and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):
+    trials = Trials(stream, traffic, policy, progress, workers, scheduler)
+    if not trials.drawn and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):
         notice("the stream has its own requests, so the options that draw traffic have no effect")
-    plan = Plan.of(inquiry.runs, inquiry.seeds) if samples.drawn else Plan.single(inquiry.runs)
-    relations = _relations(network, inquiry, samples.relations(plan.race))
+    plan = Plan.of(inquiry.runs, inquiry.seeds) if trials.drawn else Plan.single(inquiry.runs)
+    relations = _relations(network, inquiry, trials.relations(plan.race))
     changes = changes_to(relations, network, inquiry)
-    trials = Trials(stream, samples, policy, progress, workers, scheduler)
-    advice = _Contest(network, changes, samples, trials, plan).advice(inquiry.runs)
+    advice = _Contest(network, changes, trials, plan).advice(inquiry.runs)
     if undecided := sum(outcome.undecided for outcome in trials.done.values()):
         notice(f"undecided requests count as blocked: {undecided}; try a longer --time-limit")
     return advice
 
 
 class _Contest:
-    def __init__(
-        self,
-        network: Network,
-        changes: list[Proposal],
-        samples: Samples,
-        trials: Trials,
-        plan: Plan,
-    ) -> None:
-        self._network, self._changes = network, changes
-        self._samples, self._trials, self._plan = samples, trials, plan
+    def __init__(self, network: Network, changes: list[Proposal], trials: Trials, plan: Plan):
+        self._network, self._changes, self._trials, self._plan = network, changes, trials, plan
         runs = trials.screen(changes, plan.race, math.ceil(CASES / len(plan.race)))
         columns = zip(*(run.scores for run in runs), strict=True)
         self._scores = Scores(*(np.mean(column, axis=0) for column in columns))
@@ -75,20 +67,20 @@ class _Contest:
     def advice(self, budget: int) -> Record:
         plan, trials = self._plan, self._trials
         tried = self._compared(shortlist(self._changes, self._scores, plan.tried), plan.trial)
-        if self._samples.drawn:
+        if trials.drawn:
             raced = self._compared(leaders(tried, 2 * plan.finalists).changes, plan.race)
             finalists = leaders(raced, plan.finalists)
         else:
             finalists = leaders(tried, plan.finalists)._replace(exits=exits(tried))
         confirmed = self._confirmed(finalists, budget)
         return {
-            **self._baseline(plan.trial),
+            **baseline(trials, plan.trial, self._network.operators),
             "budget": budget,
             "runs": len(trials.done),
             "screened": len(self._changes),
             "tried": len(tried),
             **confirmed,
-            **{name: ranked(tried, kind, self._entry) for name, kind in _LISTS.items()},
+            **{name: self._ranked(tried, kind) for name, kind in _LISTS.items()},
         }
 
     def _confirmed(self, finalists: Leaders, budget: int) -> Record:
@@ -100,7 +92,7 @@ class _Contest:
         ceiling = all_added(self._changes, network)
         arms = {change.edits(network): None for change in finalists.changes}
         arms |= {ceiling: None} if ceiling else {}
-        fresh, confirms = self._plan.race, self._samples.drawn and bool(arms)
+        fresh, confirms = self._plan.race, trials.drawn and bool(arms)
         if confirms:
             count = (budget - len(trials.done)) // (len(arms) + 1)
             fresh = range(fresh.stop, fresh.stop + count)
@@ -108,20 +100,20 @@ class _Contest:
         trials.run(arms, fresh)
 
         def row(change: Proposal) -> Record:
-            return self._entry(change, trials.compare(change.edits(network), fresh, confidence))
+            return self._entry(change, compared(trials, change.edits(network), fresh, confidence))
 
         best = [{**r, "confirmed": sign(r["blocking"]) < 0} for r in map(row, finalists.best)]
         gains = []
         for change, member in finalists.exits:
             name, found = network.operators[member], row(change)
             gains.append({**found, "member": name, "confirmed": sign(found["revenue"][name]) > 0})
-        confirmation = {**self._baseline(fresh), "confidence": confidence}
+        confirmation = {**baseline(trials, fresh, network.operators), "confidence": confidence}
         falls = [r["blocking"].margins[0] - r["blocking"].mean for r in best]
         return {
             "confirmation": confirmation if confirms else None,
             "best": sorted(best, key=lambda r: (not r["confirmed"], r["blocking"].mean)),
             "worth_at_most": max(0.0, *falls) if falls else None,
-            "ceiling": trials.compare(ceiling, fresh, confidence).blocking() if ceiling else None,
+            "ceiling": compared(trials, ceiling, fresh, confidence).blocking() if ceiling else None,
             "exits": sorted(
                 gains, key=lambda r: (-r["confirmed"], -r["revenue"][r["member"]].mean)
             ),
@@ -130,15 +122,39 @@ class _Contest:
     def _compared(self, changes: Iterable[Proposal], samples: range) -> dict[Proposal, Comparison]:
         arms = {change: change.edits(self._network) for change in changes}
         self._trials.run(arms.values(), samples)
-        return {change: self._trials.compare(edits, samples) for change, edits in arms.items()}
+        return {change: compared(self._trials, edits, samples) for change, edits in arms.items()}
 
-    def _baseline(self, samples: range) -> Record:
-        figures = baseline(self._trials.outcomes((), samples), self._network.operators)
-        return {"seeds": self._samples.seeds(samples), **figures}
+    def _ranked(self, tried: Mapping[Proposal, Comparison], kind: str) -> list[Record]:
+        """The changes of one kind: additions by the fall in blocking, and removals by the rise."""
+
+        def loss(change: Proposal) -> float:
+            return tried[change].blocking().mean * (1 if change.adds else -1)
+
+        order = sorted((change for change in tried if change.kind == kind), key=loss)
+        rows = []
+        for change in order:
+            lead = Comparison(tried[change].after, tried[order[0]].after).blocking()
+            behind = lead.n > 1 and sign(lead) != 0
+            rows.append({**self._entry(change, tried[change]), "behind_first": behind})
+        return rows
 
     def _entry(self, change: Proposal, effect: Comparison) -> Record:
-        figures = entry(change, effect, self._network.operators)
-        return {**figures, "admitted": self._admitted[change]}
+        """A change, its effects, and whether its parties gain by it."""
+        names = self._network.operators
+        revenue = {name: effect.revenue(number) for number, name in enumerate(names)}
+        gains = {names[party]: revenue[names[party]] for party in change.parties}
+        return {
+            "kind": change.kind,
+            "trust": change.relation,
+            "operators": [names[operator] for operator in change.operators],
+            "coalition": [names[operator] for operator in members(change.coalition)],
+            "parties": list(gains),
+            "blocking": effect.blocking(),
+            "endpoints": effect.endpoints(),
+            "revenue": revenue,
+            **settlement(gains, effect.revenue(*change.parties)),
+            "admitted": self._admitted[change],
+        }
 
 
 def _check_names(network: Network, inquiry: Inquiry) -> None:

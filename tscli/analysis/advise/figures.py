@@ -1,14 +1,13 @@
-"""Paired differences between runs on the same traffic, and the records that report them."""
+"""Paired differences between runs on the same traffic, and what follows from them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from tscli.analysis.advise.proposals import Proposal
-from tscli.analysis.advise.revenue import gain, settlement
-from tscli.analysis.advise.runs import Outcome
+from tscli.analysis.advise.proposals import Edits
+from tscli.analysis.advise.screen import gain
+from tscli.analysis.advise.trials import Outcome, Trials
 from tscli.model.estimates import Estimate
-from tscli.model.trust import members
 from tscli.model.types import Record
 
 
@@ -42,14 +41,21 @@ class Comparison(NamedTuple):
         return Estimate.of(list(map(difference, self.after, self.before)), self.confidence)
 
 
+def compared(trials: Trials, edits: Edits, samples: range, confidence: float = 0.95) -> Comparison:
+    return Comparison(trials.outcomes(edits, samples), trials.outcomes((), samples), confidence)
+
+
 def sign(estimate: Estimate) -> int:
     """1 or -1 if the whole interval, or the one value, lies on that side of zero; else 0."""
     below, above = estimate.margins
     return (estimate.mean - below > 0) - (estimate.mean + above < 0)
 
 
-def baseline(runs: Sequence[Outcome], names: list[str]) -> Record:
+def baseline(trials: Trials, samples: range, names: list[str]) -> Record:
+    """The figures of these samples under the trust that there is."""
+    runs = trials.outcomes((), samples)
     return {
+        "seeds": trials.seeds(samples),
         "requests": sum(run.requests for run in runs),
         "blocking": Estimate.of([run.blocking for run in runs]).within(0, 1),
         "revenue": {
@@ -59,41 +65,18 @@ def baseline(runs: Sequence[Outcome], names: list[str]) -> Record:
     }
 
 
-def entry(change: Proposal, effect: Comparison, names: list[str]) -> Record:
-    """A change, its effects, and whether its parties gain by it."""
+def settlement(gains: Mapping[str, Estimate], surplus: Estimate) -> Record:
+    """Whether every party gains, or else what each must receive for all to gain the same.
 
-    def named(operators: Iterable[int]) -> list[str]:
-        return [names[operator] for operator in operators]
-
-    revenue = {name: effect.revenue(number) for number, name in enumerate(names)}
-    parties = named(change.parties)
+    Equal shares of the `surplus`, the sum of the `gains`, are Nash's bargaining solution.
+    """
+    if all(sign(own) > 0 for own in gains.values()):
+        return {"verdict": "all_gain", "surplus": surplus, "payments": {}}
+    if surplus.mean + surplus.margins[1] <= 0:
+        return {"verdict": "no_surplus", "surplus": surplus, "payments": {}}
+    share = surplus.mean / len(gains)
     return {
-        "kind": change.kind,
-        "trust": change.relation,
-        "operators": named(change.operators),
-        "coalition": named(members(change.coalition)),
-        "parties": parties,
-        "blocking": effect.blocking(),
-        "endpoints": effect.endpoints(),
-        "revenue": revenue,
-        **settlement({name: revenue[name] for name in parties}, effect.revenue(*change.parties)),
+        "verdict": "side_payments" if sign(surplus) > 0 else "unclear",
+        "surplus": surplus,
+        "payments": {name: share - own.mean for name, own in gains.items() if share > 0},
     }
-
-
-def ranked(
-    tried: Mapping[Proposal, Comparison],
-    kind: str,
-    record: Callable[[Proposal, Comparison], Record],
-) -> list[Record]:
-    """The changes of one kind: additions by the fall in blocking, and removals by the rise."""
-
-    def loss(change: Proposal) -> float:
-        return tried[change].blocking().mean * (1 if change.adds else -1)
-
-    order = sorted((change for change in tried if change.kind == kind), key=loss)
-    rows = []
-    for change in order:
-        lead = Comparison(tried[change].after, tried[order[0]].after).blocking()
-        behind = lead.n > 1 and sign(lead) != 0
-        rows.append({**record(change, tried[change]), "behind_first": behind})
-    return rows

@@ -74,10 +74,6 @@ def shortlist(changes: Sequence[Proposal], scores: Scores, most: int) -> list[Pr
 
 
 def leaders(tried: Mapping[Proposal, Comparison], most: int) -> Leaders:
-    return Leaders(_best(tried, most), exits(tried)[:most])
-
-
-def _best(tried: Mapping[Proposal, Comparison], most: int) -> list[Proposal]:
     """A change that contains a better one is passed over: it asks more, and gives no more."""
     blocking = {change: round(effect.blocking().mean, 12) for change, effect in tried.items()}
     best: list[Proposal] = []
@@ -85,7 +81,7 @@ def _best(tried: Mapping[Proposal, Comparison], most: int) -> list[Proposal]:
         hopeful = change.adds or blocking[change] < 0
         if len(best) < most and hopeful and not any(map(change.contains, best)):
             best.append(change)
-    return best
+    return Leaders(best, exits(tried)[:most])
 
 
 def exits(tried: Mapping[Proposal, Comparison]) -> list[tuple[Proposal, int]]:

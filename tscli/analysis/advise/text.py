@@ -31,10 +31,8 @@ def text(advice: Record) -> str:
 
 
 def _prose(*sentences: str) -> str:
-    return (
-        textwrap.fill(" ".join(sentences), 100, break_long_words=False, break_on_hyphens=False)
-        + "\n"
-    )
+    words = " ".join(sentences)
+    return textwrap.fill(words, 100, break_long_words=False, break_on_hyphens=False) + "\n"
 
 
 def _phrase(change: Record) -> str:
@@ -69,9 +67,7 @@ def _best(advice: Record) -> Iterator[str]:
         yield render_table(Table("Leading changes", columns, rows))
     for number, change in numbered:
         revenue, payments = change["revenue"], change["payments"]
-        title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(
-            cell(change["surplus"])
-        )
+        title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
         if payments:
             rows = [[n, revenue[n], paid, revenue[n].mean + paid] for n, paid in payments.items()]
             yield render_table(Table(title, ["party", "revenue", "receives", "then gains"], rows))

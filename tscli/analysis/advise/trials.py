@@ -1,88 +1,136 @@
-"""Samples of traffic, and the runs that have been made on them."""
+"""Simulations of fixed traffic under edited trust: what a worker does, and the record of all."""
 
 import heapq
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
-from tscli.analysis.advise.figures import Comparison
+import orjson
+
 from tscli.analysis.advise.proposals import Edits, Proposal
-from tscli.analysis.advise.runs import Outcome, Run, pack, perform
+from tscli.analysis.advise.screen import Scores, Screen, revenue
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.experiments.executors import Failure, execute
 from tscli.faults import Exit, Fault
+from tscli.model.network import Network
+from tscli.model.request import Request
+from tscli.model.state import Load
 from tscli.model.types import Record
+from tscli.simulation.admission import Admitter
+from tscli.simulation.engine import Arrival
+from tscli.simulation.run_options import Admission
 from tscli.workload.draw import draw, workload_of
 from tscli.workload.traffic_options import Traffic
 
 Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 
 
-class Samples:
-    """The stream's own requests as one sample, or else one for each seed from the traffic's on.
+class Run(NamedTuple):
+    """The records are packed, because hundreds of runs carry them to the workers."""
 
-    Endpoints are drawn by trust, so all are drawn under the stream's: a change that drew its own
-    would get other traffic.
+    edits: Edits
+    sample: int
+    network: bytes
+    events: bytes
+    policy: Policy
+    screened: Sequence[Proposal] = ()
+    cases: int = 0
+    """How many rejected requests, and how many accepted ones, to screen those changes on."""
+
+
+class Outcome(NamedTuple):
+    requests: int
+    blocking: float
+    endpoints: float
+    """The share of requests with a service whose own ends do not trust each other."""
+    revenue: list[float]
+    undecided: int
+    scores: Scores
+
+
+def pack(records: Iterable[Record]) -> bytes:
+    return zlib.compress(orjson.dumps(list(records)))
+
+
+def _unpack(packed: bytes) -> list[Record]:
+    return orjson.loads(zlib.decompress(packed))
+
+
+@lru_cache(1)
+def _substrate(packed: bytes) -> Stream:
+    return Stream.of(_unpack(packed))
+
+
+def perform(run: Run) -> Outcome:
+    admitter = Admitter(_substrate(run.network), run.policy, Admission())
+    engine, network = admitter.engine, admitter.engine.network
+    for edit in run.edits:
+        engine.disrupt(edit)
+    screen = Screen(run.screened, run.policy, run.cases, run.sample)
+    sold: Load = {}
+    requests = blocked = untrusted = undecided = 0
+    for event in admitter.events(_unpack(run.events)):
+        if not isinstance(event, Arrival) or event.decision is None:
+            continue
+        requests += 1
+        if run.screened:
+            screen.watch(event, engine.state)
+        if event.slice:
+            for resource, amount in event.slice.load.items():
+                sold[resource] = sold.get(resource, 0.0) + amount
+        else:
+            blocked += 1
+            undecided += event.decision.status == "undecided"
+            untrusted += not _ends_trust(event.request, network)
+    shares = blocked / requests, untrusted / requests
+    earned = revenue(sold, network).tolist()
+    return Outcome(requests, *shares, earned, undecided, screen.scores(requests))
+
+
+def _ends_trust(request: Request, network: Network) -> bool:
+    operator = network.node_operator.item
+    return all(
+        request.trust.holds(operator(s.source), operator(s.target)) for s in request.services
+    )
+
+
+class Trials:
+    """Runs edits of trust beside the trust that there is, and never makes a run twice.
+
+    The stream's own requests are one sample of traffic, or else there is one for each seed from
+    the traffic's on. Endpoints are drawn by trust, so all are drawn under the stream's: a change
+    that drew its own would get other traffic.
     """
 
-    def __init__(self, stream: Stream, traffic: Traffic) -> None:
-        self._stream, self._traffic = stream, traffic
+    def __init__(
+        self,
+        stream: Stream,
+        traffic: Traffic,
+        policy: Policy,
+        progress: Progress,
+        workers: int | None,
+        scheduler: str | None,
+    ) -> None:
+        self._stream, self._traffic, self._policy = stream, traffic, policy
+        self._progress, self._workers, self._scheduler = progress, workers, scheduler
         kinds = ("request", "outage", "trust_change")
         self._given = [_afresh(record) for record in stream.events() if record["type"] in kinds]
+        self._network = pack(stream.network_records)
+        self._packed = cache(self._sample)
         self.drawn = not any(record["type"] == "request" for record in self._given)
-        self._packed: dict[int, bytes] = {}
+        self.done: dict[tuple[Edits, int], Outcome] = {}
 
     def seeds(self, samples: range) -> list[int]:
         return [self._traffic.seed + sample for sample in samples] if self.drawn else []
 
     def relations(self, samples: range) -> set[str | None]:
         """The trust relations that the requests of these samples name."""
-        events = (record for sample in samples for record in self._events(sample))
+        events = (record for sample in samples for record in _unpack(self._packed(sample)))
         return {record.get("trust") for record in events if record["type"] == "request"}
-
-    def packed(self, sample: int) -> bytes:
-        if sample not in self._packed:
-            self._packed[sample] = pack(self._events(sample))
-        return self._packed[sample]
-
-    def _events(self, sample: int) -> Iterable[Record]:
-        if not self.drawn:
-            return self._given
-        stream, traffic = self._stream, replace(self._traffic, seed=self._traffic.seed + sample)
-        requests = list(draw(workload_of(stream), stream.network, traffic))
-        if not requests:
-            remedy = "raise --horizon or --rate, or give --count"
-            raise Fault(f"seed {traffic.seed} draws no request", remedy, Exit.EMPTY)
-        return heapq.merge(self._given, requests, key=time_of)
-
-
-def _afresh(event: Record) -> Record:
-    """An event without what followed from the old trust."""
-    kept = {key: value for key, value in event.items() if key not in ("decision", "hit")}
-    if event["type"] == "request":
-        services = event["services"]
-        kept["services"] = [{k: v for k, v in s.items() if k != "candidates"} for s in services]
-    return kept
-
-
-class Trials:
-    """Runs edits of trust beside the trust that there is, and never makes a run twice."""
-
-    def __init__(
-        self,
-        stream: Stream,
-        samples: Samples,
-        policy: Policy,
-        progress: Progress,
-        workers: int | None,
-        scheduler: str | None,
-    ) -> None:
-        self._samples, self._policy, self._progress = samples, policy, progress
-        self._network = pack(stream.network_records)
-        self._workers, self._scheduler = workers, scheduler
-        self.done: dict[tuple[Edits, int], Outcome] = {}
 
     def screen(self, changes: Sequence[Proposal], samples: range, cases: int) -> list[Outcome]:
         """Runs of the unchanged trust, which score `changes` on the way."""
@@ -96,11 +144,18 @@ class Trials:
     def outcomes(self, edits: Edits, samples: range) -> list[Outcome]:
         return [self.done[edits, sample] for sample in samples]
 
-    def compare(self, edits: Edits, samples: range, confidence: float = 0.95) -> Comparison:
-        return Comparison(self.outcomes(edits, samples), self.outcomes((), samples), confidence)
+    def _sample(self, number: int) -> bytes:
+        if not self.drawn:
+            return pack(self._given)
+        stream, traffic = self._stream, replace(self._traffic, seed=self._traffic.seed + number)
+        requests = list(draw(workload_of(stream), stream.network, traffic))
+        if not requests:
+            remedy = "raise --horizon or --rate, or give --count"
+            raise Fault(f"seed {traffic.seed} draws no request", remedy, Exit.EMPTY)
+        return pack(heapq.merge(self._given, requests, key=time_of))
 
     def _run(self, edits: Edits, sample: int) -> Run:
-        return Run(edits, sample, self._network, self._samples.packed(sample), self._policy)
+        return Run(edits, sample, self._network, self._packed(sample), self._policy)
 
     def _perform(self, runs: list[Run]) -> None:
         results = execute(perform, runs, workers=self._workers, scheduler=self._scheduler)
@@ -109,3 +164,12 @@ class Trials:
                 if isinstance(result, Failure):
                     raise Fault(f"a simulation failed: {result.message}", code=Exit.FAILED)
                 self.done[run.edits, run.sample] = result
+
+
+def _afresh(event: Record) -> Record:
+    """An event without what followed from the old trust."""
+    kept = {key: value for key, value in event.items() if key not in ("decision", "hit")}
+    if event["type"] == "request":
+        services = event["services"]
+        kept["services"] = [{k: v for k, v in s.items() if k != "candidates"} for s in services]
+    return kept

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from tscli.analysis.bound.kernel import Matrix, iterate
-from tscli.analysis.bound.lifetimes import Lifetimes
 from tscli.analysis.bound.pricing import Column
+from tscli.analysis.bound.timeline import Lifetimes
 from tscli.model.types import Floats, Ints
 
 PASSES, STEPS = 3, 100

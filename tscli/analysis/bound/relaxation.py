@@ -32,19 +32,16 @@ def brackets(
     claims: Sequence[Claim], master: Master, pricer: Pricer, deadline: Deadline
 ) -> Iterator[Bracket]:
     """The best bracket so far, after each round. It ends only at the deadline."""
-    best = Bracket(len(claims), 0.0)
-    while True:
+    most, reached, late = len(claims), 0.0, False
+    while not late:
         gains, columns = _price(claims, master, pricer, deadline)
         late = len(gains) < len(claims)
         # A request that there was no time to price is taken to cost nothing.
-        most = most_admitted(master, gains + [1.0] * (len(claims) - len(gains)))
-        best = best._replace(most=min(best.most, most))
-        if late:
-            yield best
-            return
-        master.add(columns)
-        best = best._replace(reached=max(best.reached, master.improve()))
-        yield best
+        most = min(most, most_admitted(master, gains + [1.0] * (len(claims) - len(gains))))
+        if not late:
+            master.add(columns)
+            reached = max(reached, master.improve())
+        yield Bracket(most, reached)
 
 
 def most_admitted(master: Master, gains: Sequence[float]) -> int:

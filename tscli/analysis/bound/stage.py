@@ -6,12 +6,11 @@ from dataclasses import replace
 from itertools import islice
 
 from tscli.analysis.bound.bound_options import Effort
-from tscli.analysis.bound.lifetimes import Lifetimes
 from tscli.analysis.bound.master import Master
 from tscli.analysis.bound.moving import most_served
 from tscli.analysis.bound.pricing import Pricer
 from tscli.analysis.bound.relaxation import Bracket, brackets
-from tscli.analysis.bound.timeline import Claim, Timeline, at_arrival, survivors
+from tscli.analysis.bound.timeline import Claim, Lifetimes, Timeline, at_arrival, survivors
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.deadline import Deadline
@@ -63,9 +62,8 @@ def bound(network: Network, timeline: Timeline, effort: Effort, watch: Watch = i
 
     def relax(claims: list[Claim]) -> tuple[Master, int, float]:
         master = Master(Lifetimes.of(claims), len(network.capacity))
-        for most, reached in watch(
-            islice(brackets(claims, master, pricer, deadline), effort.rounds)
-        ):
+        rounds = islice(brackets(claims, master, pricer, deadline), effort.rounds)
+        for most, reached in watch(rounds):
             gap = max(0.0, round((most - reached) / count, 6))
             if gap <= effort.gap:
                 break

@@ -1,7 +1,9 @@
-"""What outages and trust changes mean for each request, whatever the policy."""
+"""When each request is present, and what outages and trust changes mean for it."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
@@ -10,6 +12,8 @@ from tscli.model.events import Change, Outage, TrustChange
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State
+from tscli.model.times import latest
+from tscli.model.types import Ints
 from tscli.simulation.conditions import Conditions, Down
 from tscli.simulation.engine import Engine
 
@@ -24,6 +28,26 @@ class Claim(NamedTuple):
     down: Down = Down()
     until: int | None = None
     """The number of the first request that it need not fit beside, even if it has not departed."""
+
+
+class Lifetimes(NamedTuple):
+    """Capacity is checked at `moments` times. Request i is present at `first[i]:stop[i]`."""
+
+    first: Ints
+    stop: Ints
+    moments: int
+
+    @classmethod
+    def of(cls, claims: Sequence[Claim]) -> "Lifetimes":
+        """Load peaks only at an arrival that is the last before some departure."""
+        order = np.arange(len(claims))
+        arrivals = [latest(claim.request.arrival) for claim in claims]
+        gone = np.searchsorted(arrivals, [claim.request.departure for claim in claims])
+        gone = np.minimum(gone, [claim.until or len(claims) for claim in claims])
+        # One that holds for no time must still fit beside those that came before it.
+        gone = np.maximum(gone, order + 1)
+        peaks = np.unique(gone) - 1
+        return cls(np.searchsorted(peaks, order), np.searchsorted(peaks, gone), len(peaks))
 
 
 def at_arrival(network: Network, timeline: Timeline) -> list[Claim]:

@@ -1,11 +1,12 @@
 """Explain one request of a stream."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import groupby
 
 from tscli.analysis.explain.case import KINDS, Case, Remedy
 from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.history import History
-from tscli.analysis.explain.itinerary import itineraries, tidy
 from tscli.analysis.explain.remedies import Remedies, solve
 from tscli.artifacts.stream import Stream
 from tscli.embed.registry import pricing_for
@@ -14,8 +15,8 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.events import Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
-from tscli.model.request import Embedding
-from tscli.model.state import load_of
+from tscli.model.request import Embedding, Route, Service
+from tscli.model.state import State, load_of
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.conditions import Down
@@ -90,20 +91,66 @@ def _caveats(history: History, decision: Record) -> list[str]:
     return notes
 
 
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")
+
+
 def _cost(case: Case, embedding: Embedding) -> float:
-    return tidy(case.state.cost(load_of(case.request, embedding, case.state.network)))
+    return _tidy(case.state.cost(load_of(case.request, embedding, case.state.network)))
 
 
 def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
-    answer["services"] = itineraries(case.request, embedding, case.state)
+    """Give each service's route step by step, with the operator, cost and delay of each step.
+
+    A link counts for the operator that sends on it. A placement's fixed demand counts in the first
+    step that uses it.
+    """
+    firsts = [group[0] for group in case.request.placements()]
+    for number, (service, route) in enumerate(zip(case.request.services, embedding, strict=True)):
+        placed = {position for owner, position in firsts if owner == number}
+        answer["services"].append(_itinerary(service, route, case.state, placed))
     answer |= {"fits": True, "cost": _cost(case, embedding)}
+
+
+def _itinerary(service: Service, route: Route, state: State, placed: set[int]) -> Record:
+    network = state.network
+    steps = list(_steps(service, route, state, placed))
+    last = network.operators[network.node_operator[service.target]]
+    return {
+        "id": service.id,
+        "operators": [name for name, _ in groupby([*(step["operator"] for step in steps), last])],
+        "cost": _tidy(sum(step["cost"] for step in steps)),
+        "delay": _tidy(service.delay(route, network)),
+        "steps": [{**step, "cost": _tidy(step["cost"])} for step in steps],
+    }
+
+
+def _steps(service: Service, route: Route, state: State, placed: set[int]) -> Iterator[Record]:
+    network = state.network
+
+    def step(at: int, cost: float, delay: float, **what: str) -> Record:
+        operator = network.operators[network.node_operator[at]]
+        return {"operator": operator, **what, "cost": cost, "delay": delay}
+
+    for position, segment in enumerate(route.segments):
+        for link in segment:
+            source, target = network.link_source.item(link), network.link_target.item(link)
+            ends = {"source": network.nodes[source], "target": network.nodes[target]}
+            price, delay = state.price.item(link), network.link_delay.item(link)
+            yield step(source, service.bandwidth * price, delay, link=network.links[link], **ends)
+        if position < len(route.hosts):
+            vnf, host = network.vnfs[service.chain[position]], route.hosts[position]
+            cost = service.bandwidth * state.cost(dict(vnf.hosts[host]))
+            if position in placed:
+                cost += state.cost(dict(vnf.fixed.get(host, ())))
+            yield step(host, cost, vnf.delay, vnf=vnf.id, node=network.nodes[host])
 
 
 def _investigate(answer: Record, case: Case, deadline: Deadline) -> None:
     best = solve(case, deadline, cheapest=True)
     if best is None:
         answer["fits"] = False
-        _prescribe(answer, case, Remedies(case, deadline))
+        _prescribe(answer, case, deadline)
         return
     if not answer["services"]:
         _describe(answer, case, best)
@@ -138,10 +185,11 @@ def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
 def _investigate_drop(drop: Record, case: Case, deadline: Deadline) -> None:
     drop["fits"] = solve(case, deadline) is not None
     if not drop["fits"]:
-        _prescribe(drop, case, Remedies(case, deadline))
+        _prescribe(drop, case, deadline)
 
 
-def _prescribe(answer: Record, case: Case, remedies: Remedies) -> None:
+def _prescribe(answer: Record, case: Case, deadline: Deadline) -> None:
+    remedies = Remedies(case, deadline)
     changes: list[Remedy] = []
     try:
         for change in remedies.single():

@@ -130,30 +130,30 @@ class Case(NamedTuple):
         """A change in the stream's names."""
         kind, subject, partner, amount = change
         network = self.state.network
-        told: Record = {"kind": kind}
+        about: Record = {"kind": kind}
         if kind == "outage":
-            told["outage"] = self.outages[subject][0]
+            about["outage"] = self.outages[subject][0]
         elif kind == "delay":
-            told |= {"service": self.request.services[subject].id, "max_delay": amount}
+            about |= {"service": self.request.services[subject].id, "max_delay": amount}
         elif kind == "trust":
-            told["operators"] = [network.operators[subject], network.operators[partner]]
+            about["operators"] = [network.operators[subject], network.operators[partner]]
             if self.transitive:
                 bloc = self._trust([(subject, partner)]).trusted[subject]
-                told["bloc"] = [network.operators[operator] for operator in members(bloc)]
+                about["bloc"] = [network.operators[operator] for operator in members(bloc)]
         elif kind == "distrust":
-            told["operator"] = network.operators[subject]
+            about["operator"] = network.operators[subject]
         elif kind == "hosts":
-            told["vnf"] = network.vnfs[subject].id
+            about["vnf"] = network.vnfs[subject].id
         elif kind == "node_capacity":
-            told["node"] = network.nodes[network.resource_node[subject]]
-            told["resource"] = network.resource_types[network.resource_type[subject]]
-            told["more"] = amount
+            about["node"] = network.nodes[network.resource_node[subject]]
+            about["resource"] = network.resource_types[network.resource_type[subject]]
+            about["more"] = amount
         elif kind == "link_capacity":
-            told["link"] = network.links[subject]
-            told["source"] = network.nodes[network.link_source[subject]]
-            told["target"] = network.nodes[network.link_target[subject]]
-            told["more"] = amount
-        return told
+            about["link"] = network.links[subject]
+            about["source"] = network.nodes[network.link_source[subject]]
+            about["target"] = network.nodes[network.link_target[subject]]
+            about["more"] = amount
+        return about
 
     def _trust(self, pairs: list[tuple[int, int]]) -> Trust:
         trust = self.request.trust

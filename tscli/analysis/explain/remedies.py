@@ -113,9 +113,8 @@ class Remedies:
             raise Undecided
         if change.kind not in SIZED:
             return change
-        installed = (
-            0.0 if change.kind == "delay" else case.state.network.capacity.item(change.subject)
-        )
+        capacity = case.state.network.capacity
+        installed = 0.0 if change.kind == "delay" else capacity.item(change.subject)
         low = 0.0
         # Only a failure just below `high` proves it least; the halving is for speed.
         while (lower := used(high - STEP * allowance(installed + high))) is not None:

@@ -44,11 +44,11 @@ def text(answer: Record) -> str:
 
 
 def _outcome(answer: Record) -> str:
-    verdict = {"open": "has no decision", "undecided": "was left undecided"}
-    told = verdict.get(answer["status"], f"was {answer['status']}")
+    unsettled = {"open": "has no decision", "undecided": "was left undecided"}
+    fate = unsettled.get(answer["status"], f"was {answer['status']}")
     method = f" by {answer['method']}" if "method" in answer else ""
     reason = f" ({answer['reason']})" if "reason" in answer else ""
-    return f"Request {answer['request']} arrived at {answer['arrival']} and {told}{method}{reason}."
+    return f"Request {answer['request']} arrived at {answer['arrival']} and {fate}{method}{reason}."
 
 
 def _route(service: Record) -> list[str]:
@@ -63,13 +63,13 @@ def _route(service: Record) -> list[str]:
 
 def _costs(answer: Record) -> Iterator[str]:
     cost, optimum, free = answer["cost"], answer["optimum"], answer["optimum_without_trust"]
-    told = f"It costs {cost:.6g} at {answer['pricing']} prices"
+    words = f"It costs {cost:.6g} at {answer['pricing']} prices"
     if optimum is None:
-        yield f"{told}."
+        yield f"{words}."
     elif math.isclose(cost, optimum):
-        yield f"{told}, which is the optimum."
+        yield f"{words}, which is the optimum."
     else:
-        yield f"{told}; the optimum is {optimum:.6g}."
+        yield f"{words}; the optimum is {optimum:.6g}."
     if free is not None and math.isclose(free, optimum):
         yield "Trust costs it nothing: the optimum is the same with every operator trusted."
     elif free is not None:
@@ -122,10 +122,10 @@ def _remedies(answer: Record, complete: bool) -> Iterator[str]:
 
 def _change(change: Record) -> str:
     values = {k: _number(v) if type(v) is float else v for k, v in change.items()}
-    told = _WORDING[change["kind"]].format_map(values)
+    words = _WORDING[change["kind"]].format_map(values)
     if len(change.get("bloc", ())) > 2:
-        told += f", which makes one bloc of {', '.join(change['bloc'])}"
-    return told
+        words += f", which makes one bloc of {', '.join(change['bloc'])}"
+    return words
 
 
 def _number(value: float) -> str:

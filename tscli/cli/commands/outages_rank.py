@@ -1,6 +1,6 @@
 """`tscli outages rank`"""
 
-from tscli.analysis.rank.rank_options import Survey
+from tscli.analysis.rank_options import Survey
 from tscli.cli.common import Pipe, Style, emit_answer, grouped, progress
 from tscli.embed.policy import Policy
 
@@ -17,8 +17,7 @@ def command(pipe: Pipe, survey: Survey, policy: Policy, style: Style = "text") -
     Example:
       tscli topo build | tscli simulate --horizon 20 | tscli outages rank --at 15
     """
-    from tscli.analysis.rank.losses import rank
-    from tscli.analysis.rank.text import text
+    from tscli.analysis.rank import rank, text
     from tscli.embed.registry import check
 
     check(policy)

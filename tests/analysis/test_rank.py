@@ -7,8 +7,8 @@ import tscli
 from tests.simulation.links import ask, outage, parallel
 from tests.simulation.test_enumerated import changing
 from tests.support import dumps, shell
-from tscli.analysis.rank.losses import rank
-from tscli.analysis.rank.rank_options import Survey
+from tscli.analysis.rank import rank
+from tscli.analysis.rank_options import Survey
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 

@@ -1,9 +1,10 @@
-"""Try each single loss on a saved state, as `simulate` would meet it."""
+"""Rank single losses by trying each on a saved state, as `simulate` would meet it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from tscli.analysis.rank.rank_options import Survey
+from tscli.analysis.rank_options import Survey
+from tscli.artifacts.display import Table, render_table
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, notice
@@ -13,6 +14,10 @@ from tscli.simulation.engine import Engine
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
 from tscli.workload.outages import cables
+
+SHOWN = 20
+
+_COLUMNS = ("kind", "name", "hit", "restored", "lost", "endpoint_down", "lost_bandwidth")
 
 
 class Loss(NamedTuple):
@@ -117,3 +122,21 @@ def _tried(loss: Loss, engine: Engine) -> Record:
         "lost_bandwidth": tidy(total([drop.slice.bandwidth for drop in drops])),
         "drops": [{"request": drop.slice.request.id, "reason": drop.reason} for drop in drops],
     }
+
+
+def text(ranking: Record, top: int | None = None) -> str:
+    """A ranking as a table."""
+    losses = ranking["losses"][: top or SHOWN]
+    time = repr(ranking["time"]).removesuffix(".0")
+    title = f"Single losses at time {time}, with {ranking['live']:,} live slices"
+    tally = f"{ranking['hitting']:,} of the {ranking['tried']:,} possible losses hit a slice."
+    if not losses:
+        return f"{title}\n{tally}\n"
+    heading = ["loss", "of", "hit", "restored", "lost", "at an end", "lost bandwidth"]
+    table = Table(title, heading, [[loss[column] for column in _COLUMNS] for loss in losses], 2)
+    notes = [
+        tally + (" --top lists more." if len(losses) < ranking["hitting"] else ""),
+        f"Slices are restored by {ranking['method']} at {ranking['pricing']} prices. "
+        "Those lost at an end had their source or target taken down.",
+    ]
+    return "\n".join([render_table(table), *notes]) + "\n"

@@ -1,6 +1,6 @@
 import pytest
 
-from tscli.analysis.advise.revenue import gain, settlement
+from tscli.analysis.advise.figures import settlement
 from tscli.model.estimates import Estimate
 
 
@@ -21,8 +21,3 @@ def test_settlement(a, b, verdict, payments):
     surplus = Estimate.of([x + y for x, y in zip(a, b, strict=True)])
     found = settlement({"a": Estimate.of(a), "b": Estimate.of(b)}, surplus)
     assert (found["verdict"], found["payments"]) == (verdict, payments)
-
-
-def test_rounding_is_no_gain():
-    assert gain(0.1 + 0.2, 0.3) == 0
-    assert gain(3e-12, 1e-12) == pytest.approx(2e-12, abs=1e-20)

@@ -1,1 +1,0 @@
-"""Rank single losses by what they would cost a saved state."""
