@@ -1,6 +1,6 @@
 """Drawing the three trust levels. Each level holds all the pairs of the stricter one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from tscli.model.draws import Draws
@@ -21,11 +21,10 @@ def trust_levels(domains: list[list[str]], scenario: Scenario) -> list[Record]:
     operators = [operator for domain in domains for operator in domain]
     possible = len(operators) * (len(operators) - 1) // 2
     sizes = [round(d * possible) for d in (scenario.level3_density, scenario.level2_density)]
-    strict: list[tuple[str, ...]]
-    loose: list[tuple[str, ...]]
+    levels: Iterable[Pairs]
     if scenario.random_trust:
         drawn = draws.sample(list(combinations(sorted(operators), 2)), sizes[-1])
-        strict, loose = sorted(drawn[: sizes[0]]), sorted(drawn)
+        levels = (set(drawn[:size]) for size in sizes)
     else:
         # A team has one operator of each domain, and so offers every VNF.
         shuffled = [draws.sample(domain) for domain in domains]
@@ -34,8 +33,7 @@ def trust_levels(domains: list[list[str]], scenario: Scenario) -> list[Record]:
             for number in range(max(map(len, shuffled)))
         ]
         levels = _blocs(teams, sizes) if scenario.transitive else _overlaps(teams, sizes, draws)
-        strict, loose = (sorted(pairs) for pairs in levels)
-
+    strict, loose = map(sorted, levels)
     everyone = [(operators[0], other) for other in operators[1:]]
     return [
         {"type": "trust", "id": name, "pairs": [*map(list, pairs)], "transitive": transitive}

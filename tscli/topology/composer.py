@@ -33,9 +33,8 @@ def compose(sketch: Sketch) -> list[Record]:
     network = Network(records)
     length, hosted = workload["chain_length"], sum(bool(vnf.hosts) for vnf in network.vnfs)
     if length > hosted and any("chain" not in kind for kind in workload["slice_types"]):
-        sketch.tell(
-            f"chains hold {counted(hosted, 'VNF')} and not {length}, as no more have a host"
-        )
+        held = counted(hosted, "VNF")
+        sketch.tell(f"chains hold {held} and not {length}, as no more have a host")
     try:
         if "slice_types" not in own and _has_default_bounds(sketch):
             sizing.fit_delay_bounds(sketch, network, workload)

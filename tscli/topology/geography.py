@@ -24,3 +24,9 @@ def kilometres(a: Sequence[Any], b: Sequence[Any]) -> float:
 def position(node: Mapping[str, Any]) -> tuple[float, float] | None:
     """A node's longitude and latitude, if it has them."""
     return (node["longitude"], node["latitude"]) if "longitude" in node else None
+
+
+def fibre_delay(a: Mapping[str, Any], b: Mapping[str, Any]) -> float | None:
+    """The delay in ms over the distance between two nodes, if both have a position."""
+    here, there = position(a), position(b)
+    return round(kilometres(here, there) / FIBRE_SPEED, 6) if here and there else None

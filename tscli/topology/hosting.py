@@ -109,7 +109,8 @@ def _deal(sketch: Sketch, chosen: list[Record], offered: Offered) -> None:
             share = names[number :: len(hosts)]
             node["vnfs"] = sorted(_first(share, names, draws)[:most])
             node["cost"] = _costs(vnfs, scenario, draws) | node.get("cost", {})
-    sketch.tell(f"{counted(len(chosen), 'host')}: {listed(_name(node) for node in chosen)}")
+    labels = (node.get("label") or node["id"] for node in chosen)
+    sketch.tell(f"{counted(len(chosen), 'host')}: {listed(labels)}")
 
 
 def _add_function_nodes(sketch: Sketch, offered: Offered) -> None:
@@ -154,7 +155,3 @@ def _costs(vnfs: list[Record], scenario: Scenario, draws: Draws) -> Record:
     cost = span("node_cost", scenario.node_cost)
     kinds = dict.fromkeys(kind for vnf in vnfs for kind in needs(vnf))
     return {kind: draws.uniform(*cost) for kind in kinds}
-
-
-def _name(node: Record) -> str:
-    return node.get("label") or node["id"]

@@ -14,18 +14,10 @@ from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.topology.formats import detect
 from tscli.topology.formats.attributes import Interpreter, overrides_of
-from tscli.topology.formats.graph import (
-    RECORDS,
-    Edge,
-    Graph,
-    Node,
-    check_size,
-    identifier,
-    on_globe,
-)
+from tscli.topology.formats.graph import RECORDS, Graph, check_size, identifier, on_globe
 from tscli.topology.formats.node_link import loads
 from tscli.topology.import_options import Import
-from tscli.topology.links import Links, components
+from tscli.topology.links import components, link_records
 
 
 def import_network(path: Path, settings: Import) -> Stream:
@@ -81,7 +73,7 @@ def nodes_and_links(
     graph.units = _stated_units(graph, of_link) | graph.units
     nodes = _nodes(graph, of_node, settings.operator_from, operator)
     _place(graph, nodes, settings.positions)
-    links = Links(graph, of_link, nodes, settings, sized_later).records()
+    links = link_records(graph, of_link, nodes, settings, sized_later)
     if not graph.is_export:
         _mention_unused(graph, of_node, nodes.values())
         _mention_unused(graph, of_link, links)
@@ -93,8 +85,8 @@ def nodes_and_links(
 
 def _check_names(graph: Graph, overrides: Overrides) -> None:
     if overrides.meanings:
-        elements: list[Node | Edge] = [*graph.nodes.values(), *graph.edges]
-        names = {name for element in elements for name in element.attributes}
+        names = {name for node in graph.nodes.values() for name in node.attributes}
+        names |= {name for edge in graph.edges for name in edge.attributes}
         overrides.check_used({*names, *graph.columns}, graph.name)
 
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from tscli.artifacts.tables.names import counted
-from tscli.faults import Exit, Fault
+from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.draws import Draws
 from tscli.model.network import Network
@@ -49,39 +49,36 @@ def fit_delay_bounds(sketch: Sketch, network: Network, workload: Record) -> None
         for kind in kinds:
             kind["max_delay"] = [_rounded(times * reach) for times in BOUNDS[kind["id"]]]
         bounds = ", ".join("{} {:g} to {:g}".format(k["id"], *k["max_delay"]) for k in kinds)
-        sketch.tell(
-            f"{REACH_SHARE:.0%} of chains need at most {reach:g} ms, so bounds are {bounds}"
-        )
+        finding = f"{REACH_SHARE:.0%} of chains need at most {reach:g} ms"
+        sketch.tell(f"{finding}, so bounds are {bounds}")
 
 
 def open_capacities(sketch: Sketch) -> tuple[list[Record], list[Record]]:
     """The links and the hosts whose capacity is yet to be set. Such links have 0 meanwhile."""
     scenario, vnfs = sketch.scenario, {vnf["id"]: needs(vnf) for vnf in sketch.vnfs}
-    anew = {
-        name: text == "sized" or (isinstance(scenario, Equipment) and text not in (None, "own"))
-        for name in CAPACITIES
-        for text in [getattr(scenario, name)]
-    }
     links, nodes = [], []
     for link in sketch.links:
         assumed = scenario.link_capacity != "own" and link.pop("capacity_assumed", False)
-        if anew["link_capacity"] or assumed or "capacity" not in link:
+        if _replaces(scenario, scenario.link_capacity) or assumed or "capacity" not in link:
             link["capacity"] = 0.0
             links.append(link)
     for node in sketch.nodes:
         if names := node.get("vnfs"):
             kinds = {kind for name in names for kind, taken in vnfs[name].items() if taken}
-            if anew["node_capacity"] and "capacity" in node:
+            if _replaces(scenario, scenario.node_capacity) and "capacity" in node:
                 node["capacity"] = {k: v for k, v in node["capacity"].items() if k not in kinds}
             if "capacity" not in node or kinds - node["capacity"].keys():
                 nodes.append(node)
     for name, things, what in zip(CAPACITIES, (links, nodes), ("link", "host"), strict=True):
         if things and getattr(scenario, name) == "own":
             cause = f"the capacity of {counted(len(things), what)} is not given"
-            raise Fault(
-                cause, "give a number or `sized` in place of `own`", Exit.VALUE, sketch.name
-            )
+            raise Fault(cause, "give a number or `sized` in place of `own`", place=sketch.name)
     return links, nodes
+
+
+def _replaces(scenario: Scenario, setting: str | None) -> bool:
+    """Whether a setting replaces the capacities that are given, or only fills in the others."""
+    return setting == "sized" or (isinstance(scenario, Equipment) and setting not in (None, "own"))
 
 
 def size(
@@ -124,9 +121,8 @@ def _refuse_unused(sketch: Sketch, links: bool, nodes: bool, piloted: bool) -> N
         sketch.gives("every function node's capacity", "node_utilisation", *own)
     if isinstance(scenario, Equipment):  # Its pilot always runs, to say what load is offered.
         if not piloted:
-            sketch.overrule(
-                "no capacity is sized", "congestion", "node_utilisation", "link_utilisation"
-            )
+            targets = ("congestion", "node_utilisation", "link_utilisation")
+            sketch.overrule("no capacity is sized", *targets)
     elif not links and not nodes:
         sketch.gives("every capacity", "congestion", "sizing_rate", "pilot_requests")
     if sketch.requests:

@@ -9,7 +9,7 @@ from tscli.faults import Exit, Fault, notice, one_line
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import flag
-from tscli.topology.geography import FIBRE_SPEED, kilometres, position
+from tscli.topology.geography import fibre_delay
 from tscli.topology.scenario import Scenario
 from tscli.topology.selection import select
 
@@ -100,16 +100,9 @@ class Sketch:
         with self.at(setting):
             return select(setting, text, routers, self.links, draws)
 
-    def fibre_delay(self, a: Record, b: Record) -> float | None:
-        """The delay in ms over the distance between two nodes, if that is known."""
-        if not self.by_distance:
-            return None
-        here, there = (position(self.sites.get(node["id"], node)) for node in (a, b))
-        return round(kilometres(here, there) / FIBRE_SPEED, 6) if here and there else None
-
     def peering(self, a: Record, b: Record, otherwise: float) -> Record:
         """A link from `a` to `b`, with its delay by distance where that is known."""
-        delay = self.fibre_delay(a, b)
+        delay = self._delay(a, b)
         return link(a["id"], b["id"], {"delay": otherwise if delay is None else delay})
 
     def attach(self, node: Record, routers: list[Record], about: Record) -> None:
@@ -118,9 +111,15 @@ class Sketch:
         self.sites[node["id"]] = self.sites.get(routers[0]["id"], routers[0])
         for router in routers:
             # With no delay for the distance, the node would be a short cut between its routers.
-            far, near = self.fibre_delay(node, router), self.scenario.intra_delay
+            far, near = self._delay(node, router), self.scenario.intra_delay
             delay = round(near + far, 6) if far else near
             self.links += both_ways(link(node["id"], router["id"], {"delay": delay} | about))
+
+    def _delay(self, a: Record, b: Record) -> float | None:
+        """A function node is as far away as its router."""
+        if not self.by_distance:
+            return None
+        return fibre_delay(self.sites.get(a["id"], a), self.sites.get(b["id"], b))
 
 
 def link(source: str, target: str, about: Record) -> Record:

@@ -72,7 +72,9 @@ def corner_units(table: Table) -> Units:
 def matrix_demands(table: Table, nodes: Known, unit: str, decimal: str | None) -> list[Demand]:
     """The entries above 0, row by row."""
     with located(table.place(table.header)):
-        targets = _once([node_named(title, nodes) for title in table.header.cells[1:]])
+        targets = [node_named(title, nodes) for title in table.header.cells[1:]]
+        if twice := [id for id, times in Counter(targets).items() if times > 1]:
+            raise Fault(f"node {twice[0]!r} has two columns", "keep one", Exit.REFERENCE)
     mark = table.decimal_mark(range(1, len(targets) + 1), decimal)
     demands, sources = [], set()
     for row in table.rows:
@@ -88,9 +90,3 @@ def matrix_demands(table: Table, nodes: Known, unit: str, decimal: str | None) -
     if partial := sorted(sources ^ set(targets)):
         tell(table.name, f"there is only a row, or only a column, for {listed(partial)}")
     return demands
-
-
-def _once(ids: list[str]) -> list[str]:
-    if twice := [id for id, times in Counter(ids).items() if times > 1]:
-        raise Fault(f"node {twice[0]!r} has two columns", "keep one", Exit.REFERENCE)
-    return ids

@@ -98,9 +98,8 @@ def requests_of(
 def _carrying(demands: list[Demand], name: str) -> list[Demand]:
     kept = [demand for demand in demands if demand.values["bandwidth"]]
     if not kept:
-        raise Fault(
-            "it holds no demand above 0", "check that it is the right file", Exit.EMPTY, name
-        )
+        remedy = "check that it is the right file"
+        raise Fault("it holds no demand above 0", remedy, Exit.EMPTY, name)
     if skipped := len(demands) - len(kept):
         tell(name, f"skipped {counted(skipped, 'demand')} with no traffic between nodes")
     return kept

@@ -51,59 +51,52 @@ def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
     return "link", [[network.links[link] for link in cable] for cable in chosen]
 
 
-class _Process:
-    """Each part works and is down by turns, for exponential times, whatever the others do."""
+def _drawn(kind: str, parts: list[list[str]], failures: Failures, start: float) -> Iterator[Record]:
+    """Each part works and is down by turns, for exponential times, whatever the others do.
 
-    def __init__(self, network: Network, failures: Failures) -> None:
-        self._failures, self._cycle = failures, failures.mtbf + failures.mttr
-        self._kind, self._parts = _parts(network, failures.fail)
-        if not self._parts:
-            remedy = "choose another with --fail"
-            raise Fault(f"the network has no {failures.fail} to fail", remedy, Exit.EMPTY)
+    They come without end, in order of time. At `start` as many are down as at any other time.
+    """
+    mtbf, mttr = failures.mtbf, failures.mttr
+    draws = Draws(f"outages of {failures.fail}", failures.seed)
+    digits = DIGITS - math.floor(math.log10(min(mtbf, mttr)))
 
-    def start(self, first: float) -> float:
-        """0, unless the first event is a whole cycle later, as in a trace of timestamps."""
-        return first - first % self._cycle
+    def after(time: float) -> float:
+        later = round(time + draws.exponential(mtbf), digits)
+        return max(later, math.nextafter(time, math.inf))
 
-    def check_span(self, span: float) -> None:
-        if (expected := len(self._parts) * span / self._cycle) > limits.OUTAGES:
-            cause = f"that makes about {expected:.2g} outages, over the limit of {limits.OUTAGES:,}"
-            raise Fault(cause, "raise --mtbf, or stop sooner with --until", Exit.LIMIT)
+    due = [
+        (start if draws.unit() < mttr / (mtbf + mttr) else after(start), number)
+        for number in range(len(parts))
+    ]
+    heapq.heapify(due)
+    while True:
+        time, number = due[0]
+        duration, names = round(draws.exponential(mttr), digits), parts[number]
+        heapq.heapreplace(due, (after(time + duration), number))
+        yield {
+            "type": "outage",
+            "id": f"{kind}:{names[0]}@{time}",
+            "time": time,
+            "duration": duration,
+            f"{kind}s": [*names],
+        }
 
-    def outages(self, start: float) -> Iterator[Record]:
-        """Without end, in order of time. At `start` as many are down as at any other time."""
-        mtbf, mttr = self._failures.mtbf, self._failures.mttr
-        draws = Draws(f"outages of {self._failures.fail}", self._failures.seed)
-        digits = DIGITS - math.floor(math.log10(min(mtbf, mttr)))
 
-        def after(time: float) -> float:
-            later = round(time + draws.exponential(mtbf), digits)
-            return max(later, math.nextafter(time, math.inf))
-
-        due = [
-            (start if draws.unit() < mttr / self._cycle else after(start), number)
-            for number in range(len(self._parts))
-        ]
-        heapq.heapify(due)
-        while True:
-            time, number = due[0]
-            duration, names = round(draws.exponential(mttr), digits), self._parts[number]
-            heapq.heapreplace(due, (after(time + duration), number))
-            yield {
-                "type": "outage",
-                "id": f"{self._kind}:{names[0]}@{time}",
-                "time": time,
-                "duration": duration,
-                f"{self._kind}s": [*names],
-            }
+def _check_count(expected: float) -> None:
+    if expected > limits.OUTAGES:
+        cause = f"that makes about {expected:.2g} outages, over the limit of {limits.OUTAGES:,}"
+        raise Fault(cause, "raise --mtbf, or stop sooner with --until", Exit.LIMIT)
 
 
 def with_outages(
     events: Iterable[Record], network: Network, failures: Failures
 ) -> Iterator[Record]:
     """The events, with drawn outages among them."""
-    process, until = _Process(network, failures), failures.until
-    events = iter(events)
+    kind, parts = _parts(network, failures.fail)
+    if not parts:
+        remedy = "choose another with --fail"
+        raise Fault(f"the network has no {failures.fail} to fail", remedy, Exit.EMPTY)
+    events, until, cycle = iter(events), failures.until, failures.mtbf + failures.mttr
     head: list[Record] = []
     for record in events:
         head.append(record)
@@ -112,26 +105,27 @@ def with_outages(
     if not head and until is None:
         remedy = "add some with `tscli requests gen`, or give --until"
         raise Fault("the stream has no requests to say how long it lasts", remedy, Exit.EMPTY)
-    start = process.start(time_of(head[-1]) if head and _is_timed(head[-1]) else 0.0)
+    first = time_of(head[-1]) if head and _is_timed(head[-1]) else 0.0
+    # 0, unless the first event is a whole cycle later, as in a trace of timestamps.
+    start = end = first - first % cycle
+    events, outages = chain(head, events), _drawn(kind, parts, failures, start)
     if until is not None:
-        process.check_span(until - start)
-        outages = takewhile(lambda outage: outage["time"] <= until, process.outages(start))
-        return merged(chain(head, events), outages)
-    end = start
+        _check_count(len(parts) * (until - start) / cycle)
+        return merged(events, takewhile(lambda outage: outage["time"] <= until, outages))
 
     def watched() -> Iterator[Record]:
         nonlocal end
-        for record in chain(head, events):
+        for record in events:
             if _is_timed(record):
                 end = max(end, time_of(record) + record.get("holding", 0))
-                process.check_span(end - start)
+                _check_count(len(parts) * (end - start) / cycle)
             yield record
         if end == start:
             notice("no time passes in the stream, so nothing fails after its start; give --until")
 
     return takewhile(
         lambda record: record["type"] != "outage" or record["time"] <= end,
-        merged(watched(), process.outages(start)),
+        merged(watched(), outages),
     )
 
 

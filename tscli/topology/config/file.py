@@ -8,12 +8,13 @@ from typing import Any
 from tscli import limits
 from tscli.artifacts.source import name_of
 from tscli.artifacts.tables.names import Known, listed
+from tscli.artifacts.tables.table_options import Reading, TrustImport
 from tscli.artifacts.toml import Section
-from tscli.faults import Exit
+from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.options import flag
 from tscli.topology import hosting
-from tscli.topology.config import operators, services
+from tscli.topology.config import operators
 from tscli.topology.config.peerings import listed_peerings
 from tscli.topology.equip import weighted_endpoints
 from tscli.topology.formats.graph import check_size
@@ -21,6 +22,7 @@ from tscli.topology.importer import verified
 from tscli.topology.links import components, name_links
 from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
 from tscli.topology.sketch import Sketch
+from tscli.topology.trust_table import read_trust
 
 
 class ScenarioFile(Sketch):
@@ -50,11 +52,12 @@ class ScenarioFile(Sketch):
         if "vnfs" not in self.root:
             return None
         self.gives("its VNFs", *hosting.DEMANDS)
-        return [services.vnf(section) for section in self.root.named("vnfs")]
+        return [_vnf(section) for section in self.root.named("vnfs")]
 
     def own_hosts(self) -> list[Record]:
         for member in self.members:
-            operators.add_function_nodes(self, member)
+            for section in member.named("function_nodes"):
+                operators.add_function_node(self, member.id, section)
         self._check_hosts()
         choosing = [member for member in self.members if "hosts" in member]
         return [node for member in choosing for node in operators.chosen(self, member, "hosts")]
@@ -66,7 +69,7 @@ class ScenarioFile(Sketch):
         if self.scenario.preset:
             self.overrule("all trust the backbone, which would make one bloc", "transitive")
         known = Known.among("operator", self.operators)
-        own = [services.relation(section, known) for section in self.root.named("trust")]
+        own = [_relation(section, known) for section in self.root.named("trust")]
         # The default slice types name the three levels.
         return own, "trust" not in self.root or "slice_types" not in self.root
 
@@ -91,7 +94,7 @@ class ScenarioFile(Sketch):
                 remedy = "add [slice_types.NAME]"
                 raise self.root.fault("slice_types", "slice_types is empty", remedy)
             known = Known.among("vnf", self.vnfs), Known.among("trust", relations)
-            own["slice_types"] = [services.slice_type(kind, *known) for kind in kinds]
+            own["slice_types"] = [_slice_type(kind, *known) for kind in kinds]
         return own
 
     def check(self, records: list[Record]) -> None:
@@ -142,3 +145,49 @@ def _as_option(key: str, value: Any) -> Any:
     if key in ("hosts", "endpoints"):
         return "".join(f"{name}," for name in value)
     return ("," if key in ("vnfs", "resources", "slice_types") else ":").join(map(str, value))
+
+
+def _vnf(section: Section) -> Record:
+    section.allow("delay", "demand", "fixed_demand", "meta")
+    demand = section.amounts("demand") if "demand" in section else {}
+    fixed = {"fixed_demand": section.amounts("fixed_demand")} if "fixed_demand" in section else {}
+    own = section.numbers("delay") | {"demand": demand} | fixed | section.meta()
+    return {"type": "vnf", "id": section.id, **own}
+
+
+def _relation(section: Section, operators: Known) -> Record:
+    keys = [name for name in TrustImport.names() if name != "id"]
+    section.allow("pairs", "file", "encoding", "meta", *keys)
+    settings = section.settings(TrustImport, keys, id=section.id)
+    if section.one_of("pairs", "file") == "file":
+        path, reading = section.file("file"), section.settings(Reading, ["encoding"])
+        with section.at("file"):
+            [record] = read_trust(path, operators, settings, reading.encoding)
+        return record | section.meta()
+    section.allow("pairs", "transitive", "meta")
+    example = 'a list such as [["a", "b"]]'
+    pairs = [section.names("pairs", pair) for pair in section.get("pairs", list, example)]
+    with section.at("pairs"):
+        if any(len(pair) != 2 for pair in pairs):
+            raise Fault("a pair does not have two operators", f"give {example}")
+        pairs = [list(map(operators.one, pair)) for pair in pairs]
+    record = {"type": "trust", "id": section.id, "pairs": pairs, "transitive": settings.transitive}
+    return record | section.meta()
+
+
+def _slice_type(section: Section, vnfs: Known, relations: Known) -> Record:
+    section.allow("bandwidth", "max_delay", "trust", "weight", "chain", "meta")
+    kind: Record = {"id": section.id, "bandwidth": section.span("bandwidth", positive=True)}
+    if "max_delay" in section:
+        kind["max_delay"] = section.span("max_delay")
+    if "trust" in section:
+        name = section.text("trust")
+        with section.at("trust"):
+            kind["trust"] = relations.one(name)
+    if "weight" in section:
+        kind["weight"] = section.number("weight", positive=True)
+    if "chain" in section:
+        names = section.names("chain")
+        with section.at("chain"):
+            kind["chain"] = list(map(vnfs.one, names))
+    return kind | section.meta()

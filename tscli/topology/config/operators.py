@@ -48,29 +48,21 @@ def add_network(sketch: Sketch, section: Section) -> None:
 
 def chosen(sketch: Sketch, member: Section, key: str) -> list[Record]:
     """The operator's nodes that `key` lists, or its routers that it describes as --hosts does."""
-    if type(member.values[key]) not in (str, int):
+    if type(value := member.values[key]) not in (str, int):
         return _listed(sketch, member.id, member, key)
     draws = Draws(f"{key} {member.id}", sketch.scenario.seed)
     with member.at(key):
-        return select(
-            key, str(member.values[key]), sketch.routers()[member.id], sketch.links, draws
-        )
+        return select(key, str(value), sketch.routers()[member.id], sketch.links, draws)
 
 
-def add_function_nodes(sketch: Sketch, member: Section) -> None:
-    for section in member.named("function_nodes"):
-        _add_function_node(sketch, member.id, section)
-
-
-def _add_function_node(sketch: Sketch, operator: str, section: Section) -> None:
+def add_function_node(sketch: Sketch, operator: str, section: Section) -> None:
     own = ("vnfs", "capacity", "cost", "meta")
     section.allow(*own, "attach", "link")
     if not (names := section.names("vnfs")):
         raise section.fault("vnfs", "vnfs is empty", "name a VNF, or remove the node")
     with section.at("vnfs"):
-        fields: Record = {
-            "vnfs": list(dict.fromkeys(map(Known.among("vnf", sketch.vnfs).one, names)))
-        }
+        vnfs = map(Known.among("vnf", sketch.vnfs).one, names)
+        fields: Record = {"vnfs": list(dict.fromkeys(vnfs))}
     fields |= {key: section.amounts(key) for key in ("capacity", "cost") if key in section}
     fields |= section.meta()
     if "attach" not in section:

@@ -2,8 +2,7 @@
 
 import re
 
-from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import Attributes, Graph
+from tscli.topology.formats.graph import Attributes, Graph, unreadable
 
 _SECTION = re.compile(r"(Nodes|Edges):\s*\(\s*(\d{1,9})\s*\):?", re.IGNORECASE)
 _FORMS = {
@@ -22,8 +21,7 @@ def read(text: str, name: str) -> Graph:
         elif not section:
             continue
         elif len(words) < len(_FORMS[section].split()):
-            cause = f"cannot read {entry[:60]!r}"
-            raise Fault(cause, f"write {_FORMS[section]}", Exit.SYNTAX, place)
+            raise unreadable(entry, _FORMS[section], place)
         elif section == "nodes":
             position = {"x": words[1], "y": words[2]}
             graph.add_node(words[0], position | _stated({"as": words[5]}), place)

@@ -8,7 +8,7 @@ from typing import Any
 from tscli.artifacts.tables.names import counted, fold, listed, whole
 from tscli.artifacts.tables.table import tell
 from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import Graph
+from tscli.topology.formats.graph import Graph, unreadable
 
 # The second series adds a fourth field, which says how the relationship was inferred.
 _LINE = re.compile(r"(\d+) *\| *(\d+) *\| *(-1|[012]) *(?:\|[^|]*)?", re.ASCII)
@@ -32,8 +32,7 @@ def related(
     seen: set[str] = set()
     for entry, place in Graph(name).lines(text):
         if not (found := _LINE.fullmatch(entry)):
-            remedy = "write PROVIDER|CUSTOMER|-1 or PEER|PEER|0"
-            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+            raise unreadable(entry, "PROVIDER|CUSTOMER|-1 or PEER|PEER|0", place)
         ours, theirs = owners.get(found[1], ()), owners.get(found[2], ())
         seen.update(ours, theirs)
         if found[3] in _KINDS[kind]:

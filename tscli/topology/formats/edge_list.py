@@ -4,9 +4,8 @@ import ast
 import re
 
 from tscli.artifacts.tables.names import fold
-from tscli.faults import Exit, Fault
 from tscli.topology.formats.attributes import LINK_FIELDS
-from tscli.topology.formats.graph import Attributes, Graph
+from tscli.topology.formats.graph import Attributes, Graph, unreadable
 
 # A name may hold commas, but does not end in one as the cells of `a, b, 10` do.
 _EDGE = re.compile(r"(\S*[^\s,;])\s+(\S*[^\s,;])(\s+[\d.]+(?:[eE][+-]?\d+)?|\s+\{.*\})?")
@@ -24,8 +23,7 @@ def read(text: str, name: str) -> Graph:
         elif titles is None and (found := _EDGE.fullmatch(entry)):
             attributes = _attributes((found[3] or "").strip(), place)
         else:
-            remedy = f"write FROM TO {' '.join(titles or ['WEIGHT']).upper()}"
-            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+            raise unreadable(entry, f"FROM TO {' '.join(titles or ['WEIGHT']).upper()}", place)
         graph.add_edge(words[0], words[1], False, attributes, place)
     graph.declare_ends()
     return graph
@@ -54,6 +52,5 @@ def _attributes(text: str, place: str) -> Attributes:
     try:
         pairs = ast.literal_eval(text[:10_000]).items()
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
-        remedy = "write attributes as {'capacity': 10}"
-        raise Fault(f"cannot read {text[:60]!r}", remedy, Exit.SYNTAX, place) from None
+        raise unreadable(text, "attributes as {'capacity': 10}", place) from None
     return {str(key): v if isinstance(v, int | float) else str(v) for key, v in pairs}

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
@@ -33,7 +32,9 @@ def export(stream: Stream, format: str) -> str:
     records = stream.network_records
     nodes, links = ([r for r in records if r["type"] == kind] for kind in ("node", "link"))
     others = [r for r in records if r["type"] not in ("node", "link")]
-    return _WRITERS[format](nodes, links, others)
+    if format == "dot":
+        return _dot(nodes, links)
+    return (_graphml if format == "graphml" else _node_link)(nodes, links, others)
 
 
 def _json_text(value: Any) -> str:
@@ -109,7 +110,7 @@ def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> 
     return text
 
 
-def _dot(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
+def _dot(nodes: list[Record], links: list[Record]) -> str:
     def quoted(value: Any) -> str:
         return '"' + re.sub(r'(["\\])', r"\\\1", str(value)).replace("\n", "\\n") + '"'
 
@@ -129,10 +130,3 @@ def _dot(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
         source, target = quoted(flat.pop("source")), quoted(flat.pop("target"))
         lines.append(f"  {source} -> {target} [{about(flat)}];")
     return "\n".join([*lines, "}\n"])
-
-
-_WRITERS: dict[str, Callable[[list[Record], list[Record], list[Record]], str]] = {
-    "graphml": _graphml,
-    "json": _node_link,
-    "dot": _dot,
-}

@@ -142,6 +142,11 @@ def identifier(value: object, role: str, place: str) -> str:
     return str(value)
 
 
+def unreadable(entry: str, form: str, place: str) -> Fault:
+    """The fault for a line that does not have this form."""
+    return Fault(f"cannot read {entry[:60]!r}", f"write {form}", Exit.SYNTAX, place)
+
+
 def check_size(size: int, limit: int, things: str, place: str) -> None:
     if size > limit:
         cause = f"there are more than the limit of {limit:,} {things}"

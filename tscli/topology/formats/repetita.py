@@ -2,8 +2,7 @@
 
 import re
 
-from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import Edge, Graph, looks_like_degrees, position
+from tscli.topology.formats.graph import Edge, Graph, looks_like_degrees, position, unreadable
 
 _SECTION = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d{1,9})")
 _FORMS = {
@@ -22,14 +21,12 @@ def read(text: str, name: str) -> Graph:
             section = found[1]
             declared[section] = int(found[2])
         elif len(words) != len(form):
-            remedy = f"write {_FORMS.get(section, 'NODES and their number').upper()}"
-            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+            raise unreadable(entry, _FORMS.get(section, "NODES and their number").upper(), place)
         elif words == form:
             continue
         elif section == "NODES":
-            graph.add_node(
-                len(graph.nodes), {"label": words[0], **position(words[1], words[2], place)}, place
-            )
+            values = {"label": words[0], **position(words[1], words[2], place)}
+            graph.add_node(len(graph.nodes), values, place)
         elif section == "EDGES":
             values = dict(zip(("weight", "bw", "delay"), words[3:], strict=True))
             graph.add_edge(words[1], words[2], True, {"id": words[0], **values}, place)
@@ -41,9 +38,8 @@ def read(text: str, name: str) -> Graph:
     # The DEFO data set keeps Rocketfuel's milliseconds in the same column.
     delays = [edge.attributes["delay"] for edge in graph.edges]
     if delays and all(len(delay) <= 2 for delay in delays):
-        graph.remarks.append(
-            "no delay reaches 100, and the format's unit is us; see --unit delay=ms"
-        )
+        remark = "no delay reaches 100, and the format's unit is us; see --unit delay=ms"
+        graph.remarks.append(remark)
     return graph
 
 

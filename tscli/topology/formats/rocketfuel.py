@@ -4,8 +4,7 @@ import re
 from pathlib import PurePath
 
 from tscli.artifacts.tables.names import counted
-from tscli.faults import Exit, Fault
-from tscli.topology.formats.graph import Graph
+from tscli.topology.formats.graph import Graph, unreadable
 
 _ROUTER = re.compile(r"(\d+)\s+@(\S*+)([^>]*)->([^=]*+)(?:=(\S*))?.*")
 _OUTSIDE = re.compile(r"-\d+\s+=.*")
@@ -46,7 +45,7 @@ def _read_links(lines: list[tuple[str, str]], graph: Graph) -> None:
         graph.tell("took the third column as delay in ms, since 'weights' is not in the name")
     for entry, place in lines:
         if len(words := entry.split()) != 3:
-            raise Fault(f"cannot read {entry[:60]!r}", "write FROM TO VALUE", Exit.SYNTAX, place)
+            raise unreadable(entry, "FROM TO VALUE", place)
         graph.add_edge(words[0], words[1], True, {field: words[2]}, place)
     graph.declare_ends()
 
@@ -59,8 +58,7 @@ def _read_map(lines: list[tuple[str, str]], graph: Graph) -> None:
             outside += 1
             continue
         if not (found := _ROUTER.fullmatch(entry)):
-            remedy = "write ID @PLACE (COUNT) -> <NEIGHBOUR> ... =NAME"
-            raise Fault(f"cannot read {entry[:60]!r}", remedy, Exit.SYNTAX, place)
+            raise unreadable(entry, "ID @PLACE (COUNT) -> <NEIGHBOUR> ... =NAME", place)
         id, location, flags, neighbours, label = found.groups("")
         about = {"location": location.replace("+", " "), "backbone": "bb" in flags.split()}
         graph.add_node(id, {"label": label.rstrip("!").replace("(null)", ""), **about}, place)

@@ -8,8 +8,9 @@ from tscli.artifacts.tables.names import counted
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault
+from tscli.model.types import Record
 from tscli.topology.formats import markup
-from tscli.topology.formats.graph import Attributes, Edge, Graph, looks_like_degrees, position
+from tscli.topology.formats.graph import Edge, Graph, looks_like_degrees, position, unreadable
 
 _NODE = re.compile(r"(\S+)(?: \( (\S+) (\S+) \))?")
 _LINK = re.compile(r"(\S+) \( (\S+) (\S+) \) (\S+) \S+ (\S+) \S+ \( ((?:\S+ \S+ )*)\)")
@@ -94,7 +95,7 @@ def _entries(text: str, graph: Graph) -> Iterator[tuple[str, str, str]]:
 
 def _fields(pattern: re.Pattern[str], entry: str, form: str, place: str) -> tuple[str, ...]:
     if not (found := pattern.fullmatch(entry)):
-        raise Fault(f"cannot read {entry[:60]!r}", f"write {form}", Exit.SYNTAX, place)
+        raise unreadable(entry, form, place)
     return found.groups("")
 
 
@@ -109,7 +110,7 @@ def _finish(graph: Graph, links: list[_Link], unit: str) -> Graph:
         graph.units = {"capacity": unit, "bandwidth": unit}
     planned = 0
     for link in links:
-        attributes: Attributes = {"id": link.id}
+        attributes: Record = {"id": link.id}
         with located(link.place):
             installed = quantity(link.installed, "capacity")
             modules = [quantity(module, "capacity") for module in link.modules]
