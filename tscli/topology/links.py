@@ -17,7 +17,6 @@ from tscli.topology.import_options import Import
 PLACEHOLDER = 1000.0
 """The capacity of a link for which neither the file nor the user gives one."""
 
-
 _KINDS = {"directed": True, "undirected": False, "mutual": False}
 _ANSWERS = _KINDS | {"1": True, "yes": True, "true": True, "0": False, "no": False, "false": False}
 

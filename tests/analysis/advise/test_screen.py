@@ -6,7 +6,6 @@ from tests.analysis.advise.networks import requests
 from tests.tiny import instance
 from tscli.analysis.advise.advice_options import Inquiry
 from tscli.analysis.advise.proposals import changes_to
-from tscli.analysis.advise.screen import gain
 from tscli.analysis.advise.trials import Run, pack, perform
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
@@ -40,8 +39,3 @@ def test_a_sample_stands_for_all():
     direct = [change.operators for change in changes].index((0, 1))
     assert scores.admitted[direct] == pytest.approx(-0.05)
     assert np.sign(scores.gains[direct]).tolist() == [-1, 0]
-
-
-def test_rounding_is_no_gain():
-    assert gain(0.1 + 0.2, 0.3) == 0
-    assert gain(3e-12, 1e-12) == pytest.approx(2e-12, abs=1e-20)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from tscli.analysis.advise.proposals import Edits
-from tscli.analysis.advise.screen import gain
+from tscli.analysis.advise.revenue import gain
 from tscli.analysis.advise.trials import Outcome, Trials
 from tscli.model.estimates import Estimate
 from tscli.model.types import Record

@@ -3,7 +3,6 @@
 This ignores how one decision alters the next, so it only chooses what to simulate.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.analysis.advise.proposals import Proposal
+from tscli.analysis.advise.revenue import gain, revenue
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.draws import Draws
-from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.state import Load, State, load_of
+from tscli.model.state import State, load_of
 from tscli.model.trust import Trust, bits, members
 from tscli.model.types import Floats
 from tscli.simulation.engine import Arrival
@@ -172,16 +171,3 @@ def _operators(case: Case, embedding: Embedding) -> list[int]:
         bits(network.node_operator[[s.source, *network.link_target[list(route.links())]]].tolist())
         for s, route in zip(request.services, embedding, strict=True)
     ]
-
-
-def revenue(load: Load, network: Network) -> Floats:
-    """By operator: the load on its resources, at static prices."""
-    resources = np.array(sorted(load), dtype=np.intp)
-    paid = network.cost[resources] * [load[resource] for resource in resources.tolist()]
-    owners = network.node_operator[network.resource_node[resources]]
-    return np.bincount(owners, paid, len(network.operators)).astype(float)
-
-
-def gain(after: float, before: float) -> float:
-    """The difference of two revenues. Rounding is no gain."""
-    return 0.0 if math.isclose(after, before, rel_tol=1e-9) else after - before

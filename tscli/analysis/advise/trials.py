@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import orjson
 
 from tscli.analysis.advise.proposals import Edits, Proposal
-from tscli.analysis.advise.screen import Scores, Screen, revenue
+from tscli.analysis.advise.revenue import revenue
+from tscli.analysis.advise.screen import Scores, Screen
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.experiments.executors import Failure, execute
