@@ -243,3 +243,9 @@ def test_only_a_placeholder_is_marked(write):
     for options, marks in (({}, [None, None, True, True]), ({"capacity": 1000}, [None] * 4)):
         links = by_id(imported(path, **options), "link").values()
         assert [link.get("capacity_assumed") for link in links] == marks
+
+
+@pytest.mark.parametrize("titles", ["dealy,capcity", "capcity,dealy"])
+def test_the_first_slip_is_the_one_named(write, titles):
+    with refused(f"unknown attribute {titles.partition(',')[0]!r}"):
+        imported(write("net.csv", f"source,target,{titles}\na,b,1,2\n"))

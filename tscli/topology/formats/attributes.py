@@ -102,7 +102,7 @@ class Interpreter:
                 meta[key if field == META else name] = filled[name]
         if self.kind == "link" and "capacity" not in fields:
             fields |= self._described_speed(meta)
-        for name in meta.keys() & filled.keys():
+        for name in (name for name in filled if name in meta):
             self._refuse_slip(name, fields)
         if whole_meta is not None:
             own = _decoded(whole_meta)
