@@ -53,7 +53,7 @@ class Brancher:
         or where the search grows too large.
         """
         self.best, alone, branches = None, [], branches or MOST_BRANCHES
-        with suppress(Undecided):
+        try:
             for search in self.searches:
                 if (routed := search.optimum(deadline)) is None:
                     return None
@@ -68,20 +68,20 @@ class Brancher:
                 with suppress(Undecided):
                     self.best = conflicts.explore(deadline, FEW_CONFLICTS, below, greedy=True)
             return conflicts.explore(deadline, spent, below, greedy=greedy)
-        deadline.left()
+        except Undecided:
+            deadline.left()
         if not branches:
             raise Undecided
         return self._jointly(deadline, greedy, math.ceil(branches / JOINT_BRANCH), below)
 
     def _stands_alone(self, route: Route) -> bool:
         """The common case: the route of a lone service, which does not conflict with itself."""
-        (request,), state = self.slices.requests, self.slices.state
-        chain, links = request.services[0].chain, sum(route.segments, ())
-        if len(set(chain)) < len(chain):
-            return False
-        if len(set(links)) == len(links) and len(set(route.hosts)) == len(chain):
+        (search,), state = self.searches, self.slices.state
+        if search.is_plain(route):
             return True
-        return not state.overloaded(load_of(request, (route,), state.network))
+        if len(set(chain := search.service.chain)) < len(chain):
+            return False
+        return not state.overloaded(load_of(self.slices.requests[0], (route,), state.network))
 
     def _patience(self) -> int:
         """The branches that conflicts get. They are the better bet the more links a host has."""

@@ -67,7 +67,8 @@ class Graph:
         """By node and resource type, the resource or -1."""
 
         self.spare: list[Any] = []
-        """Working memory that no search is using now."""
+        self.spare_arrays: list[Any] = []
+        """Working memory and weights that no search is using now."""
 
     def weigh_links(
         self, weights: View[float], price: View[float], residual: View[float], bandwidth: float

@@ -8,6 +8,23 @@ cdef double inf
 cdef double[:, ::1] _NO_BOUND
 
 @cython.final
+cdef class Path:
+    cdef readonly double weight
+    cdef readonly tuple arcs
+    @cython.locals(arc=Py_ssize_t, start=Py_ssize_t)
+    cpdef route(self)
+
+@cython.final
+cdef class Start:
+    cdef readonly Py_ssize_t vertex
+    cdef readonly object admissible
+    cdef readonly double budget
+
+@cython.final
+cdef class _Arrays:
+    cdef double[:, ::1] link_weight, host_weight, bound
+
+@cython.final
 cdef class _Memory:
     cdef Sweep sweep
     cdef Labels labels
@@ -18,6 +35,9 @@ cdef class Search:
     cdef readonly double budget, nudge
     cdef readonly double[:, ::1] link_weight, host_weight
     cdef Graph _graph
+    cdef _Arrays _arrays
+    cdef Search _origin
+    cdef double[:, ::1] _bound
     cdef uint64_t[::1] _operators
     cdef uint64_t[:, ::1] _trusted
     cdef Py_ssize_t _source, _target
@@ -41,16 +61,16 @@ cdef class Search:
     cdef list _host_weights(self, route)
     @cython.locals(link=Py_ssize_t, host=Py_ssize_t)
     cpdef penalise(self, route, double per_link, double per_host)
-    cdef _start(self)
-    cpdef cheapest(self, deadline, effort=*)
-    cpdef completion(self, start, double[:, ::1] bound, deadline, effort=*)
+    cdef Start _start(self)
+    cpdef Path cheapest(self, deadline, effort=*)
+    cpdef Path completion(self, Start start, double[:, ::1] bound, deadline, effort=*)
     cdef double[:, ::1] _delay_bound(self, Py_ssize_t most_links)
-    cdef _labelled(
-        self, start, uint64_t[:, ::1] trusted, double[:, ::1] bound, double[:, ::1] delay_bound,
-        Py_ssize_t labels, deadline
+    cdef Path _labelled(
+        self, Start start, uint64_t[:, ::1] trusted, double[:, ::1] bound,
+        double[:, ::1] delay_bound, Py_ssize_t labels, deadline
     )
-    @cython.locals(distance="double[:, ::1]")
-    cdef double[:, ::1] _distances(
-        self, double[:, ::1] link_weight, double[:, ::1] host_weight, Py_ssize_t most_links
+    cdef _sweep(
+        self, double[:, ::1] bound, double[:, ::1] link_weight, double[:, ::1] host_weight,
+        Py_ssize_t most_links
     )
     cdef _Memory _borrow(self)

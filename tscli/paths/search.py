@@ -4,7 +4,6 @@ This is the door to code that checks no bounds, so all that comes through it is 
 """
 
 import heapq
-import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import count
@@ -49,31 +48,44 @@ LARGE = 60_000
 PART = 8
 """That bound scans one link in this many."""
 
+SPARE = 4
+"""The sets of arrays that a graph keeps for later searches."""
+
 _NO_BOUND: View[Any] = np.empty((0, 0))
 
 
-class Path(NamedTuple):
+class Path:
     """A path in the expanded graph, with its weight for one unit of traffic."""
 
-    weight: float
-    arcs: tuple[int, ...]
+    def __init__(self, weight: float, arcs: tuple[int, ...]) -> None:
+        self.weight, self.arcs = weight, arcs
 
     def route(self) -> Route:
         hosts, segments, start = [], [], 0
-        for position, arc in enumerate(self.arcs):
+        for position in range(len(self.arcs)):
+            arc = self.arcs[position]
             if arc < 0:
                 hosts.append(~arc)
                 segments.append(self.arcs[start:position])
                 start = position + 1
-        return Route(tuple(hosts), (*segments, self.arcs[start:]))
+        segments.append(self.arcs[start:])
+        return Route(tuple(hosts), tuple(segments))
 
 
-class Start(NamedTuple):
+class Start:
     """Where a search begins, and the operators and delay that the way there has left."""
 
-    vertex: int
-    admissible: int
-    budget: float
+    def __init__(self, vertex: int, admissible: int, budget: float) -> None:
+        self.vertex, self.admissible, self.budget = vertex, admissible, budget
+
+
+class _Arrays:
+    """A search's weights and bound. They pass to a later one when it and its copies are gone."""
+
+    def __init__(self, links: int, nodes: int, vnfs: int) -> None:
+        self.link_weight: View[Any] = np.empty((1, links))
+        self.host_weight: View[Any] = np.empty((vnfs, nodes))
+        self.bound: View[Any] = np.empty((vnfs + 1, nodes))
 
 
 class _Memory:
@@ -122,8 +134,12 @@ class Search:
         graph, chain = self._graph, self.service.chain
         if not len(price) == len(residual) == graph.resources:
             raise Fault("a state needs one residual capacity and one price per resource")
-        self.link_weight: View[Any] = np.empty((1, graph.links))
-        self.host_weight: View[Any] = np.empty((len(chain), graph.nodes))
+        self._arrays = graph.spare_arrays.pop() if graph.spare_arrays else None
+        if self._arrays is None or len(self._arrays.host_weight) < len(chain):
+            self._arrays = _Arrays(graph.links, graph.nodes, len(chain))
+        self.link_weight: View[Any] = self._arrays.link_weight
+        self.host_weight: View[Any] = self._arrays.host_weight[: len(chain)]
+        self._bound: View[Any] = self._arrays.bound[: len(chain) + 1]
         are_priced = graph.weigh_links(self.link_weight, price, residual, self.service.bandwidth)
         is_valid = True
         for layer in range(len(self.host_weight)):
@@ -133,8 +149,13 @@ class Search:
         if not is_valid or self.nudge < 0:
             raise Fault("prices must be numbers of at least 0")
 
+    def __del__(self) -> None:
+        if self._arrays is not None and len(self._graph.spare_arrays) < SPARE:
+            self._graph.spare_arrays.append(self._arrays)
+
     def _copy(self) -> "Search":
         twin = Search.__new__(Search)
+        twin._origin, twin._bound = self, self._bound
         twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
         twin.service, twin._source, twin._target = self.service, self._source, self._target
         twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
@@ -191,27 +212,30 @@ class Search:
         """A search over the same links from `start` to `end`, with no VNFs and no delay bound."""
         leg = self._copy()
         leg._set_service(self.service._replace(source=start, target=end, chain=()))
-        leg.host_weight, leg.budget = self.host_weight[:0], inf
+        leg.host_weight, leg._bound, leg.budget = self.host_weight[:0], self._bound[:1], inf
         return leg
 
     def bound(self) -> Floats:
         """The least weight from each vertex to the target, were all delays and trust in order."""
-        return np.asarray(self._distances(self.link_weight, self.host_weight, sys.maxsize))
+        bound = np.empty_like(self._bound)
+        self._sweep(bound, self.link_weight, self.host_weight, self._graph.links)
+        return bound
 
     def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
         """The lightest path that keeps delay and trust; raises Undecided at a limit."""
         if self._graph.links > LARGE:
             with suppress(Undecided):
                 return self._from_both_ends(deadline)
-        bound = self._distances(self.link_weight, self.host_weight, sys.maxsize)
-        if bound[0, self._source] == inf:
+        self._sweep(self._bound, self.link_weight, self.host_weight, self._graph.links)
+        if self._bound[0, self._source] == inf:
             return None
-        return self.completion(self._start(), bound, deadline, effort)
+        return self.completion(self._start(), self._bound, deadline, effort)
 
     def _from_both_ends(self, deadline: Deadline) -> Path | None:
         """Sweep back over part of the graph, and let the labels cover the rest of the way."""
         links, start = self._graph.links, self._start()
-        near = self._distances(self.link_weight, self.host_weight, links // PART)
+        near = self._bound
+        self._sweep(near, self.link_weight, self.host_weight, links // PART)
         if near[0, self._source] == inf:
             return None
         delay_bound = _NO_BOUND
@@ -256,9 +280,15 @@ class Search:
     def _host_weights(self, route: Route) -> list[float]:
         return [self.host_weight[layer, host] for layer, host in enumerate(route.hosts)]
 
+    def is_plain(self, route: Route) -> bool:
+        """Whether a route uses no VNF, host or link twice, and so fits wherever its arcs do."""
+        links = [link for segment in route.segments for link in segment]
+        hosts, vnfs = len(set(route.hosts)), len(set(self.service.chain))
+        return len(set(links)) == len(links) and hosts == vnfs == len(self.host_weight)
+
     def penalise(self, route: Route, per_link: float, per_host: float) -> None:
         """Make a route's links heavier, and its hosts for every VNF."""
-        for link in set(sum(route.segments, ())):
+        for link in {link for segment in route.segments for link in segment}:
             self.link_weight[0, link] += per_link
         for host in set(route.hosts):
             for layer in range(len(self.host_weight)):
@@ -274,7 +304,7 @@ class Search:
         try:
             return self._labelled(start, self._trusted, bound, _NO_BOUND, FEW_LABELS, deadline)
         except Undecided:
-            return self._by_coalition(start, np.asarray(bound), deadline, effort)
+            return self._by_coalition(start, np.array(bound), deadline, effort)
 
     def _by_coalition(
         self, start: Start, bound: Floats, deadline: Deadline, effort: Effort
@@ -293,7 +323,7 @@ class Search:
                     raise Undecided
                 part = self.within(operators)
                 tighter = np.maximum(bound, part.bound()) if number else bound
-                within = start._replace(admissible=operators)
+                within = Start(start.vertex, operators, start.budget)
                 if path := part._ignoring_trust(within, tighter, effort.labels, deadline):
                     heapq.heappush(heap, (path.weight, -number, operators, path))
             if not heap:
@@ -320,7 +350,7 @@ class Search:
         if start.budget < inf:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS, deadline)
-            delay_bound = self._delay_bound(sys.maxsize)
+            delay_bound = self._delay_bound(self._graph.links)
         for most in labels:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, most, deadline)
@@ -328,8 +358,9 @@ class Search:
 
     def _delay_bound(self, most_links: int) -> View[Any]:
         links, hosts = np.asarray(self.link_weight) < inf, np.asarray(self.host_weight) < inf
-        delays = np.where(links, self._graph.link_delay, inf)
-        return self._distances(delays, np.where(hosts, 0.0, inf), most_links)
+        bound, delays = np.empty_like(self._bound), np.where(links, self._graph.link_delay, inf)
+        self._sweep(bound, delays, np.where(hosts, 0.0, inf), most_links)
+        return bound
 
     def _labelled(
         self,
@@ -366,12 +397,12 @@ class Search:
             graph.spare.append(memory)
         return None if found is None else Path(*found)
 
-    def _distances(self, link_weight: View[Any], host_weight: View[Any], most_links: int) -> View[Any]:
-        distance = np.empty((len(host_weight) + 1, self._graph.nodes))
-        operators, memory = self._operators, self._borrow()
-        memory.sweep.fill(distance, operators, link_weight, host_weight, self._target, most_links)
+    def _sweep(
+        self, bound: View[Any], link_weight: View[Any], host_weight: View[Any], most_links: int
+    ) -> None:
+        memory = self._borrow()
+        memory.sweep.fill(bound, self._operators, link_weight, host_weight, self._target, most_links)
         self._graph.spare.append(memory)
-        return distance
 
     def _borrow(self) -> _Memory:
         return self._graph.spare.pop() if self._graph.spare else _Memory(self._graph)

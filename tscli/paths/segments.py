@@ -41,7 +41,7 @@ class Segments:
         """Valid joins over all coalitions, lightest first; two coalitions may give the same."""
         stale = not np.array_equal(self._link_weight, search.link_weight)
         if stale or len(self._known) > MOST_REMEMBERED:
-            self._link_weight, self._known = np.asarray(search.link_weight), {}
+            self._link_weight, self._known = np.array(search.link_weight), {}
         parts = (search.within(group) for group in _coalitions(search.trust, search.admissible))
         rankings = ((part, partial(self._joins, part, shared, deadline)) for part in parts)
         return merged(rankings, deadline)

@@ -70,14 +70,15 @@ class Sweep:
                 radius = self._dijkstra(link_weight[row], most_links)
             for node in range(nodes):
                 distance[layer, node] = abs(min(self._distance[node], radius))
-            for node in range(nodes if layer else 0):
-                hosted = host_weight[layer - 1, node] + distance[layer, node]
-                self._distance[node] = min(hosted, self._blank[node])
+            if layer:
+                for node in range(nodes):
+                    hosted = host_weight[layer - 1, node] + distance[layer, node]
+                    self._distance[node] = min(hosted, self._blank[node])
 
-    def _find_due(self) -> int:
-        """List the nodes whose distance has fallen since their links were scanned."""
+    def _find_due(self, first: int, stop: int) -> int:
+        """List the nodes in a range whose distance has fallen since their links were scanned."""
         due = 0
-        for node in range(self._graph.nodes):
+        for node in range(first, min(stop, self._graph.nodes)):
             self._due[due] = node
             due += self._distance[node] < self._scanned[node]
         return due
@@ -86,24 +87,28 @@ class Sweep:
         """Scan the nodes that are due, round after round; says whether that ran to its end.
 
         This has few branches to mispredict, and on networks of small diameter takes under half of
-        Dijkstra's time.
+        Dijkstra's time. Listing a few nodes at a time lets a round build on its own results.
         """
         scans = 0
         for _ in range(ROUNDS):
-            due = self._find_due()
-            scans += due
-            if not due or scans > SCANS * self._graph.nodes:
-                return not due
-            for index in range(due):
-                head = self._due[index]
-                beyond = self._distance[head]
-                self._scanned[head] = beyond
-                for slot in range(self._start[head], self._start[head + 1], 4):
-                    self._relax(slot, beyond)
-                    self._relax(slot + 1, beyond)
-                    self._relax(slot + 2, beyond)
-                    self._relax(slot + 3, beyond)
+            before = scans
+            for first in range(0, self._graph.nodes, 64):
+                due = self._find_due(first, first + 64)
+                scans += due
+                for index in range(due):
+                    self._scan(self._due[index])
+            if scans == before or scans > SCANS * self._graph.nodes:
+                return scans == before
         return False
+
+    def _scan(self, head: int) -> None:
+        beyond = self._distance[head]
+        self._scanned[head] = beyond
+        for slot in range(self._start[head], self._start[head + 1], 4):
+            self._relax(slot, beyond)
+            self._relax(slot + 1, beyond)
+            self._relax(slot + 2, beyond)
+            self._relax(slot + 3, beyond)
 
     def _relax(self, slot: int, beyond: float) -> None:
         tail = self._tail[slot]
@@ -112,7 +117,7 @@ class Sweep:
     def _dijkstra(self, weight: View[float], most_links: int) -> float:
         """Go on from the nodes that are due; returns the distance up to which all is exact."""
         self._heap.size = 0
-        for index in range(self._find_due()):
+        for index in range(self._find_due(0, self._graph.nodes)):
             self._heap.push(self._distance[self._due[index]], self._due[index])
         while self._heap.size:
             beyond = self._heap.least()
