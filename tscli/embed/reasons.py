@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from tscli.embed.method import Decision
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
@@ -30,7 +28,7 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
         if with_wider_links and not empty.overloaded(load_of(request, with_wider_links, network)):
             fits_empty = True
         else:
-            loaded = not np.array_equal(state.residual, network.capacity)
+            loaded = bool((state.residual != network.capacity).any())
             fits_empty = loaded and fits(request, empty, deadline) is not None
         if with_wider_links:
             reason = "link_capacity"

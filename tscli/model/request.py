@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.trust import Trust, bits
-from tscli.model.types import Record, allowance
+from tscli.model.types import Record, View, allowance
 
 
 class Route(NamedTuple):
@@ -79,11 +79,15 @@ class Service(NamedTuple):
 
     def delay(self, route: Route, network: Network) -> float:
         """The end-to-end delay over `route`."""
-        link_delay, delay = network.link_delay.item, 0.0
-        for segment in route.segments:
-            for link in segment:
-                delay += link_delay(link)
-        return self.processing_delay(network) + delay
+        return self.processing_delay(network) + _sum_over(route, network.link_delay)
+
+
+def _sum_over(route: Route, by_link: View[float]) -> float:
+    summed = 0.0
+    for segment in route.segments:
+        for link in segment:
+            summed += by_link[link]
+    return summed
 
 
 class Request(NamedTuple):

@@ -9,8 +9,8 @@ import math
 from contextlib import suppress
 
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Embedding, Request, Route
-from tscli.model.state import State, load_of
+from tscli.model.request import Embedding, Request
+from tscli.model.state import State
 from tscli.model.types import total
 from tscli.paths.conflicts import Conflicts
 from tscli.paths.joint.goal import Goal
@@ -58,7 +58,7 @@ class Brancher:
                 if (routed := search.optimum(deadline)) is None:
                     return None
                 alone.append(routed)
-            if len(alone) == 1 and self._stands_alone(route := alone[0][1]):
+            if len(alone) == 1 and search.stands_alone(route := alone[0][1]):
                 return (route,)
             conflicts, spent = Conflicts(self.slices, alone), min(self._patience(), branches)
             branches -= spent
@@ -73,15 +73,6 @@ class Brancher:
         if not branches:
             raise Undecided
         return self._jointly(deadline, greedy, math.ceil(branches / JOINT_BRANCH), below)
-
-    def _stands_alone(self, route: Route) -> bool:
-        """The common case: the route of a lone service, which does not conflict with itself."""
-        (search,), state = self.searches, self.slices.state
-        if search.is_plain(route):
-            return True
-        if len(set(chain := search.service.chain)) < len(chain):
-            return False
-        return not state.overloaded(load_of(self.slices.requests[0], (route,), state.network))
 
     def _patience(self) -> int:
         """The branches that conflicts get. They are the better bet the more links a host has."""

@@ -8,7 +8,7 @@ cdef class Adjacency:
 
 @cython.final
 cdef class Graph:
-    cdef Py_ssize_t nodes, links, resources, operators
+    cdef readonly Py_ssize_t nodes, links, resources, operators
     cdef Adjacency outgoing, incoming
     cdef int[::1] link_target, node_operator, first_site, site_node, first_need, need_resource
     cdef double[::1] link_delay, allowance, need_demand, need_fixed

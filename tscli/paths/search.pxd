@@ -28,6 +28,11 @@ cdef class _Arrays:
 cdef class _Memory:
     cdef Sweep sweep
     cdef Labels labels
+    cdef double[::1] _load
+    cdef list _taken
+    cdef take(self, Py_ssize_t resource, double amount)
+    @cython.locals(resource=Py_ssize_t, fits=bint)
+    cdef bint fits(self, const double[::1] residual, const double[::1] allowance) except -1
 
 @cython.final
 cdef class Search:
@@ -38,6 +43,7 @@ cdef class Search:
     cdef _Arrays _arrays
     cdef Search _origin
     cdef double[:, ::1] _bound
+    cdef const double[::1] _residual
     cdef uint64_t[::1] _operators
     cdef uint64_t[:, ::1] _trusted
     cdef Py_ssize_t _source, _target
@@ -61,6 +67,8 @@ cdef class Search:
     cdef list _host_weights(self, route)
     @cython.locals(link=Py_ssize_t, host=Py_ssize_t)
     cpdef penalise(self, route, double per_link, double per_host)
+    @cython.locals(bandwidth=double, amount=double)
+    cpdef bint stands_alone(self, route) except -1
     cdef Start _start(self)
     cpdef Path cheapest(self, deadline, effort=*)
     cpdef Path completion(self, Start start, double[:, ::1] bound, deadline, effort=*)

@@ -93,6 +93,22 @@ class _Memory:
 
     def __init__(self, graph: Graph) -> None:
         self.sweep, self.labels = Sweep(graph), Labels(graph)
+        self._load: View[float] = np.zeros(graph.resources)
+        self._taken: list[int] = []
+
+    def take(self, resource: int, amount: float) -> None:
+        self._load[resource] += amount
+        self._taken.append(resource)
+
+    def fits(self, residual: View[float], allowance: View[float]) -> bool:
+        """Whether all that was taken fits. It is then given back."""
+        fits = True
+        for resource in self._taken:
+            load, self._load[resource] = self._load[resource], 0.0
+            if load and load > residual[resource] + allowance[resource]:
+                fits = False
+        self._taken.clear()
+        return fits
 
 
 class Search:
@@ -134,6 +150,7 @@ class Search:
         graph, chain = self._graph, self.service.chain
         if not len(price) == len(residual) == graph.resources:
             raise Fault("a state needs one residual capacity and one price per resource")
+        self._residual = residual
         self._arrays = graph.spare_arrays.pop() if graph.spare_arrays else None
         if self._arrays is None or len(self._arrays.host_weight) < len(chain):
             self._arrays = _Arrays(graph.links, graph.nodes, len(chain))
@@ -155,7 +172,7 @@ class Search:
 
     def _copy(self) -> "Search":
         twin = Search.__new__(Search)
-        twin._origin, twin._bound = self, self._bound
+        twin._origin, twin._bound, twin._residual = self, self._bound, self._residual
         twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
         twin.service, twin._source, twin._target = self.service, self._source, self._target
         twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
@@ -280,11 +297,23 @@ class Search:
     def _host_weights(self, route: Route) -> list[float]:
         return [self.host_weight[layer, host] for layer, host in enumerate(route.hosts)]
 
-    def is_plain(self, route: Route) -> bool:
-        """Whether a route uses no VNF, host or link twice, and so fits wherever its arcs do."""
-        links = [link for segment in route.segments for link in segment]
-        hosts, vnfs = len(set(route.hosts)), len(set(self.service.chain))
-        return len(set(links)) == len(links) and hosts == vnfs == len(self.host_weight)
+    def stands_alone(self, route: Route) -> bool:
+        """Whether a route is an embedding by itself: it repeats no VNF, and its whole load fits."""
+        chain = self.service.chain
+        if len(set(chain)) < len(chain):
+            return False
+        bandwidth, memory = self.service.bandwidth, self._borrow()
+        for segment in route.segments:
+            for link in segment:
+                memory.take(link, bandwidth)
+        for is_fixed in range(2):  # In the order of `load_of`, so that both round alike.
+            for layer, host in enumerate(route.hosts):
+                vnf = self.network.vnfs[chain[layer]]
+                for resource, amount in vnf.fixed.get(host, ()) if is_fixed else vnf.hosts[host]:
+                    memory.take(resource, amount if is_fixed else bandwidth * amount)
+        fits = memory.fits(self._residual, self._graph.allowance)
+        self._graph.spare.append(memory)
+        return fits
 
     def penalise(self, route: Route, per_link: float, per_host: float) -> None:
         """Make a route's links heavier, and its hosts for every VNF."""

@@ -46,7 +46,9 @@ class Occupancy:
         else:
             times = np.stack([arrival > start, departure > latest(start)]) * float(count)
         times = np.repeat(np.clip(times, 0, count), sizes.astype(int), axis=1)
-        used, column = np.unique(np.array(self._resources, dtype=int), return_inverse=True)
+        resources = np.array(self._resources, dtype=int)
+        is_used = np.bincount(resources) > 0
+        used, column = np.flatnonzero(is_used), (is_used.cumsum() - 1)[resources]
         # A step inside a window counts in part there, and in full from the next window on.
         window = times.astype(int)
         steps = np.array(self._amounts, dtype=float) * [[1], [-1]]
@@ -67,7 +69,7 @@ class Occupancy:
         used, load = self.windows(start, end, WINDOWS)
         onward = load[::-1].cumsum(axis=0)[::-1] / np.arange(WINDOWS, 0, -1)[:, None]
         gauge = Gauge(network)
-        within, later = gauge(used, load), gauge(used, onward)
+        within, later = gauge.measure(used, load), gauge.measure(used, onward)
         types = {
             name: {
                 "mean": rounded(within.mean[:, kind]),

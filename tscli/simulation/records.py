@@ -2,8 +2,6 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-import numpy as np
-
 from tscli.embed.policy import Policy
 from tscli.model.events import Departure, Drop, Move, Slice
 from tscli.model.network import Network
@@ -129,20 +127,14 @@ def departure(event: Departure) -> DepartureRecord:
 def utilisation(
     time: float, active: int, load: Floats, gauge: Gauge, network: Network
 ) -> UtilisationRecord:
-    """A sample, to four decimals."""
-    used = (load > 0).nonzero()[0]
-    rows = (np.floor(gauge(used, load[None, used]).table[0] * 1e4 + 0.5) / 1e4).tolist()
-    resources: dict[str, Shares] = {
-        kind: {
-            "mean": mean,
-            "busy": busy,
-            "peak": peak,
-            "operators": {name: shares[number] for number, name in owners.items()},
-        }
-        for kind, owners, (mean, busy, peak, *shares) in zip(
-            network.resource_types, gauge.owners, rows, strict=True
+    resources = {}
+    for kind, owners, figures in zip(
+        network.resource_types, gauge.owners, gauge.sample(load), strict=True
+    ):
+        operators = {name: figures[3 + number] for number, name in owners.items()}
+        resources[kind] = Shares(
+            mean=figures[0], busy=figures[1], peak=figures[2], operators=operators
         )
-    }
     return {"type": "utilisation", "time": time, "active": active, "resources": resources}
 
 

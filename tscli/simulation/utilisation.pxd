@@ -5,9 +5,10 @@ cdef class Gauge:
     cdef readonly list owners
     cdef const double[::1] _capacity
     cdef const int[::1] _kind, _column
-    cdef double[:, ::1] _divisors
-    @cython.locals(kind=Py_ssize_t, column=Py_ssize_t)
-    cdef _measure(
-        self, const Py_ssize_t[:] used, const double[:] load, double[:, ::1] figures,
-        double[:, ::1] weighted
-    )
+    cdef double[:, ::1] _divisors, _figures, _weighted
+    cpdef measure(self, const Py_ssize_t[:] used, const double[:, :] load)
+    cpdef list sample(self, const double[::1] load)
+    cdef _begin(self)
+    cdef _count(self, Py_ssize_t resource, double amount)
+    @cython.locals(column=Py_ssize_t, held=double, weighted=double)
+    cdef _finish(self)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.model.network import Network
-from tscli.model.types import Floats, Ints, View, total
+from tscli.model.types import Floats, View, total
 
 
 class Utilisation(NamedTuple):
@@ -49,29 +49,50 @@ class Gauge:
         """For each resource type, the operators that have any of it."""
         installed[:, 0] = [total(row) for row in installed.tolist()]
         self._divisors: View[float] = np.where(installed > 0, installed, 1.0)
+        self._figures: View[float] = np.empty_like(installed)
+        self._weighted: View[float] = np.empty_like(installed)
 
-    def __call__(self, used: Ints, load: Floats) -> Utilisation:
+    def measure(self, used: View[int], load: View[float]) -> Utilisation:
         """Measure each row of `load`, whose columns are the resources `used`."""
         table = np.zeros((len(load), self._divisors.shape[0], self._divisors.shape[1]))
         for number in range(len(load)):
-            self._measure(used, load[number], table[number], np.zeros_like(table[number]))
+            self._begin()
+            for index in range(len(used)):
+                self._count(used[index], load[number, index])
+            self._finish()
+            table[number] = self._figures
         return Utilisation(table)
 
-    def _measure(
-        self, used: View[int], load: View[float], figures: View[float], weighted: View[float]
-    ) -> None:
+    def sample(self, load: View[float]) -> list[list[float]]:
+        """The table for one load, which is by resource, to four decimals."""
+        self._begin()
+        for resource in range(len(load)):
+            if load[resource] > 0:
+                self._count(resource, load[resource])
+        self._finish()
+        for kind in range(len(self._figures)):
+            for column in range(self._figures.shape[1]):
+                self._figures[kind, column] = (self._figures[kind, column] * 1e4 + 0.5) // 1 / 1e4
+        return np.asarray(self._figures).tolist()
+
+    def _begin(self) -> None:
+        self._figures[:, :] = 0.0
+        self._weighted[:, :] = 0.0
+
+    def _count(self, resource: int, amount: float) -> None:
+        if self._capacity[resource] > 0:
+            kind, share = self._kind[resource], amount / self._capacity[resource]
+            self._figures[kind, self._column[resource]] += amount
+            self._weighted[kind, self._column[resource]] += amount * share
+            self._figures[kind, 2] = max(self._figures[kind, 2], share)
+
+    def _finish(self) -> None:
         """Sums go by resource and then by operator, so they round alike on every machine."""
-        for index in range(len(used)):
-            resource, amount = used[index], load[index]
-            if self._capacity[resource] > 0:
-                kind, share = self._kind[resource], amount / self._capacity[resource]
-                figures[kind, self._column[resource]] += amount
-                weighted[kind, self._column[resource]] += amount * share
-                figures[kind, 2] = max(figures[kind, 2], share)
-        for kind in range(figures.shape[0]):
-            for column in range(3, figures.shape[1]):
-                figures[kind, 0] += figures[kind, column]
-                figures[kind, 1] += weighted[kind, column]
-                figures[kind, column] /= self._divisors[kind, column]
-            figures[kind, 1] = figures[kind, 1] / figures[kind, 0] if figures[kind, 0] > 0 else 0.0
-            figures[kind, 0] /= self._divisors[kind, 0]
+        for kind in range(len(self._figures)):
+            held, weighted = 0.0, 0.0
+            for column in range(3, self._figures.shape[1]):
+                held += self._figures[kind, column]
+                weighted += self._weighted[kind, column]
+                self._figures[kind, column] /= self._divisors[kind, column]
+            self._figures[kind, 0] = held / self._divisors[kind, 0]
+            self._figures[kind, 1] = weighted / held if held > 0 else 0.0
