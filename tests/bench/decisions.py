@@ -74,14 +74,18 @@ def _dijkstra(cases):
 def _simulated(stream, independent, pricing, rate):
     """The time from one request's line to the next: drawing, prices, ledger, reasons and JSON."""
     settings = Policy(pricing=pricing), Traffic(rate=rate), Admission(independent=independent)
-    marks = [perf_counter()]
-    with open(os.devnull, "wb") as file:
+    marks = []
+
+    def marked():
+        marks.append(perf_counter())
         for record in simulate(stream, *settings):
-            file.write(writer.line(record))
-            file.flush()
+            yield record
             if record["type"] == "request":
                 marks.append(perf_counter())
-    marks[-1] = perf_counter()
+        marks[-1] = perf_counter()
+
+    with open(os.devnull, "wb") as file:
+        writer.write(file, stream, writer.stage("simulate", {}), marked())
     return np.diff(marks)
 
 
@@ -106,9 +110,6 @@ def _compare(title, times, cases, decisions, sample):
         + ([] if sweep is None else [number(seconds.mean() / sweep.mean())])
         for name, seconds in times.items()
     ]
-    for row in rows:
-        if row[0].startswith("simulate"):  # It works in bursts, so only its mean tells anything.
-            row[3:5] = ["", ""]
     headers = ["", *SPREAD, "Speed-up over plain NL"] + (
         [] if sweep is None else ["Times one Dijkstra"]
     )

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from time import monotonic
 from typing import Any, BinaryIO
 
 import orjson
@@ -14,6 +15,8 @@ from tscli.artifacts.stream import FORMAT, Stream
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.version import __version__
+
+PAUSE = 0.02
 
 
 @contextmanager
@@ -57,14 +60,20 @@ def stage(name: str, options: Mapping[str, Any]) -> Record:
 
 
 def write(file: BinaryIO, stream: Stream, entry: Record, events: Iterable[Record]) -> None:
-    """Write `stream`'s network and then `events`, each flushed before the next is asked for."""
+    """Write `stream`'s network and then `events`, each flushed before more input is read.
+
+    Where there is none to read, as in a drawn run, they go out every `PAUSE` seconds.
+    """
     known = len(stream.stages)
     file.write(line({"type": "header", "format": FORMAT, "stages": [*stream.stages, entry]}))
     file.writelines(map(line, stream.network_records))
     file.flush()
+    pause, flushed = 0.0 if stream.has_events else PAUSE, 0.0
     for event in events:
         file.write(line(event))
-        file.flush()
+        if (time := monotonic()) >= flushed + pause:
+            file.flush()
+            flushed = time
     # The header of a file joined on after the first request comes too late for ours.
     late = {"stages": stream.stages[known:]} if len(stream.stages) > known else {}
     file.write(line({"type": "end", **late}))

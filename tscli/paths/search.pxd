@@ -67,7 +67,7 @@ cdef class Search:
     cdef list _host_weights(self, route)
     @cython.locals(link=Py_ssize_t, host=Py_ssize_t)
     cpdef penalise(self, route, double per_link, double per_host)
-    @cython.locals(bandwidth=double, amount=double)
+    @cython.locals(bandwidth=double, layer=Py_ssize_t, host=int, site=int, need=int, vnf=int)
     cpdef bint stands_alone(self, route) except -1
     cdef Start _start(self)
     cpdef Path cheapest(self, deadline, effort=*)

@@ -202,7 +202,7 @@ class Search:
         narrower.host_weight = np.array(self.host_weight)
         if [arc for _, arc in arcs if arc >= 0]:
             times = (len(self.host_weight) + 1) // len(self.link_weight)
-            narrower.link_weight = np.repeat(self.link_weight, times, axis=0)
+            narrower.link_weight = np.concatenate([np.asarray(self.link_weight)] * times)
         for layer, arc in arcs:
             if arc >= 0:
                 narrower.link_weight[layer, arc] = inf
@@ -308,9 +308,14 @@ class Search:
                 memory.take(link, bandwidth)
         for is_fixed in range(2):  # In the order of `load_of`, so that both round alike.
             for layer, host in enumerate(route.hosts):
-                vnf = self.network.vnfs[chain[layer]]
-                for resource, amount in vnf.fixed.get(host, ()) if is_fixed else vnf.hosts[host]:
-                    memory.take(resource, amount if is_fixed else bandwidth * amount)
+                vnf = chain[layer]
+                site = self._graph.first_site[vnf]
+                while self._graph.site_node[site] != host:
+                    site += 1
+                for need in range(self._graph.first_need[site], self._graph.first_need[site + 1]):
+                    demand, fixed = self._graph.need_demand[need], self._graph.need_fixed[need]
+                    resource = self._graph.need_resource[need]
+                    memory.take(resource, fixed if is_fixed else bandwidth * demand)
         fits = memory.fits(self._residual, self._graph.allowance)
         self._graph.spare.append(memory)
         return fits
