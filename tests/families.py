@@ -322,6 +322,28 @@ def large(routers):
     return family
 
 
+def radio_access(hosts, cpu, bandwidths, services=12, chain=3):
+    """Slices of many services, from cell sites on rings to the core, that nearly fill the hosts."""
+
+    def family(rng):
+        graph, sites = nx.cycle_graph(4), []
+        for ring in range(6):
+            sites += [len(graph) + i for i in range(5)]
+            nx.add_path(graph, [ring % 4, *sites[-5:], (ring + 1) % 4])
+        net = network(rng, graph, vnfs=chain, hosts=rng.sample(list(graph), hosts), cpu=lambda: cpu)
+        out = requests(rng, sites, chain=0, placement="per-service", count=5)
+        for request in out:
+            request["services"] = [
+                {"id": f"g{g}", "source": f"n{v}", "target": "n0"}
+                | {"chain": [f"f{i}" for i in range(chain)]}
+                | {"bandwidth": bandwidths[g % len(bandwidths)]}
+                for g, v in enumerate(rng.sample(sites, services))
+            ]
+        return net + out
+
+    return family
+
+
 FAMILIES = {
     "roomy-12": roomy_chain,
     "tight-4": tight(4, 1),
@@ -343,6 +365,8 @@ FAMILIES = {
     "anti-30": anticorrelated(30, 6),
     "operators-100": many_operators,
     "free-links": free_links,
+    "radio-even": radio_access(10, 4, [1]),
+    "radio-mixed": radio_access(12, 5, [1, 2]),
     "bits-free-links": bits_free_links,
     "gib-ledger": gib_ledger,
     "loaded": loaded,
