@@ -64,10 +64,10 @@ def summary(records: Iterable[Record]) -> Record:
 
 def optimum(request: Request, state: State) -> Sequence[Route] | None:
     """The cheapest valid routes at the state's prices; None if there are none."""
-    routes, proven, _ = Exact(Policy()).solve(request, _checked(state), Deadline())
-    if not proven:
+    result = Exact(Policy()).solve(request, _checked(state), Deadline())
+    if not result.proven:
         raise Fault(f"the solver gave up on request {request.id!r}", code=Exit.SOLVER)
-    return routes
+    return result.embedding
 
 
 def candidates(request: Request, state: State, **options: Any) -> list[list[Route]]:

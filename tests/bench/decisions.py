@@ -19,6 +19,7 @@ from tests.bench.common import (
     timed_method,
 )
 from tscli.artifacts import writer
+from tscli.embed.method import Result
 from tscli.embed.nl import NodeLink
 from tscli.embed.nl_reduction import Arcs, adjacency
 from tscli.embed.policy import Policy
@@ -98,10 +99,10 @@ def _compare(title, times, cases, decisions, sample):
             name = f"{'plain NL' if plain else 'nl'}, {solver}"
             method = NodeLink(Policy(plain=plain, solver=solver))
             times[name], results = timed(_limited(method), [cases[index] for index in picked])
-            for index, (embedding, proven) in zip(picked, results, strict=True):
+            for index, (embedding, proven, _) in zip(picked, results, strict=True):
                 costs = (_cost(*cases[index], e) for e in (embedding, decisions[index].embedding))
                 assert not proven or math.isclose(*costs, rel_tol=1e-7), (name, index)
-            if unproven := sum(not proven for _, proven in results):
+            if unproven := sum(not result.proven for result in results):
                 notes.append(f"{name} was stopped at {NL_SECONDS} s on {unproven} requests.")
     plain = min(times[f"plain NL, {solver}"].mean() for solver in ("cbc", "highs"))
     sweep = times.get("One SciPy Dijkstra")
@@ -123,7 +124,7 @@ def _limited(method):
         try:
             return method.solve(request, state, Deadline(NL_SECONDS))
         except Undecided:
-            return None, False
+            return Result(None, False)
 
     return solve
 

@@ -14,6 +14,7 @@ from tscli import Fault
 from tscli.artifacts.stream import Stream
 from tscli.embed import nl_model, solver, solver_client, solver_process
 from tscli.embed.lp_file import LpFolder
+from tscli.embed.method import Result
 from tscli.embed.milp import Milp, Solution
 from tscli.embed.nl import NodeLink
 from tscli.embed.policy import Policy
@@ -148,11 +149,11 @@ def test_incumbent(plain, monkeypatch):
     solve = NodeLink(Policy(method="nl", plain=plain)).solve
     for links in ((2, 2), (0, 1)):
         known = tuple(Route((), ((link,),)) for link in links)
-        best, proven = solve(asked, state, Deadline(), known)
+        best, proven, _ = solve(asked, state, Deadline(), known)
         assert (sorted(link for route in best for link in route.links()), proven) == ([0, 1], True)
-        assert solve(asked, state, Deadline(0), known) == (known, False)
+        assert solve(asked, state, Deadline(0), known) == Result(known, False)
     monkeypatch.setattr(nl_model, "MOST_VARIABLES", 0)
-    assert solve(asked, state, Deadline(), known) == (known, False)
+    assert solve(asked, state, Deadline(), known) == Result(known, False)
 
 
 def choice(*prices):

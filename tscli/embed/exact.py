@@ -1,10 +1,12 @@
-"""The optimum by label-setting search and branching; NL takes over where that grows too large."""
+"""The optimum by label-setting search and branching; a MILP takes over where that is slow."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from tscli.embed.method import Decision, Plan
+from tscli.embed.method import Decision, Plan, Result, cheaper, cost_of
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.subsets import most_that_fit
@@ -15,6 +17,11 @@ from tscli.paths.branching import Brancher
 
 if TYPE_CHECKING:
     from tscli.embed.nl import NodeLink
+
+HEAD_START, LONGEST_SEARCH = 0.5, 30.0
+"""The most seconds that the searches get before `Packing`, and before NL."""
+
+MOST_LEGS = 100_000
 
 
 class Exact:
@@ -36,20 +43,36 @@ class Exact:
             return Decision("undecided", handover=handover)
         return infeasible(request, state, self.fits, deadline)._replace(handover=handover)
 
-    def solve(
-        self, request: Request, state: State, deadline: Deadline
-    ) -> tuple[Embedding | None, bool, bool]:
-        """The best embedding or None, whether that is proven, and whether NL took over."""
-        brancher = Brancher(request, state)
-        try:
-            return brancher.solve(deadline), True, False
-        except Undecided:
-            if deadline.passed():
-                return brancher.best, False, False
-        try:
-            return *self._nl.solve(request, state, deadline, brancher.best), True
-        except Undecided:
-            return None, False, True
+    def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
+        """The searches go first. A MILP takes over when they give up or have had their time."""
+        brancher, is_crowd = Brancher(request, state), _is_crowd(request, state)
+        # NL rarely beats the searches on a lone service, so they keep all of a short limit.
+        share = 0.5 if len(request.services) > 1 else 1.0
+        best, handover = None, False
+        with suppress(Undecided):
+            turn = _turn(deadline, share, HEAD_START if is_crowd else LONGEST_SEARCH)
+            with suppress(Undecided):
+                return Result(brancher.solve(turn), True)
+            best = brancher.best
+            if is_crowd and turn.passed():
+                turn, handover = _turn(deadline, 0.75), True
+                with off_the_clock():
+                    from tscli.embed.packing import Packing
+
+                # It does not see `best`, so that its answer does not depend on the clock.
+                packed = Packing(request, state, self._policy.solver, turn).solve()
+                if packed.proven and (packed.embedding or not best):
+                    return packed._replace(handover=True)
+                best = cheaper(request, best, packed.embedding, state)
+                turn = _turn(deadline, share, LONGEST_SEARCH)
+                with suppress(Undecided):
+                    found = brancher.solve(turn, below=cost_of(request, best, state))
+                    return Result(cheaper(request, best, found, state), True, handover)
+                best = cheaper(request, best, brancher.best, state)
+            deadline.left()
+            handover = True
+            return self._nl.solve(request, state, deadline, best)._replace(handover=True)
+        return Result(best, False, handover)
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
@@ -61,3 +84,18 @@ class Exact:
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         return most_that_fit(requests, state, deadline)
+
+
+def _turn(deadline: Deadline, share: float, most: float = math.inf) -> Deadline:
+    return Deadline(min(share * deadline.left(), most))
+
+
+def _is_crowd(request: Request, state: State) -> bool:
+    """Whether `Packing` suits: more services than a chain has VNFs, none shared, and few hosts."""
+    chains, network = [service.chain for service in request.services], state.network
+    vnfs = [vnf for chain in chains for vnf in chain]
+    if not 0 < max(map(len, chains)) < len(chains) or len(request.placements()) < len(vnfs):
+        return False
+    hosts = [len(request.permitted_hosts(vnf, network)) for vnf in vnfs]
+    # Each host has a leg to every other, and a Dijkstra that costs a leg for 500 links.
+    return sum(count * (count + len(network.links) / 500) for count in hosts) <= MOST_LEGS

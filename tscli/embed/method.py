@@ -1,11 +1,12 @@
 """What every method is: a function from a request and a state to a decision."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
-from tscli.model.state import State
+from tscli.model.state import State, load_of
 
 
 class Decision(NamedTuple):
@@ -15,6 +16,15 @@ class Decision(NamedTuple):
     reason: str | None = None
     fits_empty: bool | None = None
     handover: bool = False
+
+
+class Result(NamedTuple):
+    """The best embedding that was found, if any, and whether it is proven that none is better."""
+
+    embedding: Embedding | None
+    proven: bool
+    handover: bool = False
+    """Whether `exact` turned to a MILP."""
 
 
 class Method(Protocol):
@@ -41,3 +51,13 @@ def decide(method: Method, request: Request, state: State, time_limit: float) ->
         return method(request, state, Deadline(time_limit))
     except Undecided:
         return Decision("undecided")
+
+
+def cost_of(request: Request, embedding: Embedding | None, state: State) -> float:
+    return math.inf if embedding is None else state.cost(load_of(request, embedding, state.network))
+
+
+def cheaper(
+    request: Request, old: Embedding | None, new: Embedding | None, state: State
+) -> Embedding | None:
+    return new if cost_of(request, new, state) <= cost_of(request, old, state) else old

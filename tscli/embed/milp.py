@@ -38,6 +38,8 @@ class Milp:
     """Variables that must be 0."""
     contradictory: bool = False
     """Whether a row without variables fails, which no solver need be asked about."""
+    whole: bool = False
+    """Whether to give costs and rows in whole numbers if they allow it, which sharpens cuts."""
 
     def binary(self, name: str, cost: float = 0.0) -> int:
         self.names.append(name)

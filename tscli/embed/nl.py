@@ -7,22 +7,19 @@ from pathlib import Path
 from tscli.embed import solver
 from tscli.embed.joint import solve_jointly
 from tscli.embed.lp_file import LpFolder
-from tscli.embed.method import Decision, Plan
+from tscli.embed.method import Decision, Plan, Result, cheaper, cost_of
 from tscli.embed.nl_model import NodeLinkModel, Scope
 from tscli.embed.nl_reduction import ROUNDING, Reduction
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
-from tscli.model.state import State, load_of
+from tscli.model.state import State
 
 FIRST_ARCS = 100
 """Arcs per service in the first, smallest model."""
 
 GROWTH = 4
-
-Result = tuple[Embedding | None, bool]
-"""An embedding and whether it is proven optimal, or None where there is proven to be none."""
 
 
 class NodeLink:
@@ -33,7 +30,7 @@ class NodeLink:
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         if self._lp_folder is not None:
             self._lp_folder.write(self._whole_model(request, state, deadline).milp, request.id)
-        embedding, optimal = self.solve(request, state, deadline)
+        embedding, optimal, _ = self.solve(request, state, deadline)
         if embedding is None:
             return infeasible(request, state, self.fits, deadline)
         return Decision("accepted", embedding, optimal)
@@ -50,19 +47,19 @@ class NodeLink:
             reduction = Reduction(request, state, deadline)
             for regret in _widening(reduction, request):
                 # Anything cheaper uses only arcs whose regret is below the excess over the floor.
-                excess = _cost(request, best, state) - reduction.floor
+                excess = cost_of(request, best, state) - reduction.floor
                 admitted = max(min(regret, excess) if best is incumbent else excess, 0.0)
                 scope = reduction.scope(admitted)
                 model = NodeLinkModel(request, state, scope, deadline, tight=True)
-                best, proven = self._improve(best, model, request, state, deadline)
-                excess = _cost(request, best, state) / ROUNDING - reduction.floor
+                best, proven, _ = self._improve(best, model, request, state, deadline)
+                excess = cost_of(request, best, state) / ROUNDING - reduction.floor
                 if not proven or excess <= admitted:
-                    return best, proven
-            return best, True
+                    return Result(best, proven)
+            return Result(best, True)
         except Undecided:
             if best is None:
                 raise
-            return best, False
+            return Result(best, False)
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
@@ -98,10 +95,10 @@ class NodeLink:
         deadline: Deadline,
     ) -> Result:
         """The cheaper of `best` and the model's solution, and whether the model holds no better."""
-        cost = _cost(request, best, state)
+        cost = cost_of(request, best, state)
         chosen, proven = solver.solve(model.milp, self._policy.solver, deadline, cost)
         found = None if chosen is None else model.embedding(chosen)
-        return found if _cost(request, found, state) <= cost else best, proven
+        return Result(cheaper(request, best, found, state), proven)
 
 
 def _widening(reduction: Reduction, request: Request) -> Iterator[float]:
@@ -111,7 +108,3 @@ def _widening(reduction: Reduction, request: Request) -> Iterator[float]:
         if (wider := reduction.regret_for(arcs)) > regret:
             yield (regret := wider)
         arcs *= GROWTH
-
-
-def _cost(request: Request, embedding: Embedding | None, state: State) -> float:
-    return math.inf if embedding is None else state.cost(load_of(request, embedding, state.network))

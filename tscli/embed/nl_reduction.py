@@ -5,6 +5,7 @@ The distances come from SciPy, not from the search kernels, so that NL and `exac
 
 import math
 from functools import reduce
+from itertools import product
 from operator import and_
 
 import numpy as np
@@ -79,6 +80,13 @@ class Arcs:
         before, after = dijkstra(graph, indices=self.first), dijkstra(graph.T, indices=self.last)
         through = before[self.tail] + weights + after[self.head]
         return np.where(kept, through, math.inf), float(before[self.last])
+
+    def between(self, weights: Floats, nodes: list[int]) -> dict[tuple[int, int], float]:
+        """The lightest path over links alone from each of `nodes` to each."""
+        kept = self.is_link & (self.layer == 0)
+        graph = adjacency(self.tail[kept], self.head[kept], weights[kept], self.vertices)
+        lightest = dijkstra(graph, indices=nodes)[:, nodes].ravel().tolist()
+        return dict(zip(product(nodes, nodes), lightest, strict=True))
 
 
 def _coalitions(request: Request, service: Service, network: Network) -> list[int]:

@@ -1,71 +1,24 @@
 """The path-link MILP (the paper's PL) as a method: one candidate for each service."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tscli.embed import solver
+from tscli.embed.exact import Exact
 from tscli.embed.joint import solve_jointly
 from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
-from tscli.embed.milp import Milp, Terms
+from tscli.embed.pl_model import Offers, PathLinkModel
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
 from tscli.embed.shares import Shares
 from tscli.faults import notice
-from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import route_breach, split_placement
-from tscli.model.state import Load, State, load_of
-
-if TYPE_CHECKING:
-    from tscli.embed.exact import Exact
-    from tscli.paths.candidates import Generator
-
-Offers = list[dict[Route, Load]]
-"""For each service, the candidates that fit by themselves, with their shares of the load."""
-
-
-class PathLinkModel:
-    """x: a service takes a candidate. h: a shared VNF is on a node."""
-
-    def __init__(self, request: Request, state: State, offers: Offers) -> None:
-        self.milp = Milp()
-        self.x = [
-            {
-                route: self.milp.binary(f"x_{number}_{index}", state.cost(load))
-                for index, (route, load) in enumerate(routes.items())
-            }
-            for number, routes in enumerate(offers)
-        ]
-        self._choose_one()
-        self._share_hosts(request)
-        self.load: dict[int, Terms] = defaultdict(list)
-        for x, routes in zip(self.x, offers, strict=True):
-            for route, load in routes.items():
-                for resource, amount in load.items():
-                    self.load[resource].append((x[route], amount))
-        self.milp.fit(self.load, state)
-
-    def _choose_one(self) -> None:
-        for x in self.x:
-            self.milp.require(((variable, 1.0) for variable in x.values()), "=", 1)
-
-    def _share_hosts(self, request: Request) -> None:
-        """Every occurrence of a shared VNF is on a node exactly if its h is set."""
-        for index, group in enumerate(request.placements()):
-            if len(group) > 1:
-                for node in sorted({route.hosts[at] for n, at in group for route in self.x[n]}):
-                    h = self.milp.binary(f"h_{index}_{node}")
-                    for n, at in group:
-                        there = [(x, 1.0) for r, x in self.x[n].items() if r.hosts[at] == node]
-                        self.milp.require([(h, -1.0), *there], "=", 0)
-
-    def embedding(self, chosen: frozenset[int]) -> Embedding:
-        return tuple(next(route for route in x if x[route] in chosen) for x in self.x)
+from tscli.model.state import State, load_of
+from tscli.paths.candidates import Generator
 
 
 class PathLink:
@@ -73,21 +26,7 @@ class PathLink:
         self._policy = policy
         self._network = network
         self._lp_folder = None if lp_folder is None else LpFolder(lp_folder)
-
-    # Both load Numba, which a stream whose candidates all fit never needs.
-    @cached_property
-    def _generate(self) -> "Generator":
-        with off_the_clock():
-            from tscli.paths.candidates import Generator
-
-        return Generator(self._network, self._policy)
-
-    @cached_property
-    def _exact(self) -> "Exact":
-        with off_the_clock():
-            from tscli.embed.exact import Exact
-
-        return Exact(self._policy)
+        self._generate, self._exact = Generator(network, policy), Exact(policy)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
         offers, finished = self._offers(request, state, deadline)

@@ -56,11 +56,12 @@ def _solve_to_scale(
         dear = (v for v, cost in enumerate(milp.costs) if cost > ceiling * (1 + 1e-9))
         barred = milp.barred.union(dear)
         costs = [0.0 if v in barred else cost for v, cost in enumerate(milp.costs)]
-        unit, size = ceiling, 10 * FINE
+        unit, size, step = ceiling, 10 * FINE, 0.0
         if best is None:
             sizes = [abs(cost) for cost in costs if cost] or [1.0]
             unit = statistics.median(sizes)
-            size = COARSE if _have_step(s / unit * COARSE for s in set(sizes)) else FINE
+            step = _step(s / unit * COARSE for s in set(sizes))
+            size = COARSE / (step if milp.whole else 1) if step else FINE
         costs = [min(cost / unit * size, DEAREST) for cost in costs]
         scaled = replace(milp, costs=costs, barred=barred)
         try:
@@ -74,20 +75,20 @@ def _solve_to_scale(
         if best is None or milp.cost(chosen) <= ceiling:
             best, ceiling = chosen, milp.cost(chosen)
         is_cut = any(costs[variable] == DEAREST for variable in chosen)
-        is_resolved = size == COARSE or ceiling / unit * size >= FINE
+        is_resolved = step or ceiling / unit * size >= FINE
         if not ceiling or not proven or (is_resolved and not is_cut):
             return Solution(best, proven)
 
 
-def _have_step(costs: Iterable[float]) -> bool:
-    """Whether the scaled costs that are not cut are multiples of a step, but for rounding."""
+def _step(costs: Iterable[float]) -> float:
+    """A step of which the scaled costs that are not cut are multiples, but for rounding; or 0."""
     step, *others = sorted(cost for cost in costs if cost < DEAREST)
     for cost in others:
         if step >= GRAIN and abs(math.remainder(cost, step)) > 1e-14 * cost:
             step /= Fraction(cost / step).limit_denominator(int(step / GRAIN)).denominator
             if abs(math.remainder(cost, step)) > 1e-14 * cost:
-                return False
-    return step >= GRAIN
+                return 0.0
+    return step if step >= GRAIN else 0.0
 
 
 def _solve_within_rows(milp: Milp, solver: str, deadline: Deadline, runs: float) -> Solution:

@@ -41,12 +41,14 @@ def _too_large(rows: Iterable[Row]) -> Iterator[int]:
                 yield from (v for v, f in zip(variables, factors, strict=True) if f > most)
 
 
-def _scaled(row: Row, barred: Set[int]) -> tuple[list[float], float]:
+def _scaled(row: Row, barred: Set[int], whole: bool) -> tuple[list[float], float]:
     """A row's factors, of which the largest is 1, and its limit. So units make no difference."""
     factors = row.factors
     if barred:
         factors = [0.0 if v in barred else f for v, f in zip(row.variables, factors, strict=True)]
     unit = max(map(abs, factors)) or 1.0
+    if whole and unit <= 100 and all(factor % 1 == 0 for factor in factors):
+        unit = 1.0
     factors = [factor / unit for factor in factors]
     if row.sense == "=":
         return factors, row.limit / unit
@@ -68,7 +70,7 @@ def _model(milp: Milp, solver: str) -> Any:
         variables[variable].ub = 0
     model.objective = mip.minimize(mip.LinExpr(variables, milp.costs))
     for row in milp.rows:
-        factors, limit = _scaled(row, barred)
+        factors, limit = _scaled(row, barred, milp.whole)
         used = [variables[variable] for variable in row.variables]
         model.add_constr(mip.LinExpr(used, factors, -limit, row.sense))
     return model

@@ -45,7 +45,7 @@ class Chooser:
         """That of `exact`, then others that avoid each other's hosts and links."""
         deadline = Deadline(self._time_limit)
         with suppress(Undecided):
-            if best := self._exact.solve(request, state, deadline)[0]:
+            if best := self._exact.solve(request, state, deadline).embedding:
                 yield best
                 yield from (other for other in spread(request, state, deadline) if other != best)
 

@@ -54,7 +54,7 @@ class Decider:
         if self._policy.method == "pl" and listed:
             return self.routes(request, state, deadline)
         deadline.left()
-        return self._exact.solve(request, state, deadline)[0]
+        return self._exact.solve(request, state, deadline).embedding
 
     def routes(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """As `again`, where a rejection needs no reason. May raise Undecided."""

@@ -148,9 +148,8 @@ class Screen:
 
     def _solve(self, case: Case, trust: Trust) -> Embedding | None:
         request, state = case
-        return self._exact.solve(request._replace(trust=trust), state, Deadline(self._time_limit))[
-            0
-        ]
+        deadline = Deadline(self._time_limit)
+        return self._exact.solve(request._replace(trust=trust), state, deadline).embedding
 
 
 def _with_side(trust: Trust, side: int, banned: int) -> Trust:
