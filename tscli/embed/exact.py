@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from tscli.embed.method import Decision, Plan, Result, cheaper, cost_of
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
-from tscli.embed.subsets import most_that_fit
+from tscli.embed.subsets import Subsets
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State
@@ -83,7 +83,7 @@ class Exact:
             return self._nl.fits(request, state, deadline)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
-        return most_that_fit(requests, state, deadline)
+        return Subsets(requests, state, deadline).plan()
 
 
 def _turn(deadline: Deadline, share: float, most: float = math.inf) -> Deadline:
@@ -94,7 +94,9 @@ def _is_crowd(request: Request, state: State) -> bool:
     """Whether `Packing` suits: more services than a chain has VNFs, none shared, and few hosts."""
     chains, network = [service.chain for service in request.services], state.network
     vnfs = [vnf for chain in chains for vnf in chain]
-    if not 0 < max(map(len, chains)) < len(chains) or len(request.placements()) < len(vnfs):
+    if not 0 < max(map(len, chains), default=0) < len(chains) or len(request.placements()) < len(
+        vnfs
+    ):
         return False
     hosts = [len(request.permitted_hosts(vnf, network)) for vnf in vnfs]
     # Each host has a leg to every other, and a Dijkstra that costs a leg for 500 links.

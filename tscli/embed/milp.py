@@ -1,12 +1,11 @@
 """A mixed-integer program as plain data, which can travel to the solver's process."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from tscli.faults import Exit, Fault
-from tscli.model.state import State
 
 Sense = Literal["<", "="]
 Terms = list[tuple[int, float]]
@@ -59,12 +58,6 @@ class Milp:
             self.rows.append(row)
         elif row.excess(frozenset()) > 0:
             self.contradictory = True
-
-    def fit(self, load: Mapping[int, Terms], state: State) -> None:
-        """The capacity rows: the load on each resource is at most what is left of it."""
-        for resource, terms in load.items():
-            if (residual := state.residual.item(resource)) < math.inf:
-                self.require(terms, "<", residual, state.network.allowance.item(resource))
 
     def exclude(self, row: Row, chosen: frozenset[int]) -> None:
         """Forbid the way in which a solution breaks an inequality, by a row of whole numbers."""

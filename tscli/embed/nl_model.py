@@ -5,7 +5,8 @@ from collections import defaultdict, deque
 from itertools import combinations
 from typing import NamedTuple
 
-from tscli.embed.milp import Milp, Terms
+from tscli.embed.formulation import Formulation
+from tscli.embed.milp import Terms
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import Load, State
@@ -34,7 +35,7 @@ class Scope(NamedTuple):
         )
 
 
-class NodeLinkModel:
+class NodeLinkModel(Formulation):
     """x: a placement is on a node. y: a segment takes a link. z: a service touches an operator."""
 
     def __init__(
@@ -43,12 +44,11 @@ class NodeLinkModel:
         """`tight` writes the trust rows by node and layer instead of with a big M."""
         if sum(len(links) for layers in scope.links for links in layers) > MOST_VARIABLES:
             raise Undecided
-        self.milp = Milp()
+        super().__init__()
         self._request, self._state, self._network = request, state, state.network
         self._tail: list[int] = self._network.link_source.tolist()
         self._head: list[int] = self._network.link_target.tolist()
         self._operator: list[int] = self._network.node_operator.tolist()
-        self.load: dict[int, Terms] = defaultdict(list)
         self._x = self._place(scope)
         self._y: list[list[dict[int, int]]] = []
         for number, service in enumerate(request.services):
@@ -57,7 +57,7 @@ class NodeLinkModel:
             self._conserve_flow(number, service)
             self._bound_delay(number, service)
             self._keep_trust(number, service, tight)
-        self.milp.fit(self.load, state)
+        self.fit(state)
 
     def _cost(self, load: Load) -> float:
         # What cannot fit is never chosen, and the price of a full resource would swamp the rest.
@@ -72,9 +72,7 @@ class NodeLinkModel:
             variables = {}
             for node in scope.hosts[index]:
                 load = vnf.load(node, traffic)
-                variables[node] = self.milp.binary(f"x_{index}_{node}", self._cost(load))
-                for resource, amount in load.items():
-                    self.load[resource].append((variables[node], amount))
+                variables[node] = self.binary(f"x_{index}_{node}", self._cost(load), load)
             self.milp.require(((variable, 1.0) for variable in variables.values()), "=", 1)
             x.update(dict.fromkeys(group, variables))
         return x
@@ -82,16 +80,15 @@ class NodeLinkModel:
     def _route(self, number: int, layers: list[list[int]]) -> list[dict[int, int]]:
         """The variables of one service, by layer and link."""
         bandwidth = self._request.services[number].bandwidth
-        y: list[dict[int, int]] = [{} for _ in layers]
-        costs: dict[int, float] = {}
-        for layer, links in enumerate(layers):
-            for link in links:
-                if link not in costs:
-                    costs[link] = self._cost({link: bandwidth})
-                variable = self.milp.binary(f"y_{number}_{layer}_{link}", costs[link])
-                y[layer][link] = variable
-                self.load[link].append((variable, bandwidth))
-        return y
+        loads = {link: {link: bandwidth} for link in set().union(*layers)}
+        costs = {link: self._cost(load) for link, load in loads.items()}
+        return [
+            {
+                link: self.binary(f"y_{number}_{at}_{link}", costs[link], loads[link])
+                for link in links
+            }
+            for at, links in enumerate(layers)
+        ]
 
     def _conserve_flow(self, number: int, service: Service) -> None:
         """Out minus in is x(n, f) minus x(n, f') at every node, for the segment from f to f'."""

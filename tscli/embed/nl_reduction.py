@@ -4,6 +4,7 @@ The distances come from SciPy, not from the search kernels, so that NL and `exac
 """
 
 import math
+from collections.abc import Iterator
 from functools import reduce
 from itertools import product
 from operator import and_
@@ -23,6 +24,9 @@ from tscli.model.types import Flags, Floats, Ints, total
 
 ROUNDING = 1 + 1e-12
 MOST_OPERATORS, MOST_COALITIONS = 24, 64
+
+FIRST_ARCS, GROWTH = 100, 4
+"""Arcs per service in the first, smallest model, and the factor from each model to the next."""
 
 
 def adjacency(tails: Ints, heads: Ints, weights: Floats, vertices: int) -> csr_array:
@@ -146,9 +150,14 @@ class Reduction:
         regrets = np.concatenate(self._regret)
         self._ranked = np.sort(regrets[regrets < math.inf])
 
-    def regret_for(self, arcs: int) -> float:
-        """The regret that admits about this many arcs; infinite if that is all of them."""
-        return max(float(self._ranked[arcs]), 0.0) if arcs < len(self._ranked) else math.inf
+    def widening(self) -> Iterator[float]:
+        """Regrets that admit ever more arcs, and at last all; none if a service has no path."""
+        arcs, regret = FIRST_ARCS * len(self._arcs), -1.0
+        while self.floor < math.inf and regret < math.inf:
+            wider = max(self._ranked.item(arcs), 0.0) if arcs < len(self._ranked) else math.inf
+            if wider > regret:
+                yield (regret := wider)
+            arcs *= GROWTH
 
     def scope(self, regret: float) -> Scope:
         """The arcs whose regret is finite and at most `regret`."""

@@ -17,13 +17,12 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from tscli.embed import solver
 from tscli.embed.method import Result, cheaper, cost_of
 from tscli.embed.nl_reduction import ROUNDING, Arcs
 from tscli.embed.pl_model import Offers, PathLinkModel
 from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Embedding, Request, Route
+from tscli.model.request import Request, Route
 from tscli.model.state import Load, State, load_of
 from tscli.paths.search import searches_for
 
@@ -68,10 +67,10 @@ class Packing:
             for most in ROUNDS:
                 offered = (self._offer(n, most, least / ROUNDING - floor) for n in self._numbers)
                 offers, left_out = map(list, zip(*offered, strict=True))
-                found, proven = self._choose(offers, state.unlimited(nodes=False))
+                found, proven, _ = self._choose(offers, state.unlimited(nodes=False))
                 least = min(least, cost_of(request, found, state))
                 if found and (full := state.overloaded(load_of(request, found, state.network))):
-                    found, _ = self._choose([*self._with_detours(offers, full)], state)
+                    found = self._choose([*self._with_detours(offers, full)], state).embedding
                 best = cheaper(request, best, found, state)
                 if not proven or min(left_out) >= least / ROUNDING - floor:
                     return Result(best, proven and cost_of(request, best, state) <= least)
@@ -182,14 +181,13 @@ class Packing:
             detours = filter(None, (self._route(number, route.hosts, full) for route in blocked))
             yield routes | {route: self._shares.of_route(number, route) for _, route in detours}
 
-    def _choose(self, offers: Offers, state: State) -> tuple[Embedding | None, bool]:
+    def _choose(self, offers: Offers, state: State) -> Result:
         model = PathLinkModel(self._request, state, offers)
         model.milp.whole = True
         for (resource, terms), cut in product(model.load.items(), CUTS):
             if resource >= len(state.network.links):
                 model.milp.require(((v, self._count(resource, a, cut)) for v, a in terms), "<", cut)
-        chosen, proven = solver.solve(model.milp, self._solver, self._deadline)
-        return None if chosen is None else model.embedding(chosen), proven
+        return model.solve(self._solver, self._deadline)
 
 
 def _matrix(columns: Sequence[dict[Hashable, float]]) -> tuple[list[Hashable], coo_array]:

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from tscli.embed import solver
 from tscli.embed.exact import Exact
-from tscli.embed.joint import solve_jointly
+from tscli.embed.formulation import admit_most
 from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan
 from tscli.embed.pl_model import Offers, PathLinkModel
@@ -40,7 +39,7 @@ class PathLink:
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         models = [PathLinkModel(r, state, self._offers(r, state, deadline)[0]) for r in requests]
-        return solve_jointly(models, state, self._policy.solver, deadline)
+        return admit_most(models, state, self._policy.solver, deadline)
 
     def _offers(self, request: Request, state: State, deadline: Deadline) -> tuple[Offers, bool]:
         candidates, finished = self._candidates(request, state, deadline)
@@ -78,6 +77,4 @@ class PathLink:
         load = load_of(request, embedding, self._network)
         if not split_placement(request, embedding) and not state.overloaded(load):
             return embedding
-        model = PathLinkModel(request, state, offers)
-        chosen = solver.solve(model.milp, self._policy.solver, deadline).chosen
-        return None if chosen is None else model.embedding(chosen)
+        return PathLinkModel(request, state, offers).solve(self._policy.solver, deadline).embedding

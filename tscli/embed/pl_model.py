@@ -1,8 +1,6 @@
 """The path-link formulation, over any routes for each service."""
 
-from collections import defaultdict
-
-from tscli.embed.milp import Milp, Terms
+from tscli.embed.formulation import Formulation
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.state import Load, State
 
@@ -10,26 +8,21 @@ Offers = list[dict[Route, Load]]
 """For each service, the candidates that fit by themselves, with their shares of the load."""
 
 
-class PathLinkModel:
+class PathLinkModel(Formulation):
     """x: a service takes a candidate. h: a shared VNF is on a node."""
 
     def __init__(self, request: Request, state: State, offers: Offers) -> None:
-        self.milp = Milp()
+        super().__init__()
         self.x = [
             {
-                route: self.milp.binary(f"x_{number}_{index}", state.cost(load))
+                route: self.binary(f"x_{number}_{index}", state.cost(load), load)
                 for index, (route, load) in enumerate(routes.items())
             }
             for number, routes in enumerate(offers)
         ]
         self._choose_one()
         self._share_hosts(request)
-        self.load: dict[int, Terms] = defaultdict(list)
-        for x, routes in zip(self.x, offers, strict=True):
-            for route, load in routes.items():
-                for resource, amount in load.items():
-                    self.load[resource].append((x[route], amount))
-        self.milp.fit(self.load, state)
+        self.fit(state)
 
     def _choose_one(self) -> None:
         for x in self.x:

@@ -8,14 +8,15 @@ import operator
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tscli.embed.exact import Exact
 from tscli.embed.method import Decision, Method
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
@@ -42,13 +43,16 @@ def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
     atexit.register(_flush_files)
     first = [str(folder)] if folder else []
     sys.path += [place for place in (*first, os.getcwd()) if place not in sys.path]
+    sys.path[:0] = ahead = first if PathFinder.find_spec(module.split(".")[0], first) else []
     try:
-        with _searched_first(first if PathFinder.find_spec(module.split(".")[0], first) else []):
-            found = operator.attrgetter(attribute)(importlib.import_module(module))
+        found = operator.attrgetter(attribute)(importlib.import_module(module))
     except Exception as error:
         where = "the study's folder" if folder else "this folder"
         remedy = f"name a function or class in a module that is installed or in {where}"
         raise Fault(f"cannot load {name}: {error}", remedy, Exit.USAGE) from error
+    finally:
+        for place in ahead:
+            sys.path.remove(place)
     if not callable(found):
         raise Fault(f"{name} is not callable", "name a function or a class", Exit.USAGE)
     return found
@@ -77,16 +81,6 @@ def _flush_files() -> None:
                 thing.flush()
 
 
-@contextmanager
-def _searched_first(folders: list[str]) -> Iterator[None]:
-    sys.path[:0] = folders
-    try:
-        yield
-    finally:
-        for folder in folders:
-            sys.path.remove(folder)
-
-
 def _instance(name: str) -> Callable[..., Any]:
     """A function as it is; of a class, a new instance, so that no run inherits another's state."""
     found = load(name)
@@ -110,8 +104,6 @@ class OutsideMethod:
     """Checks each answer of a `function(request, state) -> routes or None` against the rules."""
 
     def __init__(self, policy: Policy) -> None:
-        from tscli.embed.exact import Exact
-
         check_method(policy)
         self._name = policy.method
         self._function = _instance(policy.method)

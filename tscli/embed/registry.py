@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tscli.embed import plugins
+from tscli.embed.exact import Exact
 from tscli.embed.method import Method
 from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.faults import nearest
@@ -23,8 +24,6 @@ def check(policy: Policy) -> None:
 def method_for(policy: Policy, network: Network, lp_folder: Path | None = None) -> Method:
     check(policy)
     if policy.method == "exact":
-        from tscli.embed.exact import Exact
-
         return Exact(policy)
     if policy.method == "nl":
         from tscli.embed.nl import NodeLink

@@ -30,29 +30,27 @@ Subset = frozenset[int]
 Embedded = dict[int, Embedding]
 
 
-def most_that_fit(requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
-    """At a limit, the best plan so far; raises Undecided if there is none."""
-    subsets = _Subsets(requests, state, deadline)
-    proven = False
-    with suppress(Undecided):
-        subsets.explore()
-        proven = subsets.proven
-    if not subsets.best:
-        raise Undecided
-    return Plan([subsets.best.get(number) for number in range(len(requests))], proven)
-
-
-class _Subsets:
+class Subsets:
     def __init__(self, requests: Sequence[Request], state: State, deadline: Deadline) -> None:
         self._requests, self._state, self._deadline = requests, state, deadline
         self._clashes: list[Subset] = []
         self._fitting: list[Subset] = []
         self._solves = 0
-        self.best: Embedded = {}
+        self._best: Embedded = {}
         self._cost = math.inf
-        self.proven = True
+        self._proven = True
 
-    def explore(self) -> None:
+    def plan(self) -> Plan:
+        """At a limit, the best plan so far; raises Undecided if there is none."""
+        try:
+            self._explore()
+        except Undecided:
+            self._proven = False
+        if not self._best:
+            raise Undecided
+        return Plan([*map(self._best.get, range(len(self._requests)))], self._proven)
+
+    def _explore(self) -> None:
         """Visit the largest sets first, and among those the cheapest if each were alone."""
         everyone = frozenset(range(len(self._requests)))
         alone = [self._price(self._cheapest(frozenset([n]))) for n in sorted(everyone)]
@@ -60,12 +58,12 @@ class _Subsets:
         heap, seen = [(-len(everyone), total(alone), sorted(everyone))], set()
         while heap:
             size, least, numbers = heapq.heappop(heap)
-            if (size, least * (1 + 1e-12)) >= (-len(self.best), self._cost):
+            if (size, least * (1 + 1e-12)) >= (-len(self._best), self._cost):
                 return
             kept = frozenset(numbers)
             clash = min((c for c in self._clashes if c <= kept), key=len, default=None)
             if clash is None:
-                if -size == len(self.best):
+                if -size == len(self._best):
                     self._cheapest(kept, below=self._cost)
                     continue
                 if self._cheapest(kept):
@@ -100,7 +98,7 @@ class _Subsets:
 
     def _cheapest(self, subset: Subset, below: float = math.inf) -> Embedded:
         plan, proven = self._solve(subset, branches=BRANCHES, below=below)
-        self.proven &= proven
+        self._proven &= proven
         return plan
 
     def _solve(self, subset: Subset, **how: Any) -> tuple[Embedded, bool]:
@@ -121,8 +119,8 @@ class _Subsets:
 
     def _note(self, plan: Embedded) -> None:
         self._fitting.append(frozenset(plan))
-        if (-len(plan), cost := self._price(plan)) < (-len(self.best), self._cost):
-            self.best, self._cost = plan, cost
+        if (-len(plan), cost := self._price(plan)) < (-len(self._best), self._cost):
+            self._best, self._cost = plan, cost
 
     def _price(self, plan: Embedded) -> float:
         slices = ((self._requests[number], embedding) for number, embedding in plan.items())

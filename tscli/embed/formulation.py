@@ -1,29 +1,48 @@
-"""Several requests in one MILP: as many as possible are admitted, and then at least cost."""
+"""What NL and PL have in common: one request as a MILP, solved alone or beside others."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
 
 from tscli.embed import solver
-from tscli.embed.method import Plan
+from tscli.embed.method import Plan, Result
 from tscli.embed.milp import Milp, Terms, failure
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
-from tscli.model.state import State
+from tscli.model.state import Load, State
 
 
-class Model(Protocol):
-    """One request's formulation, and the load that its variables put on each resource."""
+class Formulation:
+    """A MILP, and the load that its variables put on each resource."""
 
-    milp: Milp
-    load: dict[int, Terms]
+    def __init__(self) -> None:
+        self.milp = Milp()
+        self.load: dict[int, Terms] = defaultdict(list)
 
-    def embedding(self, chosen: frozenset[int]) -> Embedding: ...
+    def binary(self, name: str, cost: float, load: Load) -> int:
+        variable = self.milp.binary(name, cost)
+        for resource, amount in load.items():
+            self.load[resource].append((variable, amount))
+        return variable
+
+    def fit(self, state: State) -> None:
+        """The capacity rows: the load on each resource is at most what is left of it."""
+        for resource, terms in self.load.items():
+            if (residual := state.residual.item(resource)) < math.inf:
+                self.milp.require(terms, "<", residual, state.network.allowance.item(resource))
+
+    def embedding(self, chosen: frozenset[int]) -> Embedding:
+        raise NotImplementedError
+
+    def solve(self, solver_name: str, deadline: Deadline, ceiling: float = math.inf) -> Result:
+        chosen, proven = solver.solve(self.milp, solver_name, deadline, ceiling)
+        return Result(None if chosen is None else self.embedding(chosen), proven)
 
 
-def solve_jointly(
-    models: Sequence[Model], state: State, solver_name: str, deadline: Deadline
+def admit_most(
+    models: Sequence[Formulation], state: State, solver_name: str, deadline: Deadline
 ) -> Plan:
+    """Several requests in one MILP: as many as possible are admitted, and then at least cost."""
     milp, admitted = _joined(models, state)
     costs, milp.costs = milp.costs, [0.0] * len(milp.costs)
     for variable in admitted:
@@ -50,10 +69,10 @@ def solve_jointly(
     return Plan(embeddings, proven)
 
 
-def _joined(models: Sequence[Model], state: State) -> tuple[Milp, list[int]]:
+def _joined(models: Sequence[Formulation], state: State) -> tuple[Milp, list[int]]:
     """The models side by side, each after a variable that says whether it is admitted."""
-    milp, admitted = Milp(), []
-    load: dict[int, Terms] = defaultdict(list)
+    joined = Formulation()
+    milp, admitted = joined.milp, []
     for number, model in enumerate(models):
         admitted.append(milp.binary(f"a_{number}"))
         if model.milp.contradictory:
@@ -65,6 +84,6 @@ def _joined(models: Sequence[Model], state: State) -> tuple[Milp, list[int]]:
             terms = [(v + shift, factor) for v, factor in zip(variables, factors, strict=True)]
             milp.require([*terms, (admitted[-1], -limit)], sense, 0, allowance)
         for resource, terms in model.load.items():
-            load[resource] += [(variable + shift, amount) for variable, amount in terms]
-    milp.fit(load, state)
+            joined.load[resource] += [(variable + shift, amount) for variable, amount in terms]
+    joined.fit(state)
     return milp, admitted
