@@ -374,6 +374,7 @@ FAMILIES = {
     "large-4000": large(4000),
     "large-40000": large(40000),
 }
+RADIO = ("radio-even", "radio-mixed")
 TRACES = ("gib-ledger", "loaded")
 
 

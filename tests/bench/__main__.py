@@ -12,6 +12,7 @@ from tests.bench import (
     paper,
     processes,
     quality,
+    radio,
     scaling,
 )
 
@@ -23,6 +24,7 @@ SECTIONS = {
     "operators": scaling.operators,
     "crowded": others.crowded,
     "families": others.remaining,
+    "radio": radio.measure,
     "peer": others.peer,
     "real": others.real,
     "steps": learning.steps,

@@ -84,7 +84,7 @@ def crowded():
 def remaining():
     rows = []
     for family in families.FAMILIES:
-        if family not in variants.CROWDED:
+        if family not in (*variants.CROWDED, *families.RADIO):
             records = families.generate(family, SEED)
             is_trace = family in families.TRACES
             cases = _met(records)[-families.REQUESTS :] if is_trace else _cases(records)

@@ -1,6 +1,5 @@
 """The optimum by label-setting search and branching; a MILP takes over where that is slow."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -18,10 +17,14 @@ from tscli.paths.branching import Brancher
 if TYPE_CHECKING:
     from tscli.embed.nl import NodeLink
 
-HEAD_START, LONGEST_SEARCH = 0.5, 30.0
-"""The most seconds that the searches get before `Packing`, and before NL."""
+HEAD_START = 0.5
+"""The most seconds that the searches get before `Packing`."""
+
+SHORTEST_TURN, LONGEST_TURN = 10.0, 30.0
+"""Before NL they get half of the time, within these. NL rarely beats them in less."""
 
 MOST_LEGS = 100_000
+"""A larger linear program would take `Packing` several seconds."""
 
 
 class Exact:
@@ -46,16 +49,14 @@ class Exact:
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         """The searches go first. A MILP takes over when they give up or have had their time."""
         brancher, is_crowd = Brancher(request, state), _is_crowd(request, state)
-        # NL rarely beats the searches on a lone service, so they keep all of a short limit.
-        share = 0.5 if len(request.services) > 1 else 1.0
         best, handover = None, False
         with suppress(Undecided):
-            turn = _turn(deadline, share, HEAD_START if is_crowd else LONGEST_SEARCH)
+            turn = Deadline(min(deadline.left() / 2, HEAD_START)) if is_crowd else _turn(deadline)
             with suppress(Undecided):
                 return Result(brancher.solve(turn), True)
             best = brancher.best
             if is_crowd and turn.passed():
-                turn, handover = _turn(deadline, 0.75), True
+                turn, handover = Deadline(0.75 * deadline.left()), True
                 with off_the_clock():
                     from tscli.embed.packing import Packing
 
@@ -64,14 +65,13 @@ class Exact:
                 if packed.proven and (packed.embedding or not best):
                     return packed._replace(handover=True)
                 best = cheaper(request, best, packed.embedding, state)
-                turn = _turn(deadline, share, LONGEST_SEARCH)
                 with suppress(Undecided):
-                    found = brancher.solve(turn, below=cost_of(request, best, state))
+                    found = brancher.solve(_turn(deadline), below=cost_of(request, best, state))
                     return Result(cheaper(request, best, found, state), True, handover)
                 best = cheaper(request, best, brancher.best, state)
-            deadline.left()
-            handover = True
-            return self._nl.solve(request, state, deadline, best)._replace(handover=True)
+            if not deadline.passed():
+                handover = True
+                return self._nl.solve(request, state, deadline, best)._replace(handover=True)
         return Result(best, False, handover)
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
@@ -86,8 +86,9 @@ class Exact:
         return Subsets(requests, state, deadline).plan()
 
 
-def _turn(deadline: Deadline, share: float, most: float = math.inf) -> Deadline:
-    return Deadline(min(share * deadline.left(), most))
+def _turn(deadline: Deadline) -> Deadline:
+    left = deadline.left()
+    return Deadline(min(max(left / 2, SHORTEST_TURN), LONGEST_TURN, left))
 
 
 def _is_crowd(request: Request, state: State) -> bool:

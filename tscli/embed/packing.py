@@ -1,14 +1,15 @@
-"""Many services on nearly full hosts, by a path-link model that ignores the sharing of links.
+"""Many services on nearly full hosts, by a path-link model that is proven over all routes.
 
-Of the routes by which a service loads the hosts alike, only the cheapest then matters. A linear
-program prices the hosts, and so gives each route a *regret*: an embedding with a route of regret r
-costs at least `floor + r`. Routes are admitted in that order, until no other could lower the cost.
+It watches the hosts, and only the links that one of its optima has overfilled. Of the routes by
+which a service loads those alike, only the cheapest matters. A linear program prices the hosts, and
+so gives each route a *regret*: an embedding with a route of regret r costs at least `floor + r`.
+Routes are admitted in that order, until no other could lower the cost.
 """
 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
@@ -19,18 +20,21 @@ from scipy.sparse import coo_array
 
 from tscli.embed.method import Result, cheaper, cost_of
 from tscli.embed.nl_reduction import ROUNDING, Arcs
-from tscli.embed.pl_model import Offers, PathLinkModel
+from tscli.embed.pl_model import PathLinkModel
 from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route
 from tscli.model.state import Load, State, load_of
 from tscli.paths.search import searches_for
 
-CUTS = (1, 2, 3)
+CUTS = (1, 2, 3, 4)
 """Rounding cut k says that at most k chunks fit a resource if each takes over 1 / (k + 1) of it."""
 
-ROUNDS = (40, 320, 2560)
+ROUNDS = (20, 100, 500, 2500)
 """How many choices of hosts each service may offer, in one model after another."""
+
+MOST_DETOURS = 8
+"""With more ways round the watched links for one choice, the searches are the better bet."""
 
 
 class _Step(NamedTuple):
@@ -50,31 +54,49 @@ class _Step(NamedTuple):
 class Packing:
     """For a request whose services share no VNF."""
 
-    def __init__(self, request: Request, state: State, solver_name: str, deadline: Deadline):
+    def __init__(
+        self, request: Request, state: State, solver_name: str, deadline: Deadline
+    ) -> None:
         self._request, self._state, self._deadline = request, state, deadline
         self._solver, self._room = solver_name, state.room().item
         self._searches, self._shares = searches_for(request, state), Shares(request, state.network)
         self._numbers = range(len(request.services))
+        self._ignored = set(range(len(state.network.links)))
         self._onward: dict[Hashable, float] = defaultdict(lambda: math.inf, {None: 0.0})
         self._leaving: dict[Hashable, list[tuple[float, _Step]]] = defaultdict(list)
 
     def solve(self) -> Result:
-        """Proven only if some embedding costs no more than the optimum that ignores links."""
-        request, state, best, least = self._request, self._state, None, math.inf
+        request, state, best = self._request, self._state, None
         with suppress(Undecided):
             if (floor := self._floor()) == math.inf:
                 return Result(None, True)
             for most in ROUNDS:
-                offered = (self._offer(n, most, least / ROUNDING - floor) for n in self._numbers)
-                offers, left_out = map(list, zip(*offered, strict=True))
-                found, proven, _ = self._choose(offers, state.unlimited(nodes=False))
-                least = min(least, cost_of(request, found, state))
-                if found and (full := state.overloaded(load_of(request, found, state.network))):
-                    found = self._choose([*self._with_detours(offers, full)], state).embedding
+                excess = cost_of(request, best, state) / ROUNDING - floor
+                (found, proven, _), left_out = self._choose(most, excess)
                 best = cheaper(request, best, found, state)
-                if not proven or min(left_out) >= least / ROUNDING - floor:
-                    return Result(best, proven and cost_of(request, best, state) <= least)
+                if not proven or left_out >= cost_of(request, best, state) / ROUNDING - floor:
+                    return Result(best, proven)
         return Result(best, False)
+
+    def _choose(self, most: int, excess: float) -> tuple[Result, float]:
+        """The best embedding from each service's offer, and the least regret that is left out."""
+        request, state = self._request, self._state
+        while True:
+            offers, left_out = zip(
+                *(self._offer(n, most, excess) for n in self._numbers), strict=True
+            )
+            residual = state.residual.copy()
+            residual[[*self._ignored]] = math.inf
+            model = PathLinkModel(request, state._replace(residual=residual), [*offers])
+            model.milp.whole = True
+            for (r, terms), cut in product(model.load.items(), CUTS):
+                if r not in self._ignored:
+                    model.milp.require(((v, self._count(r, a, cut)) for v, a in terms), "<", cut)
+            result = model.solve(self._solver, self._deadline)
+            load = load_of(request, result.embedding, state.network) if result.embedding else {}
+            if not (full := state.overloaded(load)):
+                return result, min(left_out)
+            self._ignored.difference_update(full)
 
     def _steps(self, number: int) -> Iterator[_Step]:
         """One service's steps, each after all that lead to it. Any valid route follows some."""
@@ -151,43 +173,41 @@ class Packing:
                 heapq.heappush(heap, (*rank, hosts + step.hosts, cost + step.cost, step.head))
 
     def _offer(self, number: int, most: int, excess: float) -> tuple[dict[Route, Load], float]:
-        """The cheapest route for each load on the hosts, and the least regret that is left out."""
-        state, shares, left_out = self._state, self._shares, math.inf
-        kept: dict[Hashable, tuple[float, Route]] = {}
+        """The cheapest route for each watched load, and the least regret that is left out."""
+        kept: dict[Hashable, tuple[float, Route, Load]] = {}
+        left_out = math.inf
         for taken, (regret, least, hosts) in enumerate(self._choices(number)):
             if regret >= excess or taken == most:
                 left_out = regret
                 break
-            load = shares.of_route(number, Route(hosts, ()))
-            known = kept.get(key := frozenset(load.items()), (math.inf,))[0]
-            if least < known and not state.overloaded(load):
-                routed = self._route(number, hosts)
-                if routed and routed[0] < known:
-                    kept[key] = routed
-        return {route: shares.of_route(number, route) for _, route in kept.values()}, left_out
+            on_hosts = self._shares.of_route(number, Route(hosts, ()))
+            known = kept.get(frozenset(on_hosts.items()), (math.inf,))[0]
+            if least < known and not self._state.overloaded(on_hosts):
+                for cost, route in self._routes(number, hosts, least + excess - regret):
+                    load = self._shares.of_route(number, route)
+                    key = frozenset(use for use in load.items() if use[0] not in self._ignored)
+                    if key not in kept or cost < kept[key][0]:
+                        kept[key] = cost, route, load
+        return {route: load for _, route, load in kept.values()}, left_out
 
-    def _route(
-        self, number: int, hosts: Sequence[int], avoided: Iterable[int] = ()
-    ) -> tuple[float, Route] | None:
+    def _routes(
+        self, number: int, hosts: Sequence[int], below: float
+    ) -> Iterator[tuple[float, Route]]:
+        """The routes by `hosts` under `below`, until they dominate all others.
+
+        Another route either takes all the watched arcs of the cheapest, or avoids one of them.
+        """
         search = self._searches[number]
-        others = [(at, ~n) for at, host in enumerate(hosts) for n in search.hosts(at) if n != host]
-        links = product(range(len(hosts) + 1), avoided)
-        return search.without([*others, *links]).optimum(self._deadline)
-
-    def _with_detours(self, offers: Offers, full: list[int]) -> Iterator[dict[Route, Load]]:
-        """Beside each route over a `full` link, one to the same hosts that avoids them all."""
-        for number, routes in enumerate(offers):
-            blocked = (route for route, load in routes.items() if load.keys() & full)
-            detours = filter(None, (self._route(number, route.hosts, full) for route in blocked))
-            yield routes | {route: self._shares.of_route(number, route) for _, route in detours}
-
-    def _choose(self, offers: Offers, state: State) -> Result:
-        model = PathLinkModel(self._request, state, offers)
-        model.milp.whole = True
-        for (resource, terms), cut in product(model.load.items(), CUTS):
-            if resource >= len(state.network.links):
-                model.milp.require(((v, self._count(resource, a, cut)) for v, a in terms), "<", cut)
-        return model.solve(self._solver, self._deadline)
+        others = ((at, ~n) for at, host in enumerate(hosts) for n in search.hosts(at) if n != host)
+        bans = [frozenset(others)]
+        for banned in bans:
+            if len(bans) > MOST_DETOURS:
+                raise Undecided
+            if (routed := search.without(banned).optimum(self._deadline)) and routed[0] < below:
+                yield routed
+                for at, segment in enumerate(routed[1].segments):
+                    more = (banned | {(at, link)} for link in segment if link not in self._ignored)
+                    bans += [wider for wider in more if wider not in bans]
 
 
 def _matrix(columns: Sequence[dict[Hashable, float]]) -> tuple[list[Hashable], coo_array]:

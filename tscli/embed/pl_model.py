@@ -5,7 +5,7 @@ from tscli.model.request import Embedding, Request, Route
 from tscli.model.state import Load, State
 
 Offers = list[dict[Route, Load]]
-"""For each service, the candidates that fit by themselves, with their shares of the load."""
+"""For each service, the routes that fit by themselves, with their shares of the load."""
 
 
 class PathLinkModel(Formulation):
