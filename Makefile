@@ -4,9 +4,10 @@ SHELL := bash
 .SHELLFLAGS := -o pipefail -ec
 CORE := $(shell find tscli -name '*.pxd')
 BUILD := pyproject.toml tscli/building.py $(CORE) $(CORE:.pxd=.py)
+CHECKED := tests/model tests/paths tests/embed tests/simulation tests/analysis/bound tests/test_api.py
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench man
+.PHONY: demo test lint sanitize bench man
 
 demo: .venv/installed
 	tscli topo build --congestion both | tscli simulate --pricing kleinrock --rate 6 | tscli report
@@ -19,6 +20,16 @@ lint: .venv/developed
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+# The core's tests, on a copy that is compiled with bounds checks and the address sanitizer.
+sanitize: .venv/developed
+	rm -rf build/checked && mkdir -p build/checked
+	git ls-files | tar -c -T - | tar -x -C build/checked
+	cd build/checked && sed -i 's/boundscheck=False/boundscheck=True/' $(CORE:.pxd=.py)
+	cd build/checked && CFLAGS=-fsanitize=address python -m pip wheel --quiet --no-deps -w dist .
+	cd build/checked && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	  pytest -q -n 2 -W error::pytest.PytestUnraisableExceptionWarning $(CHECKED)
 
 bench: .venv/developed
 	$(BIN)/python -m tests.bench $(BENCH)

@@ -3,10 +3,12 @@
 import math
 import random
 from collections import Counter
+from functools import partialmethod
 from itertools import combinations, pairwise, product
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
+from tscli.paths.branching import Brancher
 from tscli.simulation.admission import Admitter
 from tscli.simulation.run_options import Admission
 
@@ -210,3 +212,8 @@ class BruteForce:
             self.held.append((until, self.load(service, route["hosts"], route["segments"])))
         if routes:
             self.held.append((until, self.fixed_load(request, [r["hosts"] for r in routes])))
+
+
+def limit_branches(monkeypatch, branches):
+    """Have the searches give up early wherever their caller sets no limit."""
+    monkeypatch.setattr(Brancher, "solve", partialmethod(Brancher.solve, branches=branches))

@@ -91,7 +91,7 @@ _generator = lru_cache(maxsize=4)(Generator)
 
 
 def _checked(state: State) -> State:
-    """The kernels trust their arrays, and a caller may have replaced them."""
+    """A caller may have replaced the arrays, by lists or by other types of number."""
     residual, price = (np.ascontiguousarray(a, np.float64) for a in (state.residual, state.price))
     if not residual.shape == price.shape == state.network.capacity.shape:
         raise Fault("a state needs one residual capacity and one price per resource")

@@ -23,9 +23,8 @@ from tscli.embed.method import Result
 from tscli.embed.nl import NodeLink
 from tscli.embed.nl_reduction import Arcs, adjacency
 from tscli.embed.policy import Policy
-from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.state import State, load_of
+from tscli.model.state import Shares, State, load_of
 from tscli.simulation.run_options import Admission
 from tscli.simulation.simulate import simulate
 from tscli.workload.traffic_options import Traffic
@@ -111,6 +110,9 @@ def _compare(title, times, cases, decisions, sample):
         + ([] if sweep is None else [number(seconds.mean() / sweep.mean())])
         for name, seconds in times.items()
     ]
+    for row in rows:
+        if row[0].startswith("simulate"):  # It works in bursts, so only its mean tells anything.
+            row[3:5] = ["", ""]
     headers = ["", *SPREAD, "Speed-up over plain NL"] + (
         [] if sweep is None else ["Times one Dijkstra"]
     )

@@ -15,9 +15,8 @@ from tests.bench.common import SPREAD, moments, number, spread, table, timed_met
 from tests.support import ENV
 from tscli.artifacts.stream import Stream
 from tscli.embed.nl_reduction import Arcs
-from tscli.embed.shares import Shares
 from tscli.model.request import Request
-from tscli.model.state import State, load_of
+from tscli.model.state import Shares, State, load_of
 
 SEED = 7
 """The search was tuned on seeds 100 and 101."""

@@ -4,7 +4,7 @@ import mip
 import pytest
 
 from tests.support import CASES
-from tests.tiny import decide, instance
+from tests.tiny import decide, instance, limit_branches
 from tscli import Fault, read
 from tscli.artifacts.stream import Stream
 from tscli.embed import nl_model, solver, subsets
@@ -12,7 +12,6 @@ from tscli.embed.milp import Milp
 from tscli.embed.policy import Policy
 from tscli.model import deadline
 from tscli.model.deadline import Deadline
-from tscli.paths import branching
 from tscli.paths.joint import relaxation, tree
 from tscli.simulation.admission import Admitter
 from tscli.simulation.run_options import Admission
@@ -168,7 +167,7 @@ def test_start_up_is_off_the_clock(monkeypatch):
 
 def test_an_unproven_answer_beats_none(monkeypatch):
     """If neither the branching nor NL finishes, `exact` gives the first embedding that it finds."""
-    monkeypatch.setattr(branching, "MOST_BRANCHES", 2)
+    limit_branches(monkeypatch, 2)
     monkeypatch.setattr(relaxation.Relaxation, "ascend", lambda self, steps: None)
     monkeypatch.setattr(tree, "AT_ROOT", (tree.Effort(0, 0),))
     monkeypatch.setattr(tree, "AT_LEAF", ())

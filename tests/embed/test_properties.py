@@ -6,7 +6,7 @@ from itertools import groupby, product
 
 import pytest
 
-from tests.tiny import PRICES, BruteForce, decide, instance
+from tests.tiny import PRICES, BruteForce, decide, instance, limit_branches
 from tscli.paths import branching, search
 
 METHODS = {
@@ -87,7 +87,7 @@ def test_branching_on_conflicts(monkeypatch):
 
 def test_handover(monkeypatch):
     """Where the search grows too large NL takes over, with the same optimum."""
-    monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
+    limit_branches(monkeypatch, 1)
     decisions = [decision for seed in range(10) for decision in check(seed, "static")]
     assert any(decision.get("handover") for decision in decisions)
 

@@ -6,10 +6,10 @@ import pytest
 
 from tests import families
 from tests.paths.crowded import crowded
-from tests.tiny import decide
+from tests.tiny import decide, limit_branches
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.rules import breach
-from tscli.paths import branching, search
+from tscli.paths import search
 from tscli.paths.branching import Brancher
 from tscli.paths.joint import relaxation, tree
 from tscli.paths.joint.tree import Effort
@@ -86,7 +86,7 @@ def test_crowded_families_are_proven_without_nl(name):
 
 def test_counting(monkeypatch):
     """Eight VNFs on seven hosts are refused at the root, with no branch and no long search."""
-    monkeypatch.setattr(branching, "MOST_BRANCHES", 20)
+    limit_branches(monkeypatch, 20)
     monkeypatch.setattr(tree, "AT_ROOT", (Effort(0, 0),))
     for decision in family("pigeonhole", 3):
         assert decision["reason"] == "node_capacity" and "handover" not in decision

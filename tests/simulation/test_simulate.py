@@ -9,6 +9,7 @@ import tscli
 from tests.tiny import decide, instance
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
+from tscli.simulation import admission
 from tscli.simulation.admission import Admitter
 from tscli.simulation.run_options import Admission
 
@@ -128,3 +129,15 @@ def test_rent_limit():
     asked = [ask("x", 1, holding=10), ask("y", 1, holding=10.5), ask("z", 1)]
     decided = decide([*ONE_LINK, *asked], rent_limit=30)
     assert [r["decision"].get("reason") for r in decided] == [None, "declined", "declined"]
+
+
+def test_bursts_keep_the_order_and_what_came_before_a_fault(monkeypatch):
+    def failing():
+        yield from range(5000)
+        raise tscli.Fault("stop")
+
+    monkeypatch.setattr(admission, "BURST", 1e-5)
+    got = []
+    with pytest.raises(tscli.Fault):
+        got.extend(admission.in_bursts(failing()))
+    assert got == list(range(5000))

@@ -49,12 +49,13 @@ class Exact:
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         """The searches go first. A MILP takes over when they give up or have had their time."""
         brancher, is_crowd = Brancher(request, state), _is_crowd(request, state)
-        best, handover = None, False
-        with suppress(Undecided):
+        turn = deadline
+        try:
             turn = Deadline(min(deadline.left() / 2, HEAD_START)) if is_crowd else _turn(deadline)
-            with suppress(Undecided):
-                return Result(brancher.solve(turn), True)
-            best = brancher.best
+            return Result(brancher.solve(turn), True)
+        except Undecided:
+            best, handover = brancher.best, False
+        with suppress(Undecided):
             if is_crowd and turn.passed():
                 turn, handover = Deadline(0.75 * deadline.left()), True
                 with off_the_clock():
@@ -77,7 +78,7 @@ class Exact:
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
         try:
-            return Brancher(request, state).solve(deadline, greedy=True)
+            return Brancher(request, state).solve(_turn(deadline), greedy=True)
         except Undecided:
             deadline.left()
             return self._nl.fits(request, state, deadline)
@@ -93,11 +94,11 @@ def _turn(deadline: Deadline) -> Deadline:
 
 def _is_crowd(request: Request, state: State) -> bool:
     """Whether `Packing` suits: more services than a chain has VNFs, none shared, and few hosts."""
-    chains, network = [service.chain for service in request.services], state.network
-    vnfs = [vnf for chain in chains for vnf in chain]
-    if not 0 < max(map(len, chains), default=0) < len(chains) or len(request.placements()) < len(
-        vnfs
-    ):
+    services, network = request.services, state.network
+    if len(services) < 2 or not 0 < max(len(s.chain) for s in services) < len(services):
+        return False
+    vnfs = [vnf for service in services for vnf in service.chain]
+    if len(request.placements()) < len(vnfs):
         return False
     hosts = [len(request.permitted_hosts(vnf, network)) for vnf in vnfs]
     # Each host has a leg to every other, and a Dijkstra that costs a leg for 500 links.

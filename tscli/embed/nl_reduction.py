@@ -14,11 +14,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tscli.embed.nl_model import Scope
-from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline
 from tscli.model.network import Network
 from tscli.model.request import Request, Service
-from tscli.model.state import State
+from tscli.model.state import Shares, State
 from tscli.model.trust import members
 from tscli.model.types import Flags, Floats, Ints, total
 

@@ -21,10 +21,9 @@ from scipy.sparse import coo_array
 from tscli.embed.method import Result, cheaper, cost_of
 from tscli.embed.nl_reduction import ROUNDING, Arcs
 from tscli.embed.pl_model import PathLinkModel
-from tscli.embed.shares import Shares
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Request, Route
-from tscli.model.state import Load, State, load_of
+from tscli.model.state import Load, Shares, State, load_of
 from tscli.paths.search import searches_for
 
 CUTS = (1, 2, 3, 4)
@@ -102,11 +101,8 @@ class Packing:
         """One service's steps, each after all that lead to it. Any valid route follows some."""
         self._deadline.left()
         search, state = self._searches[number], self._state
-        source, target, last = (
-            search.service.source,
-            search.service.target,
-            len(search.service.chain),
-        )
+        source, target = search.service.source, search.service.target
+        last = len(search.service.chain)
         stops = [[source], *map(search.hosts, range(last)), [target]]
         arcs, nodes = Arcs(self._request, number, state, self._shares), set().union(*stops)
         cost, delay = arcs.between(arcs.cost, [*nodes]), arcs.between(arcs.delay, [*nodes])

@@ -10,13 +10,12 @@ from tscli.embed.method import Decision, Plan
 from tscli.embed.pl_model import Offers, PathLinkModel
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
-from tscli.embed.shares import Shares
 from tscli.faults import notice
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route
 from tscli.model.rules import route_breach, split_placement
-from tscli.model.state import State, load_of
+from tscli.model.state import Shares, State, load_of
 from tscli.paths.candidates import Generator
 
 

@@ -89,7 +89,7 @@ def sweep(
 
 def perform(job: Job) -> bytes:
     """Simulate one run, and return the line that records it."""
-    from tscli.simulation.admission import Admitter
+    from tscli.simulation.admission import Admitter, in_bursts
     from tscli.simulation.summary import Summary, horizon_of
     from tscli.workload.draw import events_or_run
     from tscli.workload.outages import with_outages
@@ -102,7 +102,7 @@ def perform(job: Job) -> bytes:
         given = with_outages(given, stream.network, trial.outages)
     summary = Summary(stream.network)
     admitter = Admitter(stream, trial.policy, Admission(timings=trial.timings))
-    for event in admitter.events(given):
+    for event in in_bursts(admitter.events(given)):
         summary.count(event)
     job.check()
     return line(job.record(**summary.record(horizon_of(trial.traffic.as_dict()))))

@@ -21,7 +21,6 @@ from tscli.model.events import Drop, Slice
 from tscli.model.request import Embedding, Request
 from tscli.model.types import Flags, Record
 from tscli.simulation.admission import Admitter
-from tscli.simulation.revenue import asked
 from tscli.simulation.run_options import Admission, run_settings
 from tscli.simulation.simulate import draws_run
 from tscli.workload.draw import draw, events_or_run, workload_of
@@ -143,7 +142,8 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         """What a slice earns from `start` on. One that never leaves earns until the run ends."""
         departure = held.request.departure
         end = departure if departure < math.inf else self._end
-        return asked(held, self._stream.network) * (end - start)
+        asked, _ = held.asked_and_taken(self._stream.network)
+        return asked * (end - start)
 
 
 class _Episode:

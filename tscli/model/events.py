@@ -23,6 +23,24 @@ class Slice(NamedTuple):
     def bandwidth(self) -> float:
         return total([service.bandwidth for service in self.request.services])
 
+    def asked_and_taken(self, network: Network) -> tuple[float, float]:
+        """The resources that it asks for and takes, per unit of time, as Virne counts them.
+
+        Both are bandwidth plus node resources. It asks for its bandwidth once on each segment, and
+        takes it on each link crossed. Node resources are averaged over their types, so that a
+        network with CPU and RAM does not weigh its nodes twice.
+        """
+        links, on_segments, on_links, on_nodes = len(network.links), 0.0, 0.0, 0.0
+        for service in self.request.services:
+            on_segments += service.bandwidth * (len(service.chain) + 1)
+        for resource, amount in self.load.items():
+            if resource < links:
+                on_links += amount
+            else:
+                on_nodes += amount
+        on_nodes /= max(len(network.resource_types) - 1, 1)
+        return on_segments + on_nodes, on_links + on_nodes
+
 
 class Outage(NamedTuple):
     """Links, nodes and operators that nothing may touch from `time` until `end`."""

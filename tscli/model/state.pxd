@@ -8,3 +8,8 @@ cdef _add(dict load, resource, double amount)
 cdef double _cost(dict load, const double[:] price) except? -1
 @cython.locals(r=Py_ssize_t, amount=double)
 cdef list _overloaded(dict load, const double[:] residual, const double[:] allowance)
+
+@cython.final
+cdef class Shares:
+    cdef object _services, _vnfs, _sharers
+    cpdef dict of_host(self, number, position, host, dict onto=*)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.model.network import Network
-from tscli.model.request import Embedding, Request
+from tscli.model.request import Embedding, Request, Route
 from tscli.model.types import Floats, View
 
 Load = dict[int, float]
@@ -50,6 +50,40 @@ def _overloaded(load: Load, residual: View[float], allowance: View[float]) -> li
     return [r for r, amount in load.items() if amount > residual[r] + allowance[r]]
 
 
+class Shares:
+    """A slice's load, split among its services so that each can be priced by itself.
+
+    A placement's fixed demand is split evenly among the VNF occurrences that it serves. In a valid
+    embedding those are on one host, so the shares add up to the slice's load.
+    """
+
+    def __init__(self, request: Request, network: Network) -> None:
+        self._services, self._vnfs = request.services, network.vnfs
+        groups = request.placements() if network.has_fixed_demand else []
+        self._sharers = {at: len(group) for group in groups for at in group}
+
+    def of_host(self, number: int, position: int, host: int, onto: Load | None = None) -> Load:
+        """The share of one VNF in the chain of service `number`, added `onto` another if given."""
+        load, service = {} if onto is None else onto, self._services[number]
+        vnf = self._vnfs[service.chain[position]]
+        for resource, amount in vnf.hosts[host]:
+            _add(load, resource, service.bandwidth * amount)
+        for resource, amount in vnf.fixed.get(host, ()):
+            _add(load, resource, amount / self._sharers[number, position])
+        return load
+
+    def of_route(self, number: int, route: Route) -> Load:
+        """The whole share of service `number`."""
+        load: Load = {}
+        bandwidth = self._services[number].bandwidth
+        for segment in route.segments:
+            for link in segment:
+                _add(load, link, bandwidth)
+        for position, host in enumerate(route.hosts):
+            self.of_host(number, position, host, load)
+        return load
+
+
 def total_load(slices: Iterable[tuple[Request, Embedding]], network: Network) -> Load:
     load: Load = {}
     for request, embedding in slices:
@@ -85,7 +119,7 @@ class State(NamedTuple):
         return self._replace(residual=residual)
 
     def cost(self, load: Load) -> float:
-        return _cost(load, self.price)
+        return _cost(load, np.asarray(self.price, float))
 
     def room(self) -> Floats:
         """The most that fits each resource."""
@@ -93,4 +127,4 @@ class State(NamedTuple):
 
     def overloaded(self, load: Load) -> list[int]:
         """The resources that `load` does not fit."""
-        return _overloaded(load, self.residual, self.network.allowance)
+        return _overloaded(load, np.asarray(self.residual, float), self.network.allowance)

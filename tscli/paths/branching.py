@@ -19,11 +19,8 @@ from tscli.paths.joint.tree import Tree
 from tscli.paths.search import Path
 from tscli.paths.slices import Slices
 
-MOST_BRANCHES = 500_000
-"""Work is counted in branches on conflicts."""
-
 JOINT_BRANCH = 25
-"""What one branch of the joint search counts for."""
+"""Work is counted in branches on conflicts. One of the joint search counts for this many."""
 
 MOST_CONFLICTS = 20_000
 FEW_CONFLICTS = 200
@@ -44,15 +41,15 @@ class Brancher:
         deadline: Deadline,
         *,
         greedy: bool = False,
-        branches: int | None = None,
+        branches: float = math.inf,
         below: float = math.inf,
     ) -> Embedding | None:
         """The cheapest routes for all services, or if `greedy` any; None if there are none.
 
         It need not look for those that cost `below` or more. Raises Undecided at the deadline,
-        or where the search grows too large.
+        past `branches`, or where links keep the search from a proof.
         """
-        self.best, alone, branches = None, [], branches or MOST_BRANCHES
+        self.best, alone = None, []
         try:
             for search in self.searches:
                 if (routed := search.optimum(deadline)) is None:
@@ -72,7 +69,7 @@ class Brancher:
             deadline.left()
         if not branches:
             raise Undecided
-        return self._jointly(deadline, greedy, math.ceil(branches / JOINT_BRANCH), below)
+        return self._jointly(deadline, greedy, branches / JOINT_BRANCH, below)
 
     def _patience(self) -> int:
         """The branches that conflicts get. They are the better bet the more links a host has."""
@@ -82,7 +79,7 @@ class Brancher:
         return min(1 + (len(network.links) // hosts) ** 2 // 64, MOST_CONFLICTS)
 
     def _jointly(
-        self, deadline: Deadline, greedy: bool, branches: int, below: float
+        self, deadline: Deadline, greedy: bool, branches: float, below: float
     ) -> Embedding | None:
         if self.best:
             routes = zip(self.searches, self.best, strict=True)

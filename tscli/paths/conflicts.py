@@ -47,7 +47,7 @@ class Conflicts:
         self._routed: dict[tuple[int, frozenset[Arc]], tuple[float, Route] | None] = {}
 
     def explore(
-        self, deadline: Deadline, branches: int, below: float, *, greedy: bool
+        self, deadline: Deadline, branches: float, below: float, *, greedy: bool
     ) -> Embedding | None:
         """The cheapest embedding under `below`, or if `greedy` the first found depth first."""
         heap, order = [(0, 0.0, 0, self._root)], count(1)

@@ -13,7 +13,7 @@ cdef class Graph:
     cdef int[::1] link_target, node_operator, first_site, site_node, first_need, need_resource
     cdef double[::1] link_delay, allowance, need_demand, need_fixed
     cdef readonly int[:, ::1] node_resource
-    cdef list spare, spare_arrays
+    cdef list spare, spare_weights
     @cython.locals(closed=double, unpriced=double)
     cdef bint weigh_links(
         self, double[:, ::1] weights, const double[::1] price, const double[::1] residual,

@@ -17,10 +17,14 @@ from typing import Any
 
 import numpy as np
 
-from tscli.faults import Fault
+from tscli.faults import Exit, Fault
 from tscli.model.network import Network, Vnf
 from tscli.model.trust import Trust
 from tscli.model.types import Floats, Ints, View
+
+if __file__.endswith(".py"):
+    remedy = "run `pip install --editable .` in the checkout, or start from another folder"
+    raise Fault("this copy of tscli has not been compiled", remedy, Exit.FAILED)
 
 NUDGE = 1e-11
 
@@ -67,7 +71,7 @@ class Graph:
         """By node and resource type, the resource or -1."""
 
         self.spare: list[Any] = []
-        self.spare_arrays: list[Any] = []
+        self.spare_weights: list[Any] = []
         """Working memory and weights that no search is using now."""
 
     def weigh_links(

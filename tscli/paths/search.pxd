@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport uint64_t
 from tscli.paths.graph cimport Graph
-from tscli.paths.labels cimport Labels
-from tscli.paths.sweep cimport Sweep
+from tscli.paths.workspace cimport Weights, Workspace
 
 cdef double inf
+cdef Py_ssize_t SPARE
 cdef double[:, ::1] _NO_BOUND
 
 @cython.final
@@ -21,26 +21,12 @@ cdef class Start:
     cdef readonly double budget
 
 @cython.final
-cdef class _Arrays:
-    cdef double[:, ::1] link_weight, host_weight, bound
-
-@cython.final
-cdef class _Memory:
-    cdef Sweep sweep
-    cdef Labels labels
-    cdef double[::1] _load
-    cdef list _taken
-    cdef take(self, Py_ssize_t resource, double amount)
-    @cython.locals(resource=Py_ssize_t, fits=bint)
-    cdef bint fits(self, const double[::1] residual, const double[::1] allowance) except -1
-
-@cython.final
 cdef class Search:
     cdef readonly object network, service, trust, admissible
     cdef readonly double budget, nudge
     cdef readonly double[:, ::1] link_weight, host_weight
     cdef Graph _graph
-    cdef _Arrays _arrays
+    cdef Weights _owned
     cdef Search _origin
     cdef double[:, ::1] _bound
     cdef const double[::1] _residual
@@ -81,4 +67,4 @@ cdef class Search:
         self, double[:, ::1] bound, double[:, ::1] link_weight, double[:, ::1] host_weight,
         Py_ssize_t most_links
     )
-    cdef _Memory _borrow(self)
+    cdef Workspace _borrow(self)

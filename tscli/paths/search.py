@@ -18,9 +18,8 @@ from tscli.model.request import Request, Route, Service
 from tscli.model.state import State
 from tscli.model.trust import bits
 from tscli.model.types import Floats, View, total
-from tscli.paths.graph import Graph, graph_of, trust_words, words
-from tscli.paths.labels import Labels
-from tscli.paths.sweep import Sweep
+from tscli.paths.graph import graph_of, trust_words, words
+from tscli.paths.workspace import Weights, Workspace
 
 Arc = tuple[int, int]
 """An arc of the expanded graph: its layer, and a link or `~node` for a host."""
@@ -49,7 +48,7 @@ PART = 8
 """That bound scans one link in this many."""
 
 SPARE = 4
-"""The sets of arrays that a graph keeps for later searches."""
+"""The sets of weights that a graph keeps for later searches."""
 
 _NO_BOUND: View[Any] = np.empty((0, 0))
 
@@ -79,44 +78,15 @@ class Start:
         self.vertex, self.admissible, self.budget = vertex, admissible, budget
 
 
-class _Arrays:
-    """A search's weights and bound. They pass to a later one when it and its copies are gone."""
-
-    def __init__(self, links: int, nodes: int, vnfs: int) -> None:
-        self.link_weight: View[Any] = np.empty((1, links))
-        self.host_weight: View[Any] = np.empty((vnfs, nodes))
-        self.bound: View[Any] = np.empty((vnfs + 1, nodes))
-
-
-class _Memory:
-    """What a search works in. It is lent for one call at a time, since threads share a graph."""
-
-    def __init__(self, graph: Graph) -> None:
-        self.sweep, self.labels = Sweep(graph), Labels(graph)
-        self._load: View[float] = np.zeros(graph.resources)
-        self._taken: list[int] = []
-
-    def take(self, resource: int, amount: float) -> None:
-        self._load[resource] += amount
-        self._taken.append(resource)
-
-    def fits(self, residual: View[float], allowance: View[float]) -> bool:
-        """Whether all that was taken fits. It is then given back."""
-        fits = True
-        for resource in self._taken:
-            load, self._load[resource] = self._load[resource], 0.0
-            if load and load > residual[resource] + allowance[resource]:
-                fits = False
-        self._taken.clear()
-        return fits
-
-
 class Search:
     """One service's expanded graph, weighted by a state's prices.
 
     A weight is the price of one unit of traffic, and is infinite where there is no room.
     `link_weight` has one row for each layer, or one for all, and `host_weight` one for each VNF.
     """
+
+    _origin: "Search | None"
+    """What this is a copy of, which must not pass its arrays on while the copy uses them."""
 
     def __init__(
         self, request: Request, service: Service, state: State, traffic: Sequence[float]
@@ -151,12 +121,12 @@ class Search:
         if not len(price) == len(residual) == graph.resources:
             raise Fault("a state needs one residual capacity and one price per resource")
         self._residual = residual
-        self._arrays = graph.spare_arrays.pop() if graph.spare_arrays else None
-        if self._arrays is None or len(self._arrays.host_weight) < len(chain):
-            self._arrays = _Arrays(graph.links, graph.nodes, len(chain))
-        self.link_weight: View[Any] = self._arrays.link_weight
-        self.host_weight: View[Any] = self._arrays.host_weight[: len(chain)]
-        self._bound: View[Any] = self._arrays.bound[: len(chain) + 1]
+        self._owned = graph.spare_weights.pop() if graph.spare_weights else None
+        if self._owned is None or len(self._owned.host_weight) < len(chain):
+            self._owned = Weights(graph.links, graph.nodes, len(chain))
+        self.link_weight: View[Any] = self._owned.link_weight
+        self.host_weight: View[Any] = self._owned.host_weight[: len(chain)]
+        self._bound: View[Any] = self._owned.bound[: len(chain) + 1]
         are_priced = graph.weigh_links(self.link_weight, price, residual, self.service.bandwidth)
         is_valid = True
         for layer in range(len(self.host_weight)):
@@ -167,12 +137,13 @@ class Search:
             raise Fault("prices must be numbers of at least 0")
 
     def __del__(self) -> None:
-        if self._arrays is not None and len(self._graph.spare_arrays) < SPARE:
-            self._graph.spare_arrays.append(self._arrays)
+        if self._owned is not None and len(self._graph.spare_weights) < SPARE:
+            self._graph.spare_weights.append(self._owned)
 
     def _copy(self) -> "Search":
         twin = Search.__new__(Search)
-        twin._origin, twin._bound, twin._residual = self, self._bound, self._residual
+        twin._origin = self if self._origin is None else self._origin
+        twin._bound, twin._residual = self._bound, self._residual
         twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
         twin.service, twin._source, twin._target = self.service, self._source, self._target
         twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
@@ -258,7 +229,9 @@ class Search:
         delay_bound = _NO_BOUND
         if self.budget < inf:
             with suppress(Undecided):
-                return self._labelled(start, self._trusted, near, delay_bound, links // 16, deadline)
+                return self._labelled(
+                    start, self._trusted, near, delay_bound, links // 16, deadline
+                )
             delay_bound = self._delay_bound(links // PART)
         return self._labelled(start, self._trusted, near, delay_bound, links // 2, deadline)
 
@@ -302,10 +275,10 @@ class Search:
         chain = self.service.chain
         if len(set(chain)) < len(chain):
             return False
-        bandwidth, memory = self.service.bandwidth, self._borrow()
+        bandwidth, work = self.service.bandwidth, self._borrow()
         for segment in route.segments:
             for link in segment:
-                memory.take(link, bandwidth)
+                work.take(link, bandwidth)
         for is_fixed in range(2):  # In the order of `load_of`, so that both round alike.
             for layer, host in enumerate(route.hosts):
                 vnf = chain[layer]
@@ -315,9 +288,9 @@ class Search:
                 for need in range(self._graph.first_need[site], self._graph.first_need[site + 1]):
                     demand, fixed = self._graph.need_demand[need], self._graph.need_fixed[need]
                     resource = self._graph.need_resource[need]
-                    memory.take(resource, fixed if is_fixed else bandwidth * demand)
-        fits = memory.fits(self._residual, self._graph.allowance)
-        self._graph.spare.append(memory)
+                    work.take(resource, fixed if is_fixed else bandwidth * demand)
+        fits = work.fits(self._residual, self._graph.allowance)
+        self._graph.spare.append(work)
         return fits
 
     def penalise(self, route: Route, per_link: float, per_host: float) -> None:
@@ -414,10 +387,10 @@ class Search:
         if start.admissible is not self.admissible:
             operators = words(start.admissible, graph.operators)
         most = 6 * labels // (5 + len(operators))  # The same memory, however wide a label is.
-        memory = self._borrow()
+        work = self._borrow()
         try:
-            memory.labels.begin(start.vertex, operators, layers, most)
-            found = memory.labels.lightest(
+            work.labels.begin(start.vertex, operators, layers, most)
+            found = work.labels.lightest(
                 self.link_weight,
                 self.host_weight,
                 bound,
@@ -428,18 +401,18 @@ class Search:
                 deadline,
             )
         finally:
-            graph.spare.append(memory)
+            graph.spare.append(work)
         return None if found is None else Path(*found)
 
     def _sweep(
         self, bound: View[Any], link_weight: View[Any], host_weight: View[Any], most_links: int
     ) -> None:
-        memory = self._borrow()
-        memory.sweep.fill(bound, self._operators, link_weight, host_weight, self._target, most_links)
-        self._graph.spare.append(memory)
+        work = self._borrow()
+        work.sweep.fill(bound, self._operators, link_weight, host_weight, self._target, most_links)
+        self._graph.spare.append(work)
 
-    def _borrow(self) -> _Memory:
-        return self._graph.spare.pop() if self._graph.spare else _Memory(self._graph)
+    def _borrow(self) -> Workspace:
+        return self._graph.spare.pop() if self._graph.spare else Workspace(self._graph)
 
 
 def searches_for(request: Request, state: State) -> list[Search]:

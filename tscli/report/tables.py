@@ -56,7 +56,7 @@ def _of_trace(run: Run) -> Iterator[Table]:
         extremes = {("cost", "total"): "total cost", ("delay", "max"): "highest delay (ms)"}
         names = _own_names(*counts) | BLOCKING | BOUND | SERVICE | extremes | TIMES
         if tree["handovers"] or "seconds" in tree:
-            names["handovers",] = "hand-overs to NL"
+            names["handovers",] = "hand-overs to a MILP"
         rows = [[name, figures[key]] for key, name in names.items() if figures.get(key) is not None]
         yield Table("Requests", ["figure", "value"], rows)
         shown = [*counts, *(key[0] for key in BLOCKING)]
@@ -146,7 +146,7 @@ def _of_study(report: Report) -> Iterator[Table]:
     yield _by_group("Cost and delay of accepted slices", rows, SERVICE)
     yield _by_group("Utilisation", rows, loads)
     if ("seconds", "mean") in keys or any(figures.get(("handovers",)) for _, figures in rows):
-        yield _by_group("Decision time", rows, TIMES | {("handovers",): "hand-overs to NL"})
+        yield _by_group("Decision time", rows, TIMES | {("handovers",): "hand-overs to a MILP"})
     if totals["blocking"] is None:
         yield _by_group("Network", rows, {k: _words(k[1]) for k in keys if k[0] == "network"})
 

@@ -3,7 +3,8 @@
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import cast
+from time import perf_counter
+from typing import TypeVar, cast
 
 from tscli.artifacts.stream import TIMED_TYPES, Refuser, Stream, time_of
 from tscli.embed.policy import Policy
@@ -20,6 +21,11 @@ from tscli.simulation.run_options import Admission
 
 DERIVED = ("departure", "utilisation")
 """Records that follow from the decisions, and go stale when those change."""
+
+BURST = 0.02
+"""Seconds for which one stage of a drawn run goes on before the next takes its turn."""
+
+T = TypeVar("T")
 
 Step = tuple[Event | None, Record | None]
 """An event, a record of the stream, or an event and the record that it came from."""
@@ -139,3 +145,24 @@ class Admitter:
         batch, self._batch = self._batch, []
         arrivals = self.engine.offer_batch([Request.of(r, self.engine.network) for r in batch])
         return zip(arrivals, batch, strict=True)
+
+
+def in_bursts(items: Iterable[T]) -> Iterator[T]:
+    """The same items, made ahead of their use. Only for items that wait on no other program.
+
+    Drawing, deciding and writing in strict turns push each other's code out of the CPU's caches,
+    which costs a run about a tenth of its time.
+    """
+    burst: list[T] = []
+    end = perf_counter() + BURST
+    try:
+        for item in items:
+            burst.append(item)
+            if perf_counter() > end:
+                full, burst = burst, []
+                yield from full
+                end = perf_counter() + BURST
+    except Exception:
+        yield from burst  # What came before a fault is not lost.
+        raise
+    yield from burst

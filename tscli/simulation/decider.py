@@ -2,23 +2,20 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from tscli.embed.batch import decide_batch
+from tscli.embed.exact import Exact
 from tscli.embed.method import BatchMethod, Decision, Method, decide
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.registry import method_for
-from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, total_load
 from tscli.simulation.conditions import Down
-
-if TYPE_CHECKING:
-    from tscli.embed.exact import Exact
 
 FULL = ("link_capacity", "node_capacity")
 """The reasons for a rejection that less load might lift."""
@@ -28,7 +25,7 @@ class Decider:
     """Methods take what is down for full. This gives their rejections the true reason."""
 
     def __init__(self, policy: Policy, network: Network, lp_folder: Path | None = None) -> None:
-        self._policy = policy
+        self._policy, self._exact = policy, Exact(policy)
         self._method = method_for(policy, network, lp_folder)
         # A slice that is embedded again must not overwrite the model of its arrival.
         again = method_for(policy, network) if lp_folder else self._method
@@ -75,13 +72,6 @@ class Decider:
             self._cut_off(request, state) if d is None else self._true(d, request, left, down)
             for request, d in zip(requests, decided, strict=True)
         ]
-
-    @cached_property
-    def _exact(self) -> "Exact":
-        with off_the_clock():
-            from tscli.embed.exact import Exact
-
-        return Exact(self._policy)
 
     def _cut_off(self, request: Request, state: State) -> Decision:
         fits_empty, exact = None, self._exact

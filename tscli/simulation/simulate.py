@@ -11,7 +11,7 @@ from tscli.model.events import Departure
 from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.simulation import records
-from tscli.simulation.admission import DERIVED, Admitter, Step
+from tscli.simulation.admission import DERIVED, Admitter, Step, in_bursts
 from tscli.simulation.engine import Engine
 from tscli.simulation.run_options import Admission
 from tscli.simulation.utilisation import Gauge
@@ -32,8 +32,8 @@ def simulate(
 ) -> Iterator[Record]:
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
     given: Iterable[Record]
-    if draws_run(stream):
-        given = draw(workload_of(stream), stream.network, traffic)
+    if is_drawn := draws_run(stream):
+        given = in_bursts(draw(workload_of(stream), stream.network, traffic))
         if stream.has_events:
             given = heapq.merge(stream.events(), given, key=time_of)
     else:
@@ -42,7 +42,8 @@ def simulate(
     admitter.clock = _Narrator(admitter.engine)
 
     def trace() -> Iterator[Record]:
-        yield from admitter.run(given)
+        steps = admitter.steps(given)
+        yield from admitter.told(in_bursts(steps) if is_drawn else steps)
         yield from (record for _, record in admitter.clock(math.inf) if record is not None)
 
     return trace()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tscli.model.events import Disruption, Drop, Move, Slice
+from tscli.model.events import Disruption, Drop, Move
 from tscli.model.network import Network
 from tscli.model.types import Floats, Record, total
 from tscli.simulation.engine import Arrival, Engine, Event
@@ -93,7 +93,7 @@ class Summary:
                 max([service.delay(route, self.network) for service, route in routed])
             )
             fate.cost, fate.holding = tidy(arrival.cost), request.holding
-            fate.asked, fate.taken = _asked_and_taken(held, self.network)
+            fate.asked, fate.taken = held.asked_and_taken(self.network)
             if not arrival.independent:
                 self.occupancy.begin(held, request.arrival)
                 self._admitted[request.id] = fate
@@ -102,7 +102,7 @@ class Summary:
         self.occupancy.end(move.before, move.time)
         self.occupancy.begin(move.after, move.time)
         fate = self._admitted[move.after.request.id]
-        _, taken = _asked_and_taken(move.after, self.network)
+        _, taken = move.after.asked_and_taken(self.network)
         fate.taken_before += (fate.taken - taken) * (move.time - fate.arrival)
         fate.taken = taken
         fate.hit += move.restored
@@ -156,25 +156,6 @@ class Summary:
         if not np.isnan(seconds := column("seconds")).all():
             columns["seconds"] = seconds
         return {"arrival": arrival.tolist()} | {name: rounded(v) for name, v in columns.items()}
-
-
-def _asked_and_taken(held: Slice, network: Network) -> tuple[float, float]:
-    """The resources that a slice asks for and takes, per unit of time, as Virne counts them.
-
-    Both are bandwidth plus node resources. It asks for its bandwidth once on each segment, and
-    takes it on each link crossed. Node resources are averaged over their types, so that a network
-    with CPU and RAM does not weigh its nodes twice.
-    """
-    links, on_segments, on_links, on_nodes = len(network.links), 0.0, 0.0, 0.0
-    for service in held.request.services:
-        on_segments += service.bandwidth * (len(service.chain) + 1)
-    for resource, amount in held.load.items():
-        if resource < links:
-            on_links += amount
-        else:
-            on_nodes += amount
-    on_nodes /= max(len(network.resource_types) - 1, 1)
-    return on_segments + on_nodes, on_links + on_nodes
 
 
 def horizon_of(traffic: Record) -> float | None:

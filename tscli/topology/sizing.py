@@ -26,6 +26,9 @@ from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
 
 REACH_SAMPLE = 200
+PILOT_BRANCHES = 500_000
+"""A limit of time would make the capacities depend on the machine."""
+
 REACH_SHARE = 0.95
 BOUNDS = {"A": (3, 6), "B": (2, 3), "C": (1, 2)}
 """Delay bounds in units of the *reach*: the least delay that `REACH_SHARE` of requests can meet."""
@@ -141,7 +144,7 @@ def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Reque
     state = state.unlimited()
     for request in requests:
         with suppress(Undecided):  # A search too large to finish offers no load.
-            if embedding := Brancher(request, state).solve(Deadline()):
+            if embedding := Brancher(request, state).solve(Deadline(), branches=PILOT_BRANCHES):
                 yield request, embedding
 
 

@@ -6,10 +6,9 @@ from itertools import combinations, product
 
 import pytest
 
-from tests.tiny import BruteForce, decide, instance
+from tests.tiny import BruteForce, decide, instance, limit_branches
 from tscli.analysis.explain.answer import explain
 from tscli.artifacts.stream import Stream
-from tscli.paths import branching
 
 
 def closed(pairs, transitive):
@@ -162,5 +161,5 @@ def test_complete_and_minimal():
 
 def test_hands_over(monkeypatch):
     """Where branching gives up, the MILP gives answers that are just as complete."""
-    monkeypatch.setattr(branching, "MOST_BRANCHES", 1)
+    limit_branches(monkeypatch, 1)
     assert explained(1).total() > 0

@@ -11,7 +11,7 @@ from tscli.workload.traffic_options import Sample
 def command(pipe: DecidingPipe, policy: Policy, admission: Admission, sample: Sample) -> None:
     """Decide each request optimally, by a compiled search.
 
-    It finds the same optimum as NL, and hands over to NL where its branching grows too large.
+    It finds the same optimum as NL, and hands over to a MILP where the search is slow.
 
     \b
     Example:

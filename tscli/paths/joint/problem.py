@@ -62,8 +62,8 @@ class Problem:
         self.trusted = np.stack([trust_words(search.trust) for search in searches])
         """By service and operator, whom that trusts."""
         self.link_cost = np.stack([self._link_cost(search) for search in searches])
-        self.host_cost = np.zeros((len(self.placements), len(network.nodes)))
-        self.amount = np.zeros((len(self.placements), len(network.resource_types)))
+        self.host_cost = np.zeros((len(self.placements), self.graph.nodes))
+        self.amount = np.zeros((len(self.placements), self.graph.node_resource.shape[1]))
         for placement, group in enumerate(self.placements):
             self._fill_placement(placement, group)
         self.room = state.room()
@@ -112,7 +112,7 @@ class Problem:
 
     def choices(self, host_cost: Floats, admissible: Sequence[int]) -> Choices:
         """These hosts and all links, as far as each service's set of operators holds them."""
-        network, operators = self.network, len(self.network.operators)
+        network, operators = self.network, self.graph.operators
         sets = np.stack([words(group, operators) for group in admissible])
         link_cost, host_cost = self.link_cost, host_cost.copy()
         if any(group.bit_count() < operators for group in admissible):

@@ -47,7 +47,7 @@ class Tree:
         self._problem, self._goal, self._deadline = problem, goal, deadline
         self._relaxation = Relaxation(problem, goal, deadline)
 
-    def explore(self, branches: int) -> None:
+    def explore(self, branches: float) -> None:
         """Raises Undecided at the deadline, past `branches`, or at a leaf that is too hard."""
         problem = self._problem
         admissible = tuple(search.admissible for search in problem.searches)
@@ -59,7 +59,7 @@ class Tree:
         while stack:
             branch = stack.pop()
             if branch.bound < self._goal.cutoff:
-                if visited == branches:
+                if visited >= branches:
                     raise Undecided
                 stack += self._visit(branch, AT_BRANCH if visited else AT_ROOT)
                 visited += 1
