@@ -4,6 +4,7 @@ A module is compiled if a `.pxd` file beside it declares its C types. The result
 source, where an editable install finds it, and is made again only if its inputs have changed.
 """
 
+import compileall
 import hashlib
 import os
 import re
@@ -49,6 +50,8 @@ class Core(BuildHookInterface):
         sources.sort(key=lambda file: -(root / file).stat().st_size)
         with ThreadPoolExecutor(os.cpu_count()) as threads:
             built = list(threads.map(self._compile, [None, *sources]))
+        if version == "editable":  # As pip does for a wheel, so that the first run is no slower.
+            compileall.compile_dir(root / "tscli", quiet=1)
         build_data.update(pure_python=False, infer_tag=True)
         build_data["artifacts"] += [f"/{file.relative_to(root).as_posix()}" for file in built]
 

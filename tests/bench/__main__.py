@@ -18,6 +18,7 @@ from tests.bench import (
 
 SECTIONS = {
     "single": decisions.single,
+    "simulate": decisions.simulation,
     "slices": decisions.slices,
     "quality": quality.curve,
     "scaling": scaling.links,
@@ -32,7 +33,9 @@ SECTIONS = {
     "rank": changes.ranking,
     "paper": paper.times,
     "advice": advice.measure,
+    "start": processes.start,
     "processes": processes.measure,
+    "release": processes.by_family,
 }
 
 parser = argparse.ArgumentParser(prog="python -m tests.bench")

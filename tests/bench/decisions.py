@@ -48,6 +48,21 @@ def single():
         _compare(title, times, cases, decisions, SAMPLE)
 
 
+def simulation():
+    """The machine's speed drifts, so the two are timed in turns."""
+    stream = substrate(congestion="both")
+    cases = moments(stream, **LOADED, rate=6)
+    turns = [
+        (_dijkstra(cases).mean(), _simulated(stream, False, "kleinrock", 6).mean())
+        for _ in range(15)
+    ]
+    ratios = [ours / sweep for sweep, ours in turns]
+    times = [number(1e3 * time) for time in np.median(turns, axis=0)]
+    span = f"{np.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    headers = ["One Dijkstra, ms", "simulate, ms a request", "Dijkstras a request (range)"]
+    table("simulate, loaded", headers, [[*times, span]])
+
+
 def slices():
     # A third of the rate offers the same load as single services do at rate 6.
     cases = moments(substrate(congestion="both"), **LOADED, rate=2, services="2:4")

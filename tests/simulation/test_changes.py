@@ -114,6 +114,7 @@ def test_typed_answers_are_kept_until_redone():
         ([BREAK, ask("b", on="l2", arrival=1, trust="pact")], "do not trust each other"),
         ([outage("l2"), move("a", "l1")], "does not await a move for 'x'"),
         ([outage("l1"), move("a", "l2", time=2)], "does not await a move for 'x' at 2"),
+        ([outage("l1"), move("a", "l2", time=99)], "does not await a move for 'x' at 99"),
         ([move("a", "l2", "b", 9)], "'a' cannot be moved: it is not live"),
         ([move("a", "l2", "b") | {"services": [routes("l2")[0] | {"id": "h"}]}], "each of its"),
         ([ask("b", 2, on="l2"), move("a", "l2", "c")], "it overloads link l2"),

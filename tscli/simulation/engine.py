@@ -115,7 +115,7 @@ class Engine:
                 self.conditions.end(what)
                 self.ledger.close(self.conditions.down.resources)
                 events.append(Repair(min(end, time), what))
-            elif not self._was_released(what):
+            elif what.id in self.live and not self._was_released(what):
                 events.append(Departure(min(end, time), self.release(what.id)))
         self.time = time
         return events
