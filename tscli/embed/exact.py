@@ -44,7 +44,8 @@ class Exact:
             return Decision("accepted", embedding, optimal, handover=handover)
         if not optimal:
             return Decision("undecided", handover=handover)
-        return infeasible(request, state, self.fits, deadline)._replace(handover=handover)
+        rejection = infeasible(request, state, self.fits, deadline)
+        return rejection._replace(handover=True) if handover else rejection
 
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         """The searches go first. A MILP takes over when they give up or have had their time."""

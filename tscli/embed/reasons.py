@@ -15,12 +15,13 @@ Fits = Callable[[Request, State, Deadline], Embedding | None]
 def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -> Decision:
     """The rejection of a request that is known to have no embedding in `state`."""
     network = state.network
-    chains = (vnf for service in request.services for vnf in service.chain)
-    if not all(request.permitted_hosts(vnf, network) for vnf in chains):
-        return Decision("rejected", reason="no_host", fits_empty=False)
+    for service in request.services:
+        for vnf in service.chain:
+            if not request.permitted_hosts(vnf, network):
+                return Decision("rejected", reason="no_host", fits_empty=False)
 
     # With its capacity lifted, a full resource must lose its near-infinite price as well.
-    state = state._replace(price=network.cost)
+    state = State(network, state.residual, network.cost)
     reason, fits_empty = "undetermined", None
     try:
         empty = State.empty(network)

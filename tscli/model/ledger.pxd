@@ -6,13 +6,14 @@ cdef class Ledger:
     cdef readonly object network, load
     cdef double[::1] _sums, _lost, _residual, _price
     cdef const double[::1] _capacity, _allowance
-    cdef int[::1] _holders
+    cdef int[::1] _holders, _stale
+    cdef unsigned char[::1] _is_stale
+    cdef Py_ssize_t _stales
     cdef Pricing _pricing
-    cdef set _changed
     cdef frozenset _closed
     cdef object _state
-    @cython.locals(resource=Py_ssize_t)
     cdef _refresh(self)
+    cdef _touch(self, Py_ssize_t resource)
     @cython.locals(resource=Py_ssize_t, amount=double)
     cpdef add(self, dict load)
     @cython.locals(resource=Py_ssize_t, amount=double)

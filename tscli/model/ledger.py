@@ -1,6 +1,7 @@
 """The load on each resource, and the residual capacities and prices that follow from it."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,10 @@ class Ledger:
         self._pricing = None if pricing is None or pricing.is_static else pricing
         self._residual: View[float] = network.capacity.copy()
         self._price: View[float] = network.cost.copy()
-        self._changed = set() if self._pricing is None else set(range(size))
+        self._stale: View[int] = np.arange(size, dtype=np.int32)
+        """The first `_stales` of these resources have changed since the state was last shown."""
+        self._stales = 0 if self._pricing is None else size
+        self._is_stale: View[int] = np.full(size, self._pricing is not None, np.uint8)
         self._closed: frozenset[int] = frozenset()
         self._state = State(network, _read_only(self._residual), _read_only(self._price))
 
@@ -39,35 +43,43 @@ class Ledger:
         return self._state
 
     def _refresh(self) -> None:
-        for changed in self._changed:
-            resource = changed
-            if changed in self._closed:
+        for index in range(self._stales):
+            resource = self._stale[index]
+            self._is_stale[resource] = False
+            if self._closed and resource in self._closed:
                 self._residual[resource] = -self._allowance[resource]
             else:
                 self._residual[resource] = self._capacity[resource] - self._sums[resource]
+        stale: Any = self._stale[: self._stales]
+        self._stales = 0
         if self._pricing is not None:
-            self._pricing.update(self._price, self._changed, self._sums)
-        self._changed.clear()
+            self._pricing.update(self._price, stale, self._sums)
+
+    def _touch(self, resource: int) -> None:
+        if not self._is_stale[resource]:
+            self._is_stale[resource], self._stale[self._stales] = True, resource
+            self._stales += 1
 
     def add(self, load: Load) -> None:
         for resource, amount in load.items():
+            self._touch(resource)
             self._holders[resource] += 1
             is_first = self._holders[resource] == 1
             self._sums[resource] = amount if is_first else self._plus(resource, amount)
-        self._changed.update(load)
 
     def remove(self, load: Load) -> None:
         for resource, amount in load.items():
+            self._touch(resource)
             self._holders[resource] -= 1
             if self._holders[resource]:
                 self._sums[resource] = self._plus(resource, -amount)
             else:
                 self._sums[resource] = self._lost[resource] = 0.0
-        self._changed.update(load)
 
     def close(self, resources: Collection[int]) -> None:
         """Leave no room on these resources, not even the allowance, and open all others."""
-        self._changed.update(self._closed, resources)
+        for resource in self._closed.union(resources):
+            self._touch(resource)
         self._closed = frozenset(resources)
 
     def copy(self) -> "Ledger":

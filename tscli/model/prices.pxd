@@ -11,5 +11,4 @@ cdef class Pricing:
     cdef list _rules
     cdef const int[::1] _formula, _kind
     cdef const double[::1] _capacity, _cost
-    @cython.locals(resource=Py_ssize_t)
-    cpdef update(self, double[::1] price, resources, const double[::1] load)
+    cpdef update(self, double[::1] price, int[::1] resources, const double[::1] load)

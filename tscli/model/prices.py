@@ -1,7 +1,7 @@
 # cython: cdivision=True
 """Unit prices as functions of utilisation (ρ) and installed capacity (C)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any, Protocol
 
@@ -65,10 +65,11 @@ class Pricing:
         # Nothing fits a resource without capacity, so any finite price will do there.
         self._capacity: View[float] = np.where(network.capacity > 0, network.capacity, 1.0)
 
-    def update(self, price: View[float], resources: Iterable[int], load: View[float]) -> None:
+    def update(self, price: View[float], resources: View[int], load: View[float]) -> None:
         """Set the unit price of each of `resources`. Both arrays are by resource."""
         outside: dict[Any, list[int]] = {}
-        for resource in resources:
+        for index in range(len(resources)):
+            resource = resources[index]
             if formula := self._formula[resource]:
                 capacity = self._capacity[resource]
                 utilisation = min(load[resource] / capacity, FULL)

@@ -110,13 +110,13 @@ class State(NamedTuple):
             residual[:split] = np.inf
         if nodes:
             residual[split:] = np.inf
-        return self._replace(residual=residual)
+        return State(self.network, residual, self.price)
 
     def after(self, load: Load) -> "State":
         """The state with `load` taken out of it, at the same prices."""
         residual = self.residual.copy()
         residual[list(load)] -= list(load.values())
-        return self._replace(residual=residual)
+        return State(self.network, residual, self.price)
 
     def cost(self, load: Load) -> float:
         return _cost(load, np.asarray(self.price, float))

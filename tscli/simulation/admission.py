@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from time import perf_counter
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from tscli.artifacts.stream import TIMED_TYPES, Refuser, Stream, time_of
 from tscli.embed.policy import Policy
@@ -69,9 +69,9 @@ class Admitter:
             elif record is not None:
                 yield record
             elif isinstance(event, Move):
-                yield cast(Record, records.move(event, engine.network))
+                yield records.move(event, engine.network)
             elif isinstance(event, Drop):
-                yield cast(Record, records.drop(event))
+                yield records.drop(event)
 
     def is_open(self, record: Record) -> bool:
         """Whether a record is a request that is to be decided."""

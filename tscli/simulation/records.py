@@ -1,71 +1,11 @@
-"""The records that tell an engine's events. This is the only place where they are made."""
-
-from typing import Literal, NotRequired, TypedDict
+"""The records that tell an engine's events. They are made only here, as the schemas say."""
 
 from tscli.embed.policy import Policy
 from tscli.model.events import Departure, Drop, Move, Slice
 from tscli.model.network import Network
-from tscli.model.types import Floats
+from tscli.model.types import Floats, Record
 from tscli.simulation.engine import Arrival
 from tscli.simulation.utilisation import Gauge
-
-
-class RouteRecord(TypedDict):
-    id: str
-    hosts: list[str]
-    segments: list[list[str]]
-    delay: float
-
-
-class DecisionRecord(TypedDict):
-    status: Literal["accepted", "rejected", "undecided"]
-    method: str
-    pricing: str
-    cost: NotRequired[float]
-    optimal: NotRequired[bool]
-    services: NotRequired[list[RouteRecord]]
-    reason: NotRequired[str]
-    fits_empty: NotRequired[bool]
-    handover: NotRequired[bool]
-    independent: NotRequired[bool]
-    seconds: NotRequired[float]
-    batch: NotRequired[str]
-
-
-class MoveRecord(TypedDict):
-    type: Literal["move"]
-    time: float
-    request: str
-    cause: str
-    services: list[RouteRecord]
-
-
-class DropRecord(TypedDict):
-    type: Literal["drop"]
-    time: float
-    request: str
-    cause: str
-    reason: str
-
-
-class DepartureRecord(TypedDict):
-    type: Literal["departure"]
-    time: float
-    request: str
-
-
-class Shares(TypedDict):
-    mean: float
-    busy: float
-    peak: float
-    operators: dict[str, float]
-
-
-class UtilisationRecord(TypedDict):
-    type: Literal["utilisation"]
-    time: float
-    active: int
-    resources: dict[str, Shares]
 
 
 def tidy(value: float) -> float:
@@ -73,10 +13,10 @@ def tidy(value: float) -> float:
     return float(f"{value:.13g}")
 
 
-def decision(arrival: Arrival, network: Network, policy: Policy) -> DecisionRecord:
+def decision(arrival: Arrival, network: Network, policy: Policy) -> Record:
     made = arrival.decision
     assert made is not None
-    record: DecisionRecord = {
+    record: Record = {
         "status": made.status,
         "method": policy.method,
         "pricing": policy.pricing,
@@ -100,7 +40,7 @@ def decision(arrival: Arrival, network: Network, policy: Policy) -> DecisionReco
     return record
 
 
-def move(event: Move, network: Network) -> MoveRecord:
+def move(event: Move, network: Network) -> Record:
     return {
         "type": "move",
         "time": event.time,
@@ -110,7 +50,7 @@ def move(event: Move, network: Network) -> MoveRecord:
     }
 
 
-def drop(event: Drop) -> DropRecord:
+def drop(event: Drop) -> Record:
     return {
         "type": "drop",
         "time": event.time,
@@ -120,32 +60,27 @@ def drop(event: Drop) -> DropRecord:
     }
 
 
-def departure(event: Departure) -> DepartureRecord:
+def departure(event: Departure) -> Record:
     return {"type": "departure", "time": event.time, "request": event.slice.request.id}
 
 
-def utilisation(
-    time: float, active: int, load: Floats, gauge: Gauge, network: Network
-) -> UtilisationRecord:
-    resources = {}
-    for kind, owners, figures in zip(
-        network.resource_types, gauge.owners, gauge.sample(load), strict=True
-    ):
-        operators = {name: figures[3 + number] for number, name in owners.items()}
-        resources[kind] = Shares(
-            mean=figures[0], busy=figures[1], peak=figures[2], operators=operators
+def utilisation(time: float, active: int, load: Floats, gauge: Gauge, network: Network) -> Record:
+    resources = {
+        kind: {
+            "mean": figures[0],
+            "busy": figures[1],
+            "peak": figures[2],
+            "operators": {name: figures[3 + number] for number, name in owners.items()},
+        }
+        for kind, owners, figures in zip(
+            network.resource_types, gauge.owners, gauge.sample(load), strict=True
         )
+    }
     return {"type": "utilisation", "time": time, "active": active, "resources": resources}
 
 
-def _routes(held: Slice, network: Network) -> list[RouteRecord]:
-    nodes, links = network.nodes, network.links
+def _routes(held: Slice, network: Network) -> list[Record]:
     return [
-        {
-            "id": service.id,
-            "hosts": [nodes[host] for host in route.hosts],
-            "segments": [[links[link] for link in segment] for segment in route.segments],
-            "delay": tidy(service.delay(route, network)),
-        }
+        {"id": service.id, **route.record(network), "delay": tidy(service.delay(route, network))}
         for service, route in zip(held.request.services, held.embedding, strict=True)
     ]

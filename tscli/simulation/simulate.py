@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator
-from typing import cast
 
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
@@ -64,7 +63,7 @@ class _Narrator:
             sample = records.utilisation(
                 self._due, len(engine.live), engine.ledger.load, self._gauge, engine.network
             )
-            steps.append((None, cast(Record, sample)))
+            steps.append((None, sample))
             end = engine.next_end
             self._due = _whole(end) - has_ended(end, _whole(end) - 1)
         self._due = _whole(time)
@@ -72,7 +71,7 @@ class _Narrator:
 
     def _departures(self, time: float) -> list[Step]:
         return [
-            (event, cast(Record, records.departure(event)))
+            (event, records.departure(event))
             for event in self._engine.advance(time)
             if isinstance(event, Departure)
         ]

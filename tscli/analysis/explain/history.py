@@ -30,7 +30,7 @@ class Moment(NamedTuple):
 
     def case(self, network: Network, pricing: Pricing) -> Case:
         price = np.empty(len(self.load))
-        pricing.update(price, range(len(price)), self.priced_load)
+        pricing.update(price, np.arange(len(price), dtype=np.int32), self.priced_load)
         state = State(network, network.capacity - self.load, price)
         outages = {n: (o.id, down) for n, (o, down) in enumerate(self.outages.items())}
         return Case(self.request, state, self.request.relation in network.transitive, outages)
