@@ -4,7 +4,7 @@ from tscli.paths.graph cimport Graph
 from tscli.paths.workspace cimport Weights, Workspace
 
 cdef double inf
-cdef Py_ssize_t SPARE
+cdef Py_ssize_t WHOLE, SPARE
 cdef double[:, ::1] _NO_BOUND
 
 @cython.final

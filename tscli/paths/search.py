@@ -47,6 +47,9 @@ LARGE = 60_000
 PART = 8
 """That bound scans one link in this many."""
 
+WHOLE = 2**62
+"""More links than any sweep scans."""
+
 SPARE = 4
 """The sets of weights that a graph keeps for later searches."""
 
@@ -206,7 +209,7 @@ class Search:
     def bound(self) -> Floats:
         """The least weight from each vertex to the target, were all delays and trust in order."""
         bound = np.empty_like(self._bound)
-        self._sweep(bound, self.link_weight, self.host_weight, self._graph.links)
+        self._sweep(bound, self.link_weight, self.host_weight, WHOLE)
         return bound
 
     def cheapest(self, deadline: Deadline, effort: Effort = THOROUGH) -> Path | None:
@@ -214,7 +217,7 @@ class Search:
         if self._graph.links > LARGE:
             with suppress(Undecided):
                 return self._from_both_ends(deadline)
-        self._sweep(self._bound, self.link_weight, self.host_weight, self._graph.links)
+        self._sweep(self._bound, self.link_weight, self.host_weight, WHOLE)
         if self._bound[0, self._source] == inf:
             return None
         return self.completion(self._start(), self._bound, deadline, effort)
@@ -357,7 +360,7 @@ class Search:
         if start.budget < inf:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, FEW_LABELS, deadline)
-            delay_bound = self._delay_bound(self._graph.links)
+            delay_bound = self._delay_bound(WHOLE)
         for most in labels:
             with suppress(Undecided):
                 return self._labelled(start, anyone, bound, delay_bound, most, deadline)
@@ -407,7 +410,9 @@ class Search:
     def _sweep(
         self, bound: View[Any], link_weight: View[Any], host_weight: View[Any], most_links: int
     ) -> None:
-        work = self._borrow()
+        work, is_whole = self._borrow(), most_links == WHOLE
+        # A partial sweep would take longer to list its region than to scan it.
+        work.sweep.confine(self.admissible if is_whole else self.network.full_trust.trusted[0])
         work.sweep.fill(bound, self._operators, link_weight, host_weight, self._target, most_links)
         self._graph.spare.append(work)
 
