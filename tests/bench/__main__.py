@@ -1,4 +1,5 @@
 import argparse
+import gc
 import os
 import platform
 from importlib.metadata import version
@@ -46,6 +47,7 @@ if unknown := set(arguments.sections) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
 decisions.SAMPLE = arguments.sample
 
+gc.set_threshold(100_000)  # As the program does for itself.
 packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "mip", "cbcbox", "highsbox"))
 print(
     f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}"

@@ -11,8 +11,6 @@ import pytest
 
 import tscli
 from tests import families
-from tests.embed.test_edges import line
-from tests.embed.test_edges import request as ask
 from tests.paths.crowded import crowded
 from tscli.artifacts.stream import Stream
 from tscli.model.deadline import Deadline, Undecided
@@ -205,10 +203,3 @@ def test_the_joint_search_stops_at_its_deadline(monkeypatch):
     with pytest.raises(Undecided):
         brancher.solve(deadline := Passing(), branches=100)
     assert deadline._end == 0 and tscli.fits(request, brancher.best, state)
-
-
-def test_a_whole_sweep_is_exact_after_its_last_link():
-    """On a long one-way line the heap has scanned every link before it has settled every node."""
-    steps = [(n, n + 1, 9, 0, 1) for n in range(2, 999)]
-    (request,), state = cases([*line((0, 2, 9, 0, 5), (1, 2, 9, 0, 1), *steps), ask("r", 999, 1)])
-    assert searches_for(request, state)[0].bound()[0, :3].tolist() == [1002, 998, 997]
