@@ -7,7 +7,7 @@ from hypothesis import given
 from tests.importing import damaged, imported, quick, refused
 from tscli.faults import Exit, Fault
 from tscli.topology.traffic import read_requests, read_traffic
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 
 NETWORK = [
     {"type": "operator", "id": "op"},

@@ -3,7 +3,7 @@ import pytest
 from tests.importing import refused
 from tscli.artifacts.reader import checked
 from tscli.topology.traffic import read_requests
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demands import appended
 
 NETWORK = [

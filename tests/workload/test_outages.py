@@ -12,7 +12,7 @@ from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import Stream, time_of
 from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Exit, Fault
-from tscli.workload.outage_settings import Failures
+from tscli.workload.outage_options import Failures
 from tscli.workload.outage_table import read_outages, with_imported
 from tscli.workload.outages import with_outages
 

@@ -13,7 +13,7 @@ from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.options import Options
 from tscli.topology.scenario import Scenario
-from tscli.workload.outage_settings import Failures
+from tscli.workload.outage_options import Failures
 from tscli.workload.traffic_options import Traffic
 
 SECTIONS: dict[str, type[Options]] = {

@@ -5,7 +5,7 @@ from functools import cache
 
 from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.model.types import Record
-from tscli.workload.outage_settings import Failures
+from tscli.workload.outage_options import Failures
 from tscli.workload.traffic_options import Traffic
 
 UNUSED = ""

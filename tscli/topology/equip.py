@@ -12,7 +12,7 @@ from tscli.topology.composer import compose
 from tscli.topology.scenario import OF_TRAFFIC, Equipment
 from tscli.topology.sketch import Sketch
 from tscli.topology.traffic import read_traffic
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 
 
 def equip(network: list[Record], events: Sequence[Record], settings: Equipment) -> list[Record]:

@@ -15,7 +15,7 @@ from tscli.model.types import Record
 from tscli.topology.formats import catalogue, detect
 from tscli.topology.formats.graph import Graph
 from tscli.workload.demand_matrix import corner_units, matrix_demands, parse_matrix
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demand_table import COLUMNS, GROUPS, DemandTable
 from tscli.workload.demands import Demand, define_vnfs, flow, node_named, requests_of
 

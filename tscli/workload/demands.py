@@ -11,7 +11,7 @@ from tscli.artifacts.tables.names import Known, counted, listed, split
 from tscli.artifacts.tables.table import located, tell
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 
 _OF_SERVICE = ("source", "target", "chain", "bandwidth", "max_delay")
 _OF_SLICE = ("slice_type", "trust", "distrust", "placement", "arrival", "holding")

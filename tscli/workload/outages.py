@@ -13,7 +13,7 @@ from tscli.model.draws import Draws
 from tscli.model.network import Network
 from tscli.model.types import Record
 from tscli.workload.draw import draw
-from tscli.workload.outage_settings import Failures
+from tscli.workload.outage_options import Failures
 from tscli.workload.traffic_options import Traffic
 
 DIGITS = 6

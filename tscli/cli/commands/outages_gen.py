@@ -1,7 +1,7 @@
 """`tscli outages gen`"""
 
 from tscli.cli.common import Pipe, grouped
-from tscli.workload.outage_settings import Failures
+from tscli.workload.outage_options import Failures
 
 
 @grouped()

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from tscli.cli.common import Pipe, grouped, path_argument
-from tscli.workload.demand_settings import RequestsImport
+from tscli.workload.demand_options import RequestsImport
 
 
 @grouped()
