@@ -30,9 +30,8 @@ DIRECTIVES = (
 SHARED = "tscli._cython"
 """Cython's own support code, compiled once for all modules."""
 
-# Without fused multiply-add, every processor rounds alike and so breaks ties alike.
-GCC = "-O2 -g0 -ftree-vectorize -fno-trapping-math -ffp-contract=off"
-FLAGS = ["/fp:precise"] if sys.platform == "win32" else GCC.split()
+FLAGS = ["-g0", "-fno-trapping-math", "-ffp-contract=off"]
+"""Without fused multiply-add, every processor rounds alike and so breaks ties alike."""
 
 NO_COMPILER = (
     "tscli: cannot compile its core, which needs a C compiler and Python's headers; install them "
@@ -61,8 +60,18 @@ class Core(BuildHookInterface):
         name = ".".join(source.with_suffix("").parts) if source else SHARED
         target = root / (name.replace(".", "/") + sysconfig.get_config_var("EXT_SUFFIX"))
         code, stamp = (root / "build" / f"{name}{suffix}" for suffix in (".c", ".digest"))
-        inputs = [Cython.__version__, sys.version, os.environ.get("CFLAGS"), DIRECTIVES, FLAGS]
-        inputs += [(root / source).read_bytes(), *_declarations(root, name)] if source else []
+        text = (root / source).read_text("utf-8") if source else ""
+        # Only the inner loops, which check no bounds, repay the time that -O3 takes.
+        flags = [*FLAGS, "-O3" if "boundscheck=False" in text else "-O2"]
+        inputs = [
+            Cython.__version__,
+            sys.version,
+            os.environ.get("CFLAGS"),
+            DIRECTIVES,
+            flags,
+            text,
+        ]
+        inputs += _declarations(root, name) if source else []
         digest = hashlib.sha256(repr(inputs).encode()).digest()
         if target.exists() and stamp.exists() and stamp.read_bytes() == digest:
             return target
@@ -72,7 +81,7 @@ class Core(BuildHookInterface):
             code = code.with_name(f"{SHARED.rpartition('.')[2]}.c")
             words = [f"--generate-shared={code}"]
         run([sys.executable, "-m", "cython", "-3", "-X", DIRECTIVES, *words], cwd=root, check=True)
-        _link(name, code).replace(target)
+        _link(name, code, flags).replace(target)
         stamp.write_bytes(digest)
         return target
 
@@ -88,14 +97,14 @@ def _require_compiler(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     (probe := folder / "probe.c").write_text("#include <Python.h>\nvoid PyInit_probe(void) {}\n")
     try:
-        _link("probe", probe)
+        _link("probe", probe, FLAGS)
     except (CCompilerError, ExecError, PlatformError):
         sys.exit(NO_COMPILER)
 
 
-def _link(name: str, code: Path) -> Path:
+def _link(name: str, code: Path, flags: list[str]) -> Path:
     """Compile C code to an extension module, in the folder of the code."""
-    extension = Extension(name, [str(code)], extra_compile_args=FLAGS)
+    extension = Extension(name, [str(code)], extra_compile_args=[] if os.name == "nt" else flags)
     command: Any = Distribution({"ext_modules": [extension]}).get_command_obj("build_ext")
     command.build_lib = command.build_temp = str(code.parent)
     command.force = True

@@ -14,7 +14,7 @@ cdef class Ledger:
     cdef object _state
     cdef _refresh(self)
     cdef _touch(self, Py_ssize_t resource)
-    @cython.locals(resource=Py_ssize_t, amount=double)
+    @cython.locals(resource=Py_ssize_t, amount=double, is_first=bint)
     cpdef add(self, dict load)
     @cython.locals(resource=Py_ssize_t, amount=double)
     cpdef remove(self, dict load)

@@ -63,6 +63,7 @@ cdef class Search:
         self, Start start, uint64_t[:, ::1] trusted, double[:, ::1] bound,
         double[:, ::1] delay_bound, Py_ssize_t labels, deadline
     )
+    @cython.locals(is_whole=bint)
     cdef _sweep(
         self, double[:, ::1] bound, double[:, ::1] link_weight, double[:, ::1] host_weight,
         Py_ssize_t most_links

@@ -12,7 +12,6 @@ cdef (uint64_t, uint64_t, uint64_t) SPLIT_MIX
 cdef struct Label:
     double cost, weight, key, delay
     uint64_t loads
-    int64_t hops
     int stage, node, parent, arc, use, rival
 
 @cython.final
@@ -26,7 +25,7 @@ cdef class Labels:
     cdef uint64_t[:, ::1] _operators
     cdef uint64_t[::1] _bits
     cdef uint8_t[::1] _watched
-    cdef int[::1] _buckets, _placed
+    cdef int[::1] _buckets, _placed, _hops
     cdef double[::1] _load, _per_delay, _amount
     cdef readonly double[::1] blocked
     cdef readonly Py_ssize_t made

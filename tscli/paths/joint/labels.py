@@ -24,7 +24,7 @@ from tscli.paths.joint.ways import Ways
 
 LABEL = np.dtype(
     [(name, float) for name in ("cost", "weight", "key", "delay")]
-    + [("loads", np.uint64), ("hops", np.int64)]
+    + [("loads", np.uint64)]
     + [(name, np.int32) for name in ("stage", "node", "parent", "arc", "use", "rival")]
 )
 """`use` is the last label on its way to take a host or a scarce link; `rival` shares a bucket."""
@@ -74,14 +74,18 @@ class Labels:
     def begin(self, most: int, credit: float, per_delay: View[float], watched: View[int]) -> None:
         """Make the first label, and room for `most`."""
         if len(self._labels) < most:
-            self._labels, self._heap = np.empty(most, LABEL), Heap(most)
+            # Most time goes to fetching rivals, so each label gets one 64-byte cache line.
+            memory = np.empty(64 * (most + 1), np.uint8)
+            self._labels = memory[-memory.ctypes.data % 64 :][: 64 * most].view(LABEL)
+            self._heap = Heap(most)
+            self._hops: View[int] = np.zeros(most, np.int32)
             self._operators: View[int] = np.empty((most, self._trusted.shape[2]), np.uint64)
         self._buckets: View[int] = np.full(1 << (most - 1).bit_length(), -1, np.int32)
         self._most, self._per_delay, self._watched = most, per_delay, watched
         self._load[:], self.blocked[:] = 0.0, inf
         self._labels[0].cost = self._labels[0].delay = 0.0
         self._labels[0].weight, self._labels[0].key, self._labels[0].parent = -credit, -inf, -1
-        self._labels[0].loads, self._labels[0].use, self._labels[0].hops = 0, 0, 0
+        self._labels[0].loads, self._labels[0].use = 0, 0
         self._labels[0].stage, self._labels[0].node = 0, self._scarcity.services[0].source
         for number in range(1, len(self._ways.least)):
             self._labels[0].weight += self._ways.least[number]
@@ -177,7 +181,7 @@ class Labels:
         if not self._operators[index, operator >> 6] >> (operator & 63) & 1:
             return CLOSED
         label, service, obstacle = self._labels[index], self._scarcity.services[number], OPEN
-        label.node, label.arc, label.hops, label.weight = node, link, label.hops + 1, weight
+        label.node, label.arc, label.weight = node, link, weight
         label.cost += self._scarcity.link_cost[number, link]
         if service.budget < inf:
             label.delay += self._graph.link_delay[link]
@@ -291,7 +295,8 @@ class Labels:
         finest = MOST_BANDS / self._scarcity.services[number].budget
         if self._file(min(self._per_delay[number] / self._gap, finest) if self._gap > 0 else 0.0):
             rank = new.key - self._haste * new.stage - self._greed * new.cost
-            self._heap.push(rank + self._nudge * new.hops, self.made)
+            self._hops[self.made] = self._hops[index] + (0 <= new.arc < NEXT_SERVICE)
+            self._heap.push(rank + self._nudge * self._hops[self.made], self.made)
             self._labels[self.made].parent = index
             self.made += 1
 

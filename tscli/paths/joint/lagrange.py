@@ -45,32 +45,34 @@ class Lagrange:
 
     def weigh(self, multipliers: View[float]) -> float:
         """Add the multipliers to the costs. Returns the credit, with a margin for rounding."""
-        scarcity, graph = self._scarcity, self._graph
         credit, largest = 0.0, 0.0
-        for resource in range(graph.resources):
+        for resource in range(self._graph.resources):
             credit += multipliers[resource]
-        for number in range(len(scarcity.services)):
+        for number in range(len(self._scarcity.services)):
             for_delay = multipliers[self._delays + number] * DELAY_UNITS
-            credit, per_delay = credit + for_delay, for_delay / scarcity.services[number].budget
-            for link in range(graph.links):
-                added = multipliers[link] * scarcity.link_share[number, link]
-                added += per_delay * graph.link_delay[link]
-                self._ways.link_weight[number, link] = scarcity.link_cost[number, link] + added
-        for here in range(len(scarcity.stages)):
-            stage = scarcity.stages[here]
-            for node in range(graph.nodes if stage.placement >= 0 else 0):
-                weight = scarcity.host_cost[stage.placement, node]
+            credit += for_delay
+            per_delay = for_delay / self._scarcity.services[number].budget
+            for link in range(self._graph.links):
+                added = multipliers[link] * self._scarcity.link_share[number, link]
+                added += per_delay * self._graph.link_delay[link]
+                weight = self._scarcity.link_cost[number, link] + added
+                self._ways.link_weight[number, link] = weight
+        for here in range(len(self._scarcity.stages)):
+            stage = self._scarcity.stages[here]
+            for node in range(self._graph.nodes if stage.placement >= 0 else 0):
+                weight = self._scarcity.host_cost[stage.placement, node]
                 if weight < inf:
-                    for kind in range(scarcity.amount.shape[1]):
-                        share = scarcity.host_share[stage.placement, node, kind]
+                    for kind in range(self._scarcity.amount.shape[1]):
+                        share = self._scarcity.host_share[stage.placement, node, kind]
                         if share > 0:
-                            weight += multipliers[graph.node_resource[node, kind]] * share
+                            weight += multipliers[self._graph.node_resource[node, kind]] * share
                     if stage.row >= 0:
-                        agreement = multipliers[self._agreements + stage.row * graph.nodes + node]
+                        first = self._agreements + stage.row * self._graph.nodes
+                        agreement = multipliers[first + node]
                         weight = weight / stage.uses + agreement
                         largest = max(largest, abs(agreement))
                 self._ways.host_weight[here, node] = weight
-        return credit + ROUNDING * (credit + largest * len(scarcity.stages))
+        return credit + ROUNDING * (credit + largest * len(self._scarcity.stages))
 
     def trace(self) -> None:
         """Follow the lightest ways for the subgradient: how far they break each rule."""

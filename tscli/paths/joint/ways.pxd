@@ -21,7 +21,7 @@ cdef class Ways:
     cdef readonly double[::1] least
     cdef int[::1] _queue, _waiting
     @cython.locals(step=Py_ssize_t, stage=Py_ssize_t, node=Py_ssize_t)
-    cpdef void find(self) noexcept
+    cpdef void find(self) noexcept nogil
     @cython.locals(seed=double, run=double, far=Py_ssize_t)
     cdef void _seed(
         self, Py_ssize_t number, Py_ssize_t stage, Py_ssize_t node, Py_ssize_t step
