@@ -52,10 +52,11 @@ cdef class Labels:
     @cython.locals(finest=double, before=uint64_t)
     cdef void _queue(self, Py_ssize_t index) noexcept nogil
     @cython.locals(
-        vertex=uint64_t, place=uint64_t, gains=uint64_t, losses=uint64_t, band=int64_t,
+        vertex=uint64_t, place=uint64_t, is_beaten=bint, beats=bint, band=int64_t,
         below=int64_t, index=Py_ssize_t, previous=Py_ssize_t, mask=uint64_t
     )
     cdef bint _file(self, double bands) noexcept nogil
+    cdef bint _admits_all(self, Py_ssize_t label, Py_ssize_t other) noexcept nogil
 
 @cython.locals(x=uint64_t)
 cdef uint64_t _mixed(uint64_t a, uint64_t b) noexcept nogil

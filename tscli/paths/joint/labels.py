@@ -315,14 +315,12 @@ class Labels:
                 rival = self._labels[index]
                 self._work += 1
                 if rival.loads == new.loads and rival.node == new.node and rival.stage == new.stage:
-                    gains, losses = 0, 0
-                    for word in range(self._operators.shape[1]):
-                        gains |= self._operators[self.made, word] & ~self._operators[index, word]
-                        losses |= self._operators[index, word] & ~self._operators[self.made, word]
-                    if rival.cost <= new.cost and rival.delay <= new.delay and not gains:
+                    is_beaten = (rival.cost <= new.cost) & (rival.delay <= new.delay)
+                    if is_beaten and self._admits_all(index, self.made):
                         self._work += 1
                         return False
-                    if new.cost <= rival.cost and new.delay <= rival.delay and not losses:
+                    beats = (new.cost <= rival.cost) & (new.delay <= rival.delay)
+                    if beats and self._admits_all(self.made, index):
                         self._labels[index].key = inf
                 if self._labels[index].key < inf:
                     previous = index
@@ -333,6 +331,13 @@ class Labels:
                 index = rival.rival
         self._labels[self.made].rival = self._buckets[place & mask]
         self._buckets[place & mask] = self.made
+        return True
+
+    def _admits_all(self, label: int, other: int) -> bool:
+        """Whether a label still admits all the operators that another does."""
+        for word in range(self._operators.shape[1]):
+            if self._operators[other, word] & ~self._operators[label, word]:
+                return False
         return True
 
 
