@@ -46,6 +46,8 @@ def test_a_wheel_holds_the_core_and_only_edits_are_compiled_again(project):
     names = zipfile.ZipFile(wheel).namelist()
     assert not wheel.name.endswith("none-any.whl") and "tscli/building.py" not in names
     assert sum(name.endswith(".so") for name in names) == 2
+    (project / "tscli/small.pxd").unlink()
+    assert times() == [shared]
 
 
 def test_no_compiler(project):

@@ -30,6 +30,8 @@ DIRECTIVES = (
 SHARED = "tscli._cython"
 """Cython's own support code, compiled once for all modules."""
 
+SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
+
 FLAGS = ["-g0", "-fno-trapping-math", "-ffp-contract=off"]
 """Without fused multiply-add, every processor rounds alike and so breaks ties alike."""
 
@@ -43,12 +45,13 @@ class Core(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
         _require_compiler(root / "build")
-        sources = [
-            file.relative_to(root).with_suffix(".py") for file in root.glob("tscli/**/*.pxd")
-        ]
-        sources.sort(key=lambda file: -(root / file).stat().st_size)
+        declared = [file.relative_to(root) for file in root.glob("tscli/**/*.pxd")]
+        sources = [file.with_suffix(".py") for file in declared]
+        sources.sort(key=lambda file: -(root / file).stat().st_size)  # The longest start first.
         with ThreadPoolExecutor(os.cpu_count()) as threads:
             built = list(threads.map(self._compile, [None, *sources]))
+        for orphan in set(root.glob(f"tscli/**/*{SUFFIX}")).difference(built):
+            orphan.unlink()  # Python would go on loading it in place of the source.
         if version == "editable":  # As pip does for a wheel, so that the first run is no slower.
             compileall.compile_dir(root / "tscli", quiet=1)
         build_data.update(pure_python=False, infer_tag=True)
@@ -58,20 +61,13 @@ class Core(BuildHookInterface):
         """The extension module of a source file, or with None that of the shared code."""
         root = Path(self.root)
         name = ".".join(source.with_suffix("").parts) if source else SHARED
-        target = root / (name.replace(".", "/") + sysconfig.get_config_var("EXT_SUFFIX"))
+        target = root / (name.replace(".", "/") + SUFFIX)
         code, stamp = (root / "build" / f"{name}{suffix}" for suffix in (".c", ".digest"))
         text = (root / source).read_text("utf-8") if source else ""
         # Only the inner loops, which check no bounds, repay the time that -O3 takes.
         flags = [*FLAGS, "-O3" if "boundscheck=False" in text else "-O2"]
-        inputs = [
-            Cython.__version__,
-            sys.version,
-            os.environ.get("CFLAGS"),
-            DIRECTIVES,
-            flags,
-            text,
-        ]
-        inputs += _declarations(root, name) if source else []
+        inputs = [Cython.__version__, sys.version, os.environ.get("CFLAGS"), DIRECTIVES, flags]
+        inputs += [text, *_declarations(root, name)] if source else []
         digest = hashlib.sha256(repr(inputs).encode()).digest()
         if target.exists() and stamp.exists() and stamp.read_bytes() == digest:
             return target
