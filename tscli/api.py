@@ -10,12 +10,13 @@ import numpy as np
 
 from tscli.artifacts import reader, writer
 from tscli.embed.exact import Exact
+from tscli.embed.method import cost_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach
-from tscli.model.state import State, load_of
+from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.paths.candidate_options import Candidates
 from tscli.paths.candidates import Generator
@@ -84,7 +85,7 @@ def fits(request: Request, routes: Sequence[Route], state: State) -> bool:
 
 def cost(request: Request, routes: Sequence[Route], state: State) -> float:
     """The load of these routes, one a service, times the state's prices."""
-    return state.cost(load_of(request, tuple(routes), state.network))
+    return cost_of(request, tuple(routes), state)
 
 
 _generator = lru_cache(maxsize=4)(Generator)

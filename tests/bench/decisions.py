@@ -19,12 +19,12 @@ from tests.bench.common import (
     timed_method,
 )
 from tscli.artifacts import writer
-from tscli.embed.method import Result
+from tscli.embed.method import Result, cost_of
 from tscli.embed.nl import NodeLink
 from tscli.embed.nl_reduction import Arcs, adjacency
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.state import Shares, State, load_of
+from tscli.model.state import Shares, State
 from tscli.simulation.run_options import Admission
 from tscli.simulation.simulate import simulate
 from tscli.workload.traffic_options import Traffic
@@ -114,7 +114,8 @@ def _compare(title, times, cases, decisions, sample):
             method = NodeLink(Policy(plain=plain, solver=solver))
             times[name], results = timed(_limited(method), [cases[index] for index in picked])
             for index, (embedding, proven, _) in zip(picked, results, strict=True):
-                costs = (_cost(*cases[index], e) for e in (embedding, decisions[index].embedding))
+                (request, state), ours = cases[index], decisions[index].embedding or None
+                costs = (cost_of(request, each, state) for each in (embedding, ours))
                 assert not proven or math.isclose(*costs, rel_tol=1e-7), (name, index)
             if unproven := sum(not result.proven for result in results):
                 notes.append(f"{name} was stopped at {NL_SECONDS} s on {unproven} requests.")
@@ -144,7 +145,3 @@ def _limited(method):
             return Result(None, False)
 
     return solve
-
-
-def _cost(request, state, embedding):
-    return state.cost(load_of(request, embedding, state.network)) if embedding else math.inf

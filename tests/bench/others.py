@@ -14,9 +14,10 @@ from tests.bench import variants
 from tests.bench.common import SPREAD, moments, number, spread, table, timed_method
 from tests.support import ENV
 from tscli.artifacts.stream import Stream
+from tscli.embed.method import cost_of
 from tscli.embed.nl_reduction import Arcs
 from tscli.model.request import Request
-from tscli.model.state import Shares, State, load_of
+from tscli.model.state import Shares, State
 
 SEED = 7
 """The search was tuned on seeds 100 and 101."""
@@ -38,9 +39,7 @@ def _proven(decision):
 
 def _cost(case, decision):
     request, state = case
-    if not decision.embedding:
-        return math.inf
-    return state.cost(load_of(request, decision.embedding, state.network))
+    return cost_of(request, decision.embedding or None, state)
 
 
 def _race(cases):

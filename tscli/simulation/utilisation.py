@@ -12,7 +12,7 @@ class Utilisation(NamedTuple):
     """Figures by resource type, for each of several loads."""
 
     table: Floats
-    """By load and type: the three figures below, and then one for each operator."""
+    """By load and type: `mean`, `busy`, the peak, and then a figure for each operator."""
 
     @property
     def mean(self) -> Floats:
@@ -23,10 +23,6 @@ class Utilisation(NamedTuple):
     def busy(self) -> Floats:
         """Mean utilisation weighted by load: what the average unit of traffic meets."""
         return self.table[..., 1]
-
-    @property
-    def peak(self) -> Floats:
-        return self.table[..., 2]
 
     @property
     def operators(self) -> Floats:

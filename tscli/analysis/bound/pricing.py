@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.analysis.bound.timeline import Claim
+from tscli.embed.method import cost_of
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
@@ -56,7 +57,7 @@ class Pricer:
         else:
             if embedding is None:
                 return Quote(math.inf, None)
-            least = state.cost(load_of(request, embedding, self._network))
+            least = cost_of(request, embedding, state)
         # No embedding takes more than the whole network, so none paid more than the surcharge.
         least = max(least - SURCHARGE, 0.0)
         return Quote(least, None if embedding is None else self._column(request, embedding))

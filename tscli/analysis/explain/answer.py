@@ -9,6 +9,7 @@ from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.history import History
 from tscli.analysis.explain.remedies import Remedies, solve
 from tscli.artifacts.stream import Stream
+from tscli.embed.method import cost_of
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
@@ -16,7 +17,7 @@ from tscli.model.events import Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
 from tscli.model.request import Embedding, Route, Service
-from tscli.model.state import State, load_of
+from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.conditions import Down
@@ -96,7 +97,7 @@ def _tidy(value: float) -> float:
 
 
 def _cost(case: Case, embedding: Embedding) -> float:
-    return _tidy(case.state.cost(load_of(case.request, embedding, case.state.network)))
+    return _tidy(cost_of(case.request, embedding, case.state))
 
 
 def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
