@@ -10,6 +10,7 @@ from tscli.version import __version__ as __version__
 
 __all__ = [
     "Fault",
+    "Placed",
     "Request",
     "Route",
     "State",
@@ -27,7 +28,7 @@ __all__ = [
 if TYPE_CHECKING:
     from tscli.api import build, candidates, cost, fits, optimum, read, simulate, summary, write
     from tscli.faults import Fault
-    from tscli.model.request import Request, Route
+    from tscli.model.request import Placed, Request, Route
     from tscli.model.state import State
 
 

@@ -14,8 +14,9 @@ from tscli.embed.method import cost_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
-from tscli.model.request import Request, Route
-from tscli.model.rules import breach
+from tscli.model.request import Placed as Placed
+from tscli.model.request import Request, Route, embedding_of, function_hosts
+from tscli.model.rules import breach, function_breach
 from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.paths.candidate_options import Candidates
@@ -80,12 +81,15 @@ def candidates(request: Request, state: State, **options: Any) -> list[list[Rout
 
 def fits(request: Request, routes: Sequence[Route], state: State) -> bool:
     """Whether these routes, one a service, keep all five rules."""
-    return breach(request, tuple(routes), state) is None
+    return breach(request, embedding_of(routes, function_hosts(routes)), state) is None
 
 
 def cost(request: Request, routes: Sequence[Route], state: State) -> float:
     """The load of these routes, one a service, times the state's prices."""
-    return cost_of(request, tuple(routes), state)
+    embedding = embedding_of(routes, function_hosts(routes))
+    if request.functions and (fault := function_breach(request, embedding, state.network)):
+        raise Fault(f"these routes have no cost: {fault}", "give tscli.Placed(routes, functions)")
+    return cost_of(request, embedding, state)
 
 
 _generator = lru_cache(maxsize=4)(Generator)

@@ -23,8 +23,10 @@ NODES = 200_000
 """Nodes."""
 LINKS = 2_000_000
 """Links."""
-SERVICES = 256
+SERVICES = 1024
 """Services in a request."""
+FUNCTIONS = 256
+"""Functions in a request."""
 CHAIN = 64
 """VNFs in a chain."""
 

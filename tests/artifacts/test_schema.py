@@ -49,7 +49,6 @@ def test_well_formed(kind):
         ({**network()[4], "vnfs": ["fw", "fw"]}, "vnfs lists an entry twice"),
         (request(placement="per_service"), "did you mean 'per-service'?"),
         (request(distrust="a"), "distrust must be a list, not 'a'; put it in square brackets"),
-        (request(services=[]), "services has 0 entries; give at least 1"),
         (request(services=[service(bandwidth=0)]), "bandwidth cannot be 0; give more than 0"),
         (request(decision={"status": "rejected"}), "the field 'reason' is missing in decision"),
     ],

@@ -1,6 +1,6 @@
 """What a schema cannot say of one record: that its names exist and its parts agree."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -79,15 +79,45 @@ class Names:
             yield from self._unknown("vnf", hosts, "in hosts")
             yield from self._unknown("node", chain(*hosts.values()), "in hosts")
         yield from _repeated("service", request["services"])
+        functions = request.get("functions", {})
+        if functions or "apart" in request:
+            yield from self._functions(functions, request.get("apart", ()))
+        if not functions and not request["services"]:
+            yield Fault("services has 0 entries", "give at least 1, or give `functions`")
         for service in request["services"]:
             name = f"service {shown(service['id'])}"
-            ends = (service["source"], service["target"])
+            ends = [service["source"], service["target"]]
+            if type(ends[0]) is dict or type(ends[1]) is dict:
+                named = [end["function"] for end in ends if type(end) is dict]
+                yield from _unknown_functions(named, functions, f"as an end of {name}")
+                ends = [end for end in ends if type(end) is str]
             yield from self._unknown("node", ends, f"as an end of {name}")
             yield from self._unknown("vnf", service["chain"], f"in the chain of {name}")
-            if candidates := service.get("candidates"):
+            if functions and "candidates" in service:
+                yield Fault(f"{name} has candidates, but its slice has functions", "delete them")
+            elif candidates := service.get("candidates"):
                 yield from self._routes(candidates, service, f"a candidate of {name}")
         if "services" in request.get("decision", ()):
             yield from self._decision(request["decision"]["services"], request["services"])
+            yield from self._placed(request["decision"].get("functions", {}), functions)
+
+    def _functions(self, functions: Record, apart: Iterable[list[str]]) -> Iterator[Fault]:
+        for name, function in functions.items():
+            if hosts := function.get("hosts"):
+                yield from self._unknown("node", hosts, f"in the hosts of function {shown(name)}")
+        for group in apart:
+            yield from _unknown_functions(group, functions, "in apart")
+            if len(set(group)) < len(group):
+                twice = Counter(group).most_common(1)[0][0]
+                yield Fault(f"function {shown(twice)} is twice in one group of apart", "keep one")
+
+    def _placed(self, placed: dict[str, str], functions: Record) -> Iterator[Fault]:
+        if placed.keys() != functions.keys():
+            cause = (
+                f"the decision places the functions {shown([*placed])}, not {shown([*functions])}"
+            )
+            yield Fault(cause, "give one node for each function, or delete the decision")
+        yield from self._unknown("node", placed.values(), "in the decision's functions")
 
     def _decision(self, routes: list[Record], services: list[Record]) -> Iterator[Fault]:
         routed, wanted = [r["id"] for r in routes], [s["id"] for s in services]
@@ -134,11 +164,18 @@ class Names:
         yield from self._unknown("request", [move["request"]], "as its slice")
         yield from _repeated("service", move["services"])
         yield from self._steps(move["services"], "its routes")
+        yield from self._unknown("node", move.get("functions", {}).values(), "in its functions")
 
     def _drop(self, drop: Record) -> Iterator[Fault]:
         yield from self._unknown("request", [drop["request"]], "as its slice")
         if drop["cause"] not in self.of_type["trust_change"]:
             yield from self._unknown("outage", [drop["cause"]], "or trust change as its cause")
+
+
+def _unknown_functions(names: Iterable[str], functions: Record, where: str) -> Iterator[Fault]:
+    for name in [name for name in dict.fromkeys(names) if name not in functions][:10]:
+        remedy = nearest(name, functions) if functions else "define it in the request's `functions`"
+        yield Fault(f"unknown function {shown(name)} {where}", remedy, Exit.REFERENCE)
 
 
 def _repeated(kind: str, things: list[Record]) -> Iterator[Fault]:

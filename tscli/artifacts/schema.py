@@ -156,6 +156,10 @@ def _in_words(error: jsonschema_rs.ValidationError, rules: Record, where: str) -
         yield Fault(f"{where} cannot be {shown(value)}", remedy)
     elif keyword in ("minItems", "maxItems"):
         yield _wrong_length(where, len(value), rules)
+    elif keyword == "maxProperties":
+        yield _wrong_length(where, len(value), {"maxItems": rules[keyword]})
+    elif "propertyNames" in error.schema_path:
+        yield Fault(f"{where} has an empty name", "give a name")
     elif keyword == "minLength":
         yield Fault(f"{where} is empty", "give a name")
     elif keyword == "uniqueItems":

@@ -157,7 +157,7 @@ def _first_fit_along(
 ) -> Route | None:
     """The route over `links` with each VNF on the first node, from the last on, that has room."""
     service, network = search.service, state.network
-    nodes = [service.source, *map(network.link_target.item, links)]
+    nodes = network.walk(service.source, links)
     placed: dict[int, int] = {}
     stops = [0]
     for position, vnf in enumerate(service.chain):

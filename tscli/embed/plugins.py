@@ -23,7 +23,7 @@ from tscli.embed.reasons import passed_over
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline
 from tscli.model.prices import PriceRule
-from tscli.model.request import Request, Route
+from tscli.model.request import Request, Route, embedding_of, function_hosts
 from tscli.model.rules import breach
 from tscli.model.state import State
 from tscli.model.types import Floats
@@ -120,16 +120,20 @@ class OutsideMethod:
         if answer is None:
             return passed_over(request, state, self._exact.fits, deadline, "declined")
         try:
-            embedding = tuple(
+            routes = [
                 Route(_numbers(hosts), tuple(map(_numbers, segments))) for hosts, segments in answer
-            )
+            ]
+            embedding = embedding_of(routes, _numbers(function_hosts(answer)))
         except (TypeError, ValueError):
             fault: str | None = "it is not a list of Routes of node and link numbers"
         else:
             fault = breach(request, embedding, state)
         if fault:
             cause = f"{self._name} gave an invalid embedding for request {request.id!r}: {fault}"
-            raise Fault(cause, "return one valid Route per service, or None", Exit.FAILED)
+            wanted = (
+                "tscli.Placed(routes, functions)" if request.functions else "one Route per service"
+            )
+            raise Fault(cause, f"return {wanted} within the rules, or None", Exit.FAILED)
         return Decision("accepted", embedding)
 
 

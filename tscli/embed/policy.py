@@ -22,8 +22,8 @@ class Policy(Candidates):
     )
     pricing: str = option(
         "static",
-        "static, kleinrock, kleinrock-quoted, linear, quadratic, or your own as module:name; "
-        "by resource type as in kleinrock,cpu=linear,bandwidth=static.",
+        "static, kleinrock, kleinrock-quoted, linear, quadratic, balanced, or your own as "
+        "module:name; by resource type as in kleinrock,cpu=linear,bandwidth=static.",
         metavar="RULE",
     )
     batch: bool = option(

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tscli.model.trust import Trust
-from tscli.model.types import BANDWIDTH, Floats, Ints, Record, allowance
+from tscli.model.trust import Trust, bits
+from tscli.model.types import BANDWIDTH, Flags, Floats, Ints, Record, allowance
 
 Needs = tuple[tuple[int, float], ...]
 """Pairs of a resource and an amount of it."""
@@ -29,6 +30,14 @@ class Vnf(NamedTuple):
         for resource, amount in self.fixed.get(host, ()):
             load[resource] = load.get(resource, 0.0) + amount
         return load
+
+
+class Crossings(NamedTuple):
+    """The ways to cross links: each from its source, and then each undirected one backwards."""
+
+    link: Ints
+    tail: Ints
+    head: Ints
 
 
 def _numbered(ids: Iterable[str]) -> dict[str, int]:
@@ -61,11 +70,15 @@ class Network:
         self.link_source: Ints = _ints(self.node_index[link["source"]] for link in links)
         self.link_target: Ints = _ints(self.node_index[link["target"]] for link in links)
         self.link_delay: Floats = _floats(link.get("delay", 0) for link in links)
+        self.link_undirected: Flags = np.array(
+            [link.get("undirected", False) for link in links], dtype=bool
+        )
 
-        self._node_resources: dict[tuple[int, str], int] = {}
+        self.node_resources: dict[tuple[int, str], int] = {}
+        """By node and resource type, the resource."""
         self.vnfs = self._place_vnfs(of_type["vnf"], nodes)
         self.has_fixed_demand = any(vnf.fixed for vnf in self.vnfs)
-        held = [(nodes[node], kind) for node, kind in self._node_resources]
+        held = [(nodes[node], kind) for node, kind in self.node_resources]
         self.capacity: Floats = _floats(
             [link["capacity"] for link in links]
             + [node.get("capacity", {}).get(kind, 0) for node, kind in held]
@@ -79,9 +92,9 @@ class Network:
         kinds = _numbered(dict.fromkeys([BANDWIDTH, *(kind for _, kind in held)]))
         self.resource_types: list[str] = list(kinds)
         self.resource_type: Ints = _ints([0] * len(links) + [kinds[kind] for _, kind in held])
-        # A link belongs to the node that sends on it.
+        # A link belongs to its source.
         self.resource_node: Ints = np.concatenate(
-            [self.link_source, _ints(node for node, _ in self._node_resources)]
+            [self.link_source, _ints(node for node, _ in self.node_resources)]
         )
 
         for array in vars(self).values():
@@ -97,6 +110,36 @@ class Network:
             for name, pairs in self.listed_pairs.items()
         }
 
+    @cached_property
+    def crossings(self) -> Crossings:
+        source, target = self.link_source, self.link_target
+        back = np.flatnonzero(self.link_undirected & (source != target))
+        return Crossings(
+            np.concatenate([np.arange(len(self.links)), back]).astype(np.int32),
+            np.concatenate([source, target[back]]),
+            np.concatenate([target, source[back]]),
+        )
+
+    def across(self, link: int, node: int) -> int | None:
+        """Where `link` leads from `node`; None if it cannot be crossed from there."""
+        if self.link_source.item(link) == node:
+            return self.link_target.item(link)
+        if self.link_undirected.item(link) and self.link_target.item(link) == node:
+            return self.link_source.item(link)
+        return None
+
+    def walk(self, start: int, links: Iterable[int]) -> list[int]:
+        """The nodes of a valid route over `links`, from `start` on."""
+        nodes = [start]
+        for link in links:
+            target = self.link_target.item(link)
+            nodes.append(self.link_source.item(link) if target == nodes[-1] else target)
+        return nodes
+
+    def operators_of(self, nodes: Iterable[int]) -> int:
+        """The set of operators that own these nodes."""
+        return bits(map(self.node_operator.item, nodes))
+
     def describe(self, resource: int) -> str:
         """A resource in words, for messages."""
         if resource < len(self.links):
@@ -105,8 +148,8 @@ class Network:
         return f"{kind} on node {self.nodes[self.resource_node[resource]]}"
 
     def _node_resource(self, node: int, kind: str) -> int:
-        following = len(self.links) + len(self._node_resources)
-        return self._node_resources.setdefault((node, kind), following)
+        following = len(self.links) + len(self.node_resources)
+        return self.node_resources.setdefault((node, kind), following)
 
     def _place_vnfs(self, catalogue: list[Record], nodes: list[Record]) -> list[Vnf]:
         vnfs = [Vnf(vnf["id"], float(vnf.get("delay", 0)), {}, {}) for vnf in catalogue]

@@ -21,7 +21,7 @@ class PriceRule(Protocol):
 
 
 class Formula(IntEnum):
-    """The rules that are built in. The dynamic ones are (Φ + ρΦ') / C for some Φ."""
+    """The rules that are built in. Where a Φ is given, the price is (Φ + ρΦ') / C."""
 
     STATIC = 1
     KLEINROCK = 2
@@ -32,14 +32,24 @@ class Formula(IntEnum):
     """Φ = ρ."""
     QUADRATIC = 5
     """Φ = ρ²."""
+    BALANCED = 6
+    """The cost times 0.02 M C / residual², where M is the mean capacity of the resource type.
+
+    A link adds its cost to that, so that routes stay short. A function takes the same wherever it
+    runs, so on a node only scarcity counts.
+    """
 
 
 RULES = {formula.name.lower().replace("_", "-"): formula for formula in Formula}
 
-_, _KLEINROCK, _KLEINROCK_QUOTED, _LINEAR, _QUADRATIC = Formula
+_, _KLEINROCK, _KLEINROCK_QUOTED, _LINEAR, _QUADRATIC, _BALANCED = Formula
+
+SCARCITY = 0.02
 
 
-def _price(formula: int, utilisation: float, capacity: float, cost: float) -> float:
+def _price(
+    formula: int, utilisation: float, capacity: float, cost: float, mean: float, is_link: bool
+) -> float:
     idle = 1 - utilisation
     if formula == _KLEINROCK:
         return 1 / (capacity * (idle * idle))
@@ -49,6 +59,8 @@ def _price(formula: int, utilisation: float, capacity: float, cost: float) -> fl
         return 2 * utilisation / capacity
     if formula == _QUADRATIC:
         return 3 * (utilisation * utilisation) / capacity
+    if formula == _BALANCED:
+        return cost * (is_link + SCARCITY * mean / (capacity * (idle * idle)))
     return cost
 
 
@@ -64,6 +76,11 @@ class Pricing:
         self._kind, self._cost = network.resource_type, network.cost
         # Nothing fits a resource without capacity, so any finite price will do there.
         self._capacity: View[float] = np.where(network.capacity > 0, network.capacity, 1.0)
+        self._links = len(network.links)
+        kinds, size = network.resource_type[network.capacity > 0], len(self._rules)
+        installed = np.bincount(kinds, network.capacity[network.capacity > 0], size)
+        self._mean: View[float] = installed / np.maximum(np.bincount(kinds, minlength=size), 1)
+        """By resource type, the mean capacity of the resources that have any."""
 
     def update(self, price: View[float], resources: View[int], load: View[float]) -> None:
         """Set the unit price of each of `resources`. Both arrays are by resource."""
@@ -73,7 +90,9 @@ class Pricing:
             if formula := self._formula[resource]:
                 capacity = self._capacity[resource]
                 utilisation = min(load[resource] / capacity, FULL)
-                price[resource] = _price(formula, utilisation, capacity, self._cost[resource])
+                mean, is_link = self._mean[self._kind[resource]], resource < self._links
+                cost = self._cost[resource]
+                price[resource] = _price(formula, utilisation, capacity, cost, mean, is_link)
             else:
                 outside.setdefault(self._rules[self._kind[resource]], []).append(resource)
         for rule, these in outside.items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tscli.model.network import Network
-from tscli.model.request import Embedding, Request, Route
+from tscli.model.request import Embedding, Request, Route, function_hosts
 from tscli.model.types import Floats, View
 
 Load = dict[int, float]
@@ -30,6 +30,10 @@ def load_of(
         for (number, position), *_ in request.placements():
             fixed = network.vnfs[request.services[number].chain[position]].fixed
             for resource, amount in fixed.get(embedding[number].hosts[position], ()):
+                _add(load, resource, amount)
+    if request.functions:
+        for function, host in zip(request.functions, function_hosts(embedding), strict=True):
+            for resource, amount in function.needs(host, network):
                 _add(load, resource, amount)
     return load
 

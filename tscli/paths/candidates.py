@@ -9,6 +9,7 @@ from tscli.faults import notice
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Request, Route
+from tscli.model.rules import require_chains
 from tscli.model.state import State
 from tscli.model.types import Floats, Record
 from tscli.paths.candidate_options import Candidates
@@ -34,6 +35,7 @@ class Generator:
         Also says whether generation ran its course, or was cut short by a limit. With no
         `price`, the static costs are the prices.
         """
+        require_chains(request, "candidate paths")
         state = State(self._network, residual, self._network.cost if price is None else price)
         state = weighted(state, self._settings.weight)
         found: list[dict[Route, None]] = [{} for _ in request.services]

@@ -8,9 +8,11 @@ cdef class Adjacency:
 
 @cython.final
 cdef class Graph:
-    cdef readonly Py_ssize_t nodes, links, resources, operators
+    cdef readonly Py_ssize_t nodes, links, slots, resources, operators
+    cdef readonly bint is_undirected
     cdef Adjacency outgoing, incoming
-    cdef int[::1] link_target, node_operator, first_site, site_node, first_need, need_resource
+    cdef int[::1] link_source, link_target, node_operator
+    cdef int[::1] first_site, site_node, first_need, need_resource
     cdef double[::1] link_delay, allowance, need_demand, need_fixed
     cdef readonly int[:, ::1] node_resource
     cdef list spare, spare_weights

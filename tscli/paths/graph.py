@@ -32,10 +32,10 @@ NUDGE = 1e-11
 class Adjacency:
     """For node v, the slots `start[v]:start[v + 1]` hold its links and their other ends."""
 
-    def __init__(self, ends: Ints, other_ends: Ints, nodes: int) -> None:
+    def __init__(self, links: Ints, ends: Ints, other_ends: Ints, nodes: int) -> None:
         order = np.argsort(ends, kind="stable")
         self.start: View[int] = np.searchsorted(ends[order], np.arange(nodes + 1)).astype(np.int32)
-        self.link: View[int] = order.astype(np.int32)
+        self.link: View[int] = links[order]
         self.node: View[int] = other_ends[order]
 
 
@@ -45,11 +45,16 @@ class Graph:
     def __init__(self, network: Network) -> None:
         self.nodes, self.links = len(network.nodes), len(network.links)
         self.resources, self.operators = len(network.capacity), len(network.operators)
-        sources = _numbers(network.link_source, self.links, self.nodes)
-        targets = _numbers(network.link_target, self.links, self.nodes)
-        self.outgoing = Adjacency(sources, targets, self.nodes)
-        self.incoming = Adjacency(targets, sources, self.nodes)
-        self.link_target: View[int] = targets
+        self.slots = len(network.crossings.link)
+        """An undirected link has a slot for each way."""
+        self.is_undirected = bool(network.link_undirected.all())
+        links = _numbers(network.crossings.link, self.slots, self.links)
+        tails = _numbers(network.crossings.tail, self.slots, self.nodes)
+        heads = _numbers(network.crossings.head, self.slots, self.nodes)
+        self.outgoing = Adjacency(links, tails, heads, self.nodes)
+        self.incoming = Adjacency(links, heads, tails, self.nodes)
+        self.link_source: View[int] = _numbers(network.link_source, self.links, self.nodes)
+        self.link_target: View[int] = _numbers(network.link_target, self.links, self.nodes)
         self.link_delay: View[float] = _amounts(network.link_delay, self.links)
         self.allowance: View[float] = _amounts(network.allowance, self.resources)
         self.node_operator: View[int] = _numbers(network.node_operator, self.nodes, self.operators)

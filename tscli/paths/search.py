@@ -345,8 +345,12 @@ class Search:
 
     def _at_fault(self, path: Path) -> int | None:
         """An operator on the path that distrusts another; a host's if possible, as few can host."""
-        head, operator = self.network.link_target.item, self.network.node_operator.item
-        operators = [operator(head(arc) if arc >= 0 else ~arc) for arc in sorted(path.arcs)]
+        network, nodes = self.network, []
+        for arc in sorted(path.arcs):
+            nodes.append(network.link_target.item(arc) if arc >= 0 else ~arc)
+            if arc >= 0 and network.link_undirected.item(arc):
+                nodes.append(network.link_source.item(arc))
+        operators = [*map(network.node_operator.item, nodes)]
         touched = bits(operators)
         return next((o for o in operators if touched & ~self.trust.trusted[o]), None)
 

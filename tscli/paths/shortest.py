@@ -92,7 +92,7 @@ def _deviation(
         else:
             weight += search.link_weight[0, arc]
             budget -= network.link_delay.item(arc)
-            node = network.link_target.item(arc)
+            node = network.walk(node, [arc])[1]
             admissible &= search.trust.trusted[network.node_operator.item(node)]
     narrowed = search.without([(layer, arc) for arc in excluded])
     start = Start(layer * len(network.nodes) + node, admissible, budget)

@@ -36,8 +36,8 @@ class Region:
             if _holds(kept, graph.node_operator[node]):
                 self.node[size], number[node], size = node, size, size + 1
         self.start: View[int] = np.zeros(size + 1, np.int32)
-        self.tail: View[int] = np.empty(graph.links + 3 * size, np.int32)
-        self.link: View[int] = np.empty(graph.links + 3 * size, np.int32)
+        self.tail: View[int] = np.empty(graph.slots + 3 * size, np.int32)
+        self.link: View[int] = np.empty(graph.slots + 3 * size, np.int32)
         self.size, slots = size, 0
         for head in range(size):
             for slot in range(incoming.start[self.node[head]], incoming.start[self.node[head] + 1]):
@@ -53,9 +53,9 @@ class Sweep:
     """Works back from the last layer to the first. No weight may be negative."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._heap = graph, Heap(graph.links + graph.nodes)
+        self._graph, self._heap = graph, Heap(graph.slots + graph.nodes)
         self._regions: dict[int, Region] = {}
-        self._weight: View[float] = np.empty(graph.links + 3 * graph.nodes)
+        self._weight: View[float] = np.empty(graph.slots + 3 * graph.nodes)
         self._distance: View[float] = np.empty(graph.nodes + SPARE)
         self._scanned: View[float] = np.empty(graph.nodes)
         """By node, the distance at which its links were last scanned."""
@@ -65,7 +65,7 @@ class Sweep:
     def confine(self, operators: int) -> None:
         """Leave all other operators' nodes and links out of the next sweeps, which saves time."""
         if operators not in self._regions:
-            if len(self._regions) * (self._graph.links + 3 * self._graph.nodes) > MOST_SLOTS:
+            if len(self._regions) * (self._graph.slots + 3 * self._graph.nodes) > MOST_SLOTS:
                 self._regions.clear()
             self._regions[operators] = Region(self._graph, operators)
         self._region = self._regions[operators]
@@ -86,7 +86,7 @@ class Sweep:
         which is still a consistent lower bound.
         """
         last, size = host_weight.shape[0], self._region.size
-        whole = most_links >= self._graph.links
+        whole = most_links >= self._graph.slots
         # No distance improves on -inf, which keeps the inner loop free of a test for trust.
         for index in range(size):
             node = self._region.node[index]

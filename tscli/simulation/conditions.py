@@ -7,8 +7,8 @@ import numpy as np
 
 from tscli.model.events import Outage, Pair, Slice, TrustChange
 from tscli.model.network import Network
-from tscli.model.request import Request
-from tscli.model.rules import route_breach
+from tscli.model.request import Request, function_hosts
+from tscli.model.rules import trust_breach
 from tscli.model.state import State
 from tscli.model.trust import Trust
 
@@ -39,7 +39,21 @@ class Down(NamedTuple):
 
     def hits(self, held: Slice) -> bool:
         """Any other node that a slice touches, it reaches over a link."""
-        return not self.resources.isdisjoint(held.load) or self.has_end_of(held.request)
+        return (
+            not self.resources.isdisjoint(held.load)
+            or self.has_end_of(held.request)
+            or not self.nodes.isdisjoint(function_hosts(held.embedding))
+        )
+
+    def avoided(self, request: Request, network: Network) -> Request:
+        """The request with its functions kept off these nodes, since some need no room there."""
+        if not self.nodes or not request.functions:
+            return request
+        up = frozenset(range(len(network.nodes))) - self.nodes
+        functions = (
+            f._replace(hosts=up if f.hosts is None else up & f.hosts) for f in request.functions
+        )
+        return request._replace(functions=tuple(functions))
 
     def closed(self, state: State) -> State:
         """`state` with no room on the resources that are down, as the ledger shows them."""
@@ -83,8 +97,10 @@ class Conditions:
         trust = self._edited.get(request.relation)
         return request if trust is None else request._replace(trust=trust)
 
+    def restricted(self, request: Request) -> Request:
+        """The current request, with its functions kept off the nodes that are down."""
+        return self.down.avoided(self.current(request), self._network)
+
     def breaks_trust(self, held: Slice) -> bool:
         """Whether a slice that was valid touches operators that no longer trust each other."""
-        request = self.current(held.request)
-        routed = zip(request.services, held.embedding, strict=True)
-        return any(route_breach(request, *pair, self._network) for pair in routed)
+        return trust_breach(self.current(held.request), held.embedding, self._network) is not None

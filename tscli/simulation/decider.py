@@ -35,19 +35,23 @@ class Decider:
         """The decision on a request that arrives."""
         if down.nodes and down.has_end_of(request):
             return self._cut_off(request, state)
-        decision = decide(self._method, request, state, self._policy.time_limit)
+        asked = down.avoided(request, state.network) if down.nodes else request
+        decision = decide(self._method, asked, state, self._policy.time_limit)
         return self._true(decision, request, state, down)
 
     def again(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a slice that must find other routes."""
         if down.has_end_of(request):
             return Decision("rejected", reason="endpoint_down")
-        decision = decide(self._again, request, state, self._policy.time_limit)
+        asked = down.avoided(request, state.network)
+        decision = decide(self._again, asked, state, self._policy.time_limit)
         return self._true(decision, request, state, down)
 
     def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """The cheapest embedding that the method could take. May raise Undecided."""
-        listed = self._policy.load_blind or request.services[0].candidates is not None
+        listed = self._policy.load_blind or any(
+            s.candidates is not None for s in request.services[:1]
+        )
         if self._policy.method == "pl" and listed:
             return self.routes(request, state, deadline)
         deadline.left()
@@ -60,7 +64,7 @@ class Decider:
         return decide(self._again, request, state, deadline.left()).embedding or None
 
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
-        reachable = [request for request in requests if not down.has_end_of(request)]
+        reachable = [down.avoided(r, state.network) for r in requests if not down.has_end_of(r)]
         method = cast(BatchMethod, self._method)
         decisions = iter(decide_batch(method, reachable, state, self._policy.time_limit))
         decided = [None if down.has_end_of(request) else next(decisions) for request in requests]
@@ -95,5 +99,6 @@ class Decider:
             for vnf in service.chain
         }
         deadline = Deadline(self._policy.time_limit)
-        found = infeasible(request._replace(hosts=hosts), state, fits, deadline)
+        asked = down.avoided(request, state.network)._replace(hosts=hosts)
+        found = infeasible(asked, state, fits, deadline)
         return decision._replace(reason=found.reason)

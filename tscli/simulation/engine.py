@@ -223,7 +223,7 @@ class Engine:
 
     def _with_moves(self, request: Request) -> tuple[list[Move], Arrival] | None:
         """Make the moves that let the method accept a request, or else change nothing."""
-        decider, current = self.decider, self.conditions.current
+        decider, current = self.decider, self.conditions.restricted
         deadline = Deadline(self.policy.time_limit)
         maker = RoomMaker(
             self.live.values(),
@@ -283,4 +283,6 @@ class Engine:
 
 def _lacks_room(decision: Decision) -> bool:
     """Whether less load might turn a rejection."""
-    return decision.reason in (*FULL, "no_candidate") and decision.fits_empty is not False
+    return (
+        decision.reason in (*FULL, "no_candidate", "not_found") and decision.fits_empty is not False
+    )

@@ -44,6 +44,8 @@ def _substance(network: Network) -> bytes:
     named = repr((network.operators, network.nodes, network.vnfs, network.trust))
     # Saved runs pair by this digest, and those of format 1 knew no fixed demand.
     named = named.replace(", fixed={})", ")")
+    if network.link_undirected.any():
+        named += repr(network.link_undirected.tolist())
     return b"".join(array.tobytes() for array in arrays) + named.encode()
 
 
@@ -52,8 +54,8 @@ def _demand(request: Request, network: Network) -> bytes:
     nodes, vnfs = network.nodes, network.vnfs
     services = [
         (
-            nodes[s.source],
-            nodes[s.target],
+            nodes[s.source] if s.source >= 0 else s.source,
+            nodes[s.target] if s.target >= 0 else s.target,
             [vnfs[vnf].id for vnf in s.chain],
             s.bandwidth,
             _bound(s.max_delay),
@@ -68,7 +70,13 @@ def _demand(request: Request, network: Network) -> bytes:
         } or None
     rules = (request.relation, distrust, hosts, "shared" if request.shared else "per-service")
     times = (request.arrival, _bound(request.holding))
-    return orjson.dumps((times, rules, services), option=orjson.OPT_SORT_KEYS)
+    asked: list[object] = [times, rules, services]
+    if request.functions:
+        functions = [
+            (f.demand, f.hosts if f.hosts is None else sorted(f.hosts)) for f in request.functions
+        ]
+        asked += [functions, request.apart]
+    return orjson.dumps(asked, option=orjson.OPT_SORT_KEYS)
 
 
 def _bound(value: float) -> float:

@@ -3,6 +3,7 @@
 from tscli.embed.policy import Policy
 from tscli.model.events import Departure, Drop, Move, Slice
 from tscli.model.network import Network
+from tscli.model.request import function_hosts
 from tscli.model.types import Floats, Record
 from tscli.simulation.engine import Arrival
 from tscli.simulation.utilisation import Gauge
@@ -24,7 +25,7 @@ def decision(arrival: Arrival, network: Network, policy: Policy) -> Record:
     if arrival.slice:
         record["cost"] = tidy(arrival.cost)
         record["optimal"] = made.optimal
-        record["services"] = _routes(arrival.slice, network)
+        _add_embedding(record, arrival.slice, network)
     elif made.reason is not None:
         record["reason"] = made.reason
         if made.fits_empty is not None:
@@ -41,13 +42,14 @@ def decision(arrival: Arrival, network: Network, policy: Policy) -> Record:
 
 
 def move(event: Move, network: Network) -> Record:
-    return {
+    record = {
         "type": "move",
         "time": event.time,
         "request": event.after.request.id,
         "cause": event.cause,
-        "services": _routes(event.after, network),
     }
+    _add_embedding(record, event.after, network)
+    return record
 
 
 def drop(event: Drop) -> Record:
@@ -79,8 +81,11 @@ def utilisation(time: float, active: int, load: Floats, gauge: Gauge, network: N
     return {"type": "utilisation", "time": time, "active": active, "resources": resources}
 
 
-def _routes(held: Slice, network: Network) -> list[Record]:
-    return [
+def _add_embedding(record: Record, held: Slice, network: Network) -> None:
+    if functions := held.request.functions:
+        placed = zip(functions, function_hosts(held.embedding), strict=True)
+        record["functions"] = {function.id: network.nodes[host] for function, host in placed}
+    record["services"] = [
         {"id": service.id, **route.record(network), "delay": tidy(service.delay(route, network))}
         for service, route in zip(held.request.services, held.embedding, strict=True)
     ]

@@ -6,7 +6,7 @@ from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.method import Decision
 from tscli.faults import Exit, Fault
 from tscli.model.events import Disruption, Drop, Move, Outage, Slice, TrustChange
-from tscli.model.request import Embedding, Request, Route
+from tscli.model.request import Embedding, Request, Route, embedding_of, function_hosts
 from tscli.model.state import load_of
 from tscli.model.types import Record
 from tscli.simulation.engine import Arrival, Engine, Event
@@ -72,7 +72,8 @@ class Replay:
         get, held = stored.get, None
         independent = get("independent", False)
         if stored["status"] == "accepted":
-            embedding = tuple([Route.of(route, engine.network) for route in stored["services"]])
+            routes = [Route.of(route, engine.network) for route in stored["services"]]
+            embedding = embedding_of(routes, self._functions(request, stored))
             if self._checked and not independent:
                 self.check(request, embedding)
             else:
@@ -108,9 +109,17 @@ class Replay:
         if routes.keys() != {service.id for service in request.services}:
             cause = f"the move of slice {name!r} does not route each of its services"
             raise Fault(cause, _REDO, Exit.REFERENCE)
-        embedding = tuple(routes[service.id] for service in request.services)
+        if record.get("functions", {}).keys() != {function.id for function in request.functions}:
+            cause = f"the move of slice {name!r} does not place each of its functions"
+            raise Fault(cause, _REDO, Exit.REFERENCE)
+        ordered = (routes[service.id] for service in request.services)
+        embedding = embedding_of(ordered, self._functions(request, record))
         (self.check if self._checked else self._check_hosts)(request, embedding, "move")
         return engine.move(name, embedding, record["cause"])
+
+    def _functions(self, request: Request, stored: Record) -> list[int]:
+        index = self.engine.network.node_index
+        return [index[stored["functions"][function.id]] for function in request.functions]
 
     def _drop(self, record: Record) -> Drop:
         return self.engine.drop(self._awaiting(record).request.id, record["reason"])
@@ -131,15 +140,16 @@ class Replay:
 
     def _check_hosts(self, request: Request, embedding: Embedding, what: str) -> None:
         """The least that it takes to work out a load."""
-        vnfs = self.engine.network.vnfs
+        network = self.engine.network
+        placed = zip(request.functions, function_hosts(embedding), strict=True)
+        matches = all(function.may_run_on(host, network) for function, host in placed)
         for service, route in zip(request.services, embedding, strict=True):
-            if len(route.hosts) != len(service.chain) or not all(
-                host in vnfs[vnf].hosts
+            matches &= len(route.hosts) == len(service.chain) and all(
+                host in network.vnfs[vnf].hosts
                 for vnf, host in zip(service.chain, route.hosts, strict=True)
-            ):
-                raise Fault(
-                    f"the {what} on request {request.id!r} does not match its services "
-                    "or their hosts",
-                    "`tscli verify` names the breach",
-                    Exit.REFERENCE,
-                )
+            )
+        if not matches:
+            cause = (
+                f"the {what} on request {request.id!r} does not match its services or their hosts"
+            )
+            raise Fault(cause, "`tscli verify` names the breach", Exit.REFERENCE)

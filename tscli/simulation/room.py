@@ -147,7 +147,11 @@ class RoomMaker:
 def largest_uses(request: Request, network: Network) -> Floats:
     """The most that one link crossing or one placement of a request takes of each resource."""
     largest = np.zeros(len(network.capacity))
-    largest[: len(network.links)] = max(service.bandwidth for service in request.services)
+    largest[: len(network.links)] = max((s.bandwidth for s in request.services), default=0.0)
+    for function in request.functions:
+        for host in function.permitted_hosts(network):
+            for resource, amount in function.needs(host, network):
+                largest[resource] = max(largest[resource], amount)
     for service in request.services:
         for vnf in (network.vnfs[vnf] for vnf in service.chain):
             for host in vnf.hosts:

@@ -90,7 +90,7 @@ class Summary:
             # The delay of a slice is that of its slowest service.
             routed = zip(request.services, held.embedding, strict=True)
             fate.delay = tidy(
-                max([service.delay(route, self.network) for service, route in routed])
+                max([service.delay(route, self.network) for service, route in routed], default=0.0)
             )
             fate.cost, fate.holding = tidy(arrival.cost), request.holding
             fate.asked, fate.taken = held.asked_and_taken(self.network)

@@ -31,7 +31,7 @@ class Utilisation(NamedTuple):
 
 
 class Gauge:
-    """Measures loads on one network. A link counts for the operator that sends on it."""
+    """Measures loads on one network. A link counts for the operator of its source."""
 
     def __init__(self, network: Network) -> None:
         self._capacity, self._kind = network.capacity, network.resource_type

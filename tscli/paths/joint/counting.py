@@ -13,10 +13,10 @@ def outnumbered(choices: Choices, problem: Problem) -> bool:
 def _too_many_services(choices: Choices, problem: Problem) -> bool:
     """Services that leave one node, or enter one, need room on its links."""
     moving = problem.services[problem.services["source"] != problem.services["target"]]
-    network = problem.network
-    for end, nodes in (("source", network.link_source), ("target", network.link_target)):
+    links, tails, heads = problem.network.crossings
+    for end, nodes in (("source", tails), ("target", heads)):
         for node in set(moving[end].tolist()):
-            rooms = choices.room[: len(nodes)][nodes == node]
+            rooms = choices.room[links[nodes == node]]
             if _too_many(moving["bandwidth"][moving[end] == node], rooms):
                 return True
     return False

@@ -98,7 +98,8 @@ class Lagrange:
                 if link < 0:
                     break
                 self._excess[link] += self._scarcity.link_share[number, link]
-                node, delay = self._graph.link_target[link], delay + self._graph.link_delay[link]
+                node = self._graph.link_source[link] + self._graph.link_target[link] - node
+                delay += self._graph.link_delay[link]
                 self.touched[number, self._graph.node_operator[node]] = 1
                 first, second = ways[stage, node, 0].origin, ways[stage, node, 1].origin
                 rank = first != origin and (second == origin or first == left)
