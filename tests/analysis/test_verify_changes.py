@@ -172,7 +172,7 @@ def test_prices_after_a_departure_that_doubles_make_late(cost, rules):
 
 def test_load_does_not_drift():
     """A huge slice that has come and gone leaves the small one beside it whole."""
-    accounts, link = Accounts({"link": {"l": {"capacity": 1}}}), Resource("link", "l")
+    accounts, link = Accounts({"link": {"l": {"capacity": 1}}, "node": {}}), Resource("link", "l")
     accounts.hold("small", {link: 0.25})
     accounts.hold("huge", {link: 1e17})
     accounts.free("huge")

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -13,12 +13,30 @@ Catalogue = Mapping[str, Mapping[str, Record]]
 
 _FULL = 1 - 1e-9
 
-PRICES: dict[str, Callable[[float, float, float], float]] = {
-    "static": lambda rho, capacity, cost: cost,
-    "kleinrock": lambda rho, capacity, cost: 1 / capacity / (1 - rho) ** 2,
-    "kleinrock-quoted": lambda rho, capacity, cost: rho / (1 - rho) ** 2,
-    "linear": lambda rho, capacity, cost: 2 * rho / capacity,
-    "quadratic": lambda rho, capacity, cost: 3 * rho**2 / capacity,
+
+class Usage(NamedTuple):
+    """All that the price of a resource may depend on."""
+
+    rho: float
+    capacity: float
+    cost: float
+    mean: float
+    """The mean capacity of the resources of its type that have any."""
+    is_link: bool
+
+
+def _balanced(u: Usage) -> float:
+    scarcity = 0.02 * u.mean / u.capacity / (1 - u.rho) ** 2
+    return u.cost * (1 + scarcity if u.is_link else scarcity)
+
+
+PRICES: dict[str, Callable[[Usage], float]] = {
+    "static": lambda u: u.cost,
+    "kleinrock": lambda u: 1 / u.capacity / (1 - u.rho) ** 2,
+    "kleinrock-quoted": lambda u: u.rho / (1 - u.rho) ** 2,
+    "linear": lambda u: 2 * u.rho / u.capacity,
+    "quadratic": lambda u: 3 * u.rho**2 / u.capacity,
+    "balanced": _balanced,
 }
 
 
@@ -46,11 +64,23 @@ def is_over(end: float, time: float) -> bool:
     return end - time <= 2 * math.ulp(time)
 
 
+def _mean_capacities(network: Catalogue) -> dict[str, float]:
+    installed = [(BANDWIDTH, link["capacity"]) for link in network["link"].values()]
+    for node in network["node"].values():
+        installed += node.get("capacity", {}).items()
+    by_type = defaultdict(list)
+    for kind, capacity in installed:
+        if capacity > 0:
+            by_type[kind].append(capacity)
+    return {kind: math.fsum(each) / len(each) for kind, each in by_type.items()}
+
+
 class Accounts:
     """What the accepted slices hold, as time goes by."""
 
     def __init__(self, network: Catalogue) -> None:
         self._network = network
+        self._means = _mean_capacities(network)
         self._held: dict[str, Mapping[Resource, float]] = {}
         self._load: dict[Resource, tuple[float, float]] = {}
         """Each sum, and what rounding took from it. So no error builds up, however long the run."""
@@ -126,8 +156,9 @@ class Accounts:
             capacity = self._stated(resource, "capacity", 0) or 1
             used = self._priced_load.get(resource, self._used(resource)) + extra.get(resource, 0)
             rho = min(max(used / capacity + shift, 0), _FULL)
-            price = PRICES[rule_of[resource]](rho, capacity, self._stated(resource, "cost", 1))
-            cost += amount * price
+            static, mean = self._stated(resource, "cost", 1), self._means.get(resource.kind, 0)
+            usage = Usage(rho, capacity, static, mean, resource.owner_type == "link")
+            cost += amount * PRICES[rule_of[resource]](usage)
         return cost
 
     def _used(self, resource: Resource) -> float:

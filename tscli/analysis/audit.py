@@ -1,9 +1,10 @@
-"""The rules for one slice's routes as `verify` reads them: from the records, as they stand."""
+"""The rules for one slice as `verify` reads them: from the records, as they stand."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 from tscli.analysis.accounts import Catalogue, Resource, exceeds, is_over
 from tscli.model.types import TOLERANCE, Record
@@ -12,6 +13,7 @@ HOSTING = "rule 1 (hosting)"
 PLACEMENT = "rule 2 (placement)"
 DELAY = "rule 3 (delay)"
 TRUST = "rule 4 (trust)"
+APART = "functions apart"
 CONTINUITY = "path continuity"
 OUTAGE = "outage"
 STATED_DELAY = "stated delay"
@@ -19,13 +21,49 @@ STATED_DELAY = "stated delay"
 Finding = tuple[str, str]
 """A rule, and how it is broken."""
 Routed = list[tuple[Record, Record]]
-"""Each service of a request, with its route."""
+"""Services, each with its route."""
 Part = tuple[str, str]
 """A link, node or operator, as its type and id."""
 
 
+class Layout(NamedTuple):
+    """Where a slice runs."""
+
+    request: Record
+    routed: Routed
+    """Each end at a function is given as that function's node."""
+    functions: dict[str, str]
+
+    @classmethod
+    def of(cls, request: Record, answer: Record) -> "Layout":
+        """Read a decision or a move."""
+        functions = answer.get("functions", {})
+        routes = {route["id"]: route for route in answer["services"]}
+        routed = [
+            (s | {end: functions[name] for end, name in _function_ends(s).items()}, routes[s["id"]])
+            for s in request["services"]
+        ]
+        return cls(request, routed, functions)
+
+    def joined(self) -> Iterator[tuple[str, "Layout"]]:
+        """The pieces that each need one coalition, and what to call them."""
+        pieces = {name: {name} for name in self.functions}
+        ends = [set(_function_ends(service).values()) for service in self.request["services"]]
+        for names in ends:
+            piece = set().union(*(pieces[name] for name in names))
+            pieces.update(dict.fromkeys(piece, piece))
+        for names, pair in zip(ends, self.routed, strict=True):
+            if not names:
+                yield f"service {pair[0]['id']!r}", Layout(self.request, [pair], {})
+        for name, piece in pieces.items():
+            if name == min(piece):
+                routed = [p for names, p in zip(ends, self.routed, strict=True) if names & piece]
+                called = f"function {name!r}{' and all that is joined to it' * bool(routed)}"
+                yield called, Layout(self.request, routed, {f: self.functions[f] for f in piece})
+
+
 class Audit:
-    """Judges routes under the outages and the trust of the moment. Capacity is not its concern."""
+    """Judges a slice under the outages and the trust of the moment. Capacity is not its concern."""
 
     def __init__(self, network: Catalogue) -> None:
         self._network = network
@@ -55,44 +93,58 @@ class Audit:
         self._pairs[name] |= _pairs(change.get("add", []))
         self._trusted[name] = self._closed(name)
 
-    def findings(self, request: Record, routed: Routed) -> Iterator[Finding]:
-        for service, route in routed:
+    def findings(self, layout: Layout) -> Iterator[Finding]:
+        request = layout.request
+        for name, host in layout.functions.items():
+            if host not in request["functions"][name].get("hosts", [host]):
+                yield HOSTING, f"function {name!r}: node {host!r} is not among its hosts"
+            for rule, detail in self._availability(Layout(request, [], {name: host})):
+                yield rule, f"function {name!r}: {detail}"
+        yield from _apart(layout)
+        for service, route in layout.routed:
             for rule, detail in (
                 *self._continuity(service, route),
                 *self._hosting(request, service, route),
                 *self._delay(service, route),
-                *self.trust(request, service, route),
-                *self._availability(service, route),
+                *self._availability(Layout(request, [(service, route)], {})),
             ):
                 yield rule, f"service {service['id']!r}: {detail}"
+        yield from self.trust(layout)
         if request.get("placement", "shared") == "shared":
-            yield from _placement(routed)
+            yield from _placement(layout.routed)
 
-    def touched(self, service: Record, route: Record) -> set[Part]:
-        links = self._links(route)
-        nodes = {service["source"], service["target"], *route["hosts"]}
-        nodes.update(link[end] for link in links for end in ("source", "target"))
+    def touched(self, layout: Layout) -> set[Part]:
+        links = [link for _, route in layout.routed for link in self._links(route)]
+        nodes = {link[end] for link in links for end in ("source", "target")}
+        nodes.update(layout.functions.values())
+        for service, route in layout.routed:
+            nodes.update((service["source"], service["target"], *route["hosts"]))
         return {
             *(("link", link["id"]) for link in links),
             *(("node", node) for node in nodes),
             *(("operator", self._network["node"][node]["operator"]) for node in nodes),
         }
 
-    def trust(self, request: Record, service: Record, route: Record) -> Iterator[Finding]:
-        operators = sorted(
-            name for kind, name in self.touched(service, route) if kind == "operator"
-        )
-        for operator in operators:
-            if operator in request.get("distrust", ()):
-                yield TRUST, f"it touches {operator!r}, which the request distrusts"
-        if relation := request.get("trust"):
-            for a, b in combinations(operators, 2):
-                if b not in self._trusted[relation].get(a, ()):
-                    yield TRUST, f"{a!r} and {b!r} do not trust each other in {relation!r}"
+    def trust(self, layout: Layout) -> Iterator[Finding]:
+        for called, piece in layout.joined():
+            operators = sorted(name for kind, name in self.touched(piece) if kind == "operator")
+            for operator in operators:
+                if operator in layout.request.get("distrust", ()):
+                    yield TRUST, f"{called}: it touches {operator!r}, which the request distrusts"
+            if relation := layout.request.get("trust"):
+                for a, b in combinations(operators, 2):
+                    if b not in self._trusted[relation].get(a, ()):
+                        pair = f"{a!r} and {b!r}"
+                        yield TRUST, f"{called}: {pair} do not trust each other in {relation!r}"
 
-    def load(self, request: Record, routed: Routed) -> dict[Resource, float]:
+    def load(self, layout: Layout) -> dict[Resource, float]:
+        request, routed, functions = layout
         load: dict[Resource, float] = defaultdict(float)
         placed: set[tuple[str, str]] = set()
+        for name, host in functions.items():
+            for kind, amount in request["functions"][name].get("demand", {}).items():
+                if amount:
+                    load[Resource("node", host, kind)] += amount
         for service, route in routed:
             for link in self._links(route):
                 load[Resource("link", link["id"])] += service["bandwidth"]
@@ -115,9 +167,12 @@ class Audit:
         for segment, node, stop in zip(route["segments"], stops, stops[1:], strict=False):
             for name in segment:
                 link = self._network["link"][name]
-                if link["source"] != node:
-                    yield CONTINUITY, f"link {name!r} starts at {link['source']!r}, not at {node!r}"
-                node = link["target"]
+                start, end = link["source"], link["target"]
+                if link.get("undirected") and node == end:
+                    start, end = end, start
+                if start != node:
+                    yield CONTINUITY, f"link {name!r} starts at {start!r}, not at {node!r}"
+                node = end
             if node != stop:
                 yield CONTINUITY, f"a segment ends at {node!r}, not at {stop!r}"
 
@@ -136,8 +191,8 @@ class Audit:
         if not math.isclose(route.get("delay", delay), delay, rel_tol=1e-6, abs_tol=TOLERANCE):
             yield STATED_DELAY, f"it takes {delay:.12g} ms, not {route['delay']:.12g}"
 
-    def _availability(self, service: Record, route: Record) -> Iterator[Finding]:
-        touched = self.touched(service, route) if self._outages else set()
+    def _availability(self, layout: Layout) -> Iterator[Finding]:
+        touched = self.touched(layout) if self._outages else set()
         for outage, (_, down) in self._outages.items():
             for kind, name in sorted(down & touched):
                 yield OUTAGE, f"it touches {kind} {name!r}, which is down in {outage!r}"
@@ -169,6 +224,21 @@ def _placement(routed: Routed) -> Iterator[Finding]:
         if len(nodes) > 1:
             names = " and ".join(map(repr, sorted(nodes)))
             yield PLACEMENT, f"{vnf!r} runs on {names}, but must have one host for the slice"
+
+
+def _apart(layout: Layout) -> Iterator[Finding]:
+    for group in layout.request.get("apart", ()):
+        guests: dict[str, list[str]] = defaultdict(list)
+        for name in group:
+            guests[layout.functions[name]].append(name)
+        for node, names in guests.items():
+            if len(names) > 1:
+                yield APART, f"{' and '.join(map(repr, names))} share node {node!r}"
+
+
+def _function_ends(service: Record) -> dict[str, str]:
+    ends = ("source", "target")
+    return {end: service[end]["function"] for end in ends if isinstance(service[end], dict)}
 
 
 def _pairs(listed: list[list[str]]) -> set[tuple[str, str]]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from tscli.analysis.accounts import PRICES, Accounts, Resource, is_over, rules_in
-from tscli.analysis.audit import CONTINUITY, Audit, Finding, Part, Routed
+from tscli.analysis.audit import CONTINUITY, HOSTING, Audit, Finding, Layout, Part
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.faults import nearest, one_line
 from tscli.model.types import Record
@@ -38,10 +38,13 @@ class Breach(NamedTuple):
 
 
 class _Slice(NamedTuple):
-    request: Record
-    routed: Routed
+    layout: Layout
     load: Mapping[Resource, float]
     touched: set[Part]
+
+    @property
+    def request(self) -> Record:
+        return self.layout.request
 
 
 class Verification:
@@ -125,7 +128,7 @@ class Verification:
         self._batch = decision.get("batch")
         if decision["status"] != "accepted":
             return
-        held = self._slice(request, decision["services"])
+        held = self._slice(request, decision)
         yield from self._rules(held)
         yield from self._cost(decision, held.load)
         # A faulty slice is load too: the stream says that it was admitted.
@@ -148,9 +151,7 @@ class Verification:
             yield Breach(self._stream.place, name, STATED_HIT, f"{change['id']!r} {detail}")
 
     def _is_untrusted(self, held: _Slice, change: Record) -> bool:
-        return held.request.get("trust") == change["trust"] and any(
-            any(self._audit.trust(held.request, *pair)) for pair in held.routed
-        )
+        return held.request.get("trust") == change["trust"] and any(self._audit.trust(held.layout))
 
     def _move(self, move: Record) -> Iterator[Finding]:
         """It must be valid with only the slice's own load freed."""
@@ -166,12 +167,14 @@ class Verification:
             return
         chains = {service["id"]: len(service["chain"]) for service in before.request["services"]}
         shapes = {r["id"]: (len(r["hosts"]), len(r["segments"])) for r in move["services"]}
-        if shapes == {service: (length, length + 1) for service, length in chains.items()}:
-            after = self._slice(before.request, move["services"])
-            yield from ((rule, f"once moved, {detail}") for rule, detail in self._rules(after))
-        else:
-            after = before
+        after = before
+        if shapes != {service: (length, length + 1) for service, length in chains.items()}:
             yield CONTINUITY, "its move does not give each service a route through its chain"
+        elif move.get("functions", {}).keys() != before.layout.functions.keys():
+            yield HOSTING, "its move does not give one node for each of its functions"
+        else:
+            after = self._slice(before.request, move)
+            yield from ((rule, f"once moved, {detail}") for rule, detail in self._rules(after))
         if not is_over(_departure(before.request), move["time"]):
             self._hold(after)
 
@@ -226,11 +229,9 @@ class Verification:
                 yield Breach(place, move["request"], MOVE, detail)
         self._making_room.clear()
 
-    def _slice(self, request: Record, routes: list[Record]) -> _Slice:
-        by_id = {route["id"]: route for route in routes}
-        routed = [(service, by_id[service["id"]]) for service in request["services"]]
-        touched = set().union(*(self._audit.touched(*pair) for pair in routed))
-        return _Slice(request, routed, self._audit.load(request, routed), touched)
+    def _slice(self, request: Record, answer: Record) -> _Slice:
+        layout = Layout.of(request, answer)
+        return _Slice(layout, self._audit.load(layout), self._audit.touched(layout))
 
     def _hold(self, held: _Slice) -> None:
         self._live[held.request["id"]] = held
@@ -241,7 +242,7 @@ class Verification:
         return self._live.pop(name)
 
     def _rules(self, held: _Slice) -> Iterator[Finding]:
-        yield from self._audit.findings(held.request, held.routed)
+        yield from self._audit.findings(held.layout)
         for resource, amount in held.load.items():
             if not self._accounts.fits(resource, amount):
                 what = f"{resource.kind} on {resource.owner_type} {resource.owner!r}"

@@ -22,10 +22,11 @@ def command(
 
     Each route must follow an unbroken path, keep the five rules (hosting, placement, delay, trust,
     and capacity under the load of the moment), avoid what is down, and state its true delay and
-    cost. Each slice that an outage or a trust change hits must get one move or drop. Any other move
-    must make room for the next request. Prints each breach with its file, line, request and rule,
-    and exits with 1 if there is any. The reasons for rejections and drops are not checked, nor are
-    claims of optimality, or costs under a plug-in's prices.
+    cost. Functions must keep to their hosts and stay apart where asked, and services that they join
+    need one coalition. Each slice that an outage or a trust change hits must get one move or drop.
+    Any other move must make room for the next request. Prints each breach with its file, line,
+    request and rule, and exits with 1 if there is any. The reasons for rejections and drops are not
+    checked, nor are claims of optimality, or costs under a plug-in's prices.
 
     \b
     Example:
