@@ -45,6 +45,11 @@ def span(name: str, text: str) -> tuple[float, float]:
     return ends[0], ends[-1]
 
 
+def is_whole(text: str) -> bool:
+    """Whether a range is written in whole numbers, so that draws from it are to be whole."""
+    return text.replace(":", "").isdecimal()
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Options:
     """A group of settings, checked on construction."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from tscli.artifacts.schema import shown, title
+from tscli.artifacts.slice_types import slice_type_faults
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 
@@ -57,8 +58,10 @@ class Names:
         yield from self._unknown("operator", chain(*record["coalitions"]), "in coalitions")
 
     def _workload(self, workload: Record) -> Iterator[Fault]:
-        yield from self._unknown("node", workload["sources"], "in sources")
-        yield from self._unknown("node", workload["targets"], "in targets")
+        for side in ("sources", "targets"):
+            yield from self._unknown("node", workload.get(side, ()), f"in {side}")
+            if side not in workload and any("graph" not in k for k in workload["slice_types"]):
+                yield Fault(f"{side} is missing", "list nodes; only graphs need none")
         weights = workload.get("weights", {})
         yield from self._unknown("node", chain(weights, *weights.values()), "in weights")
         yield from _repeated("slice type", workload["slice_types"])
@@ -66,11 +69,7 @@ class Names:
             name = f"slice type {shown(kind['id'])}"
             yield from self._relation(kind)
             yield from self._unknown("vnf", kind.get("chain", ()), f"in the chain of {name}")
-            for field in ("bandwidth", "max_delay"):
-                low, high = kind.get(field, (0, 0))
-                if low > high:
-                    cause = f"the {field} of {name} runs from {low} down to {high}"
-                    yield Fault(cause, "give the lowest value first")
+            yield from slice_type_faults(kind, name)
 
     def _request(self, request: Record) -> Iterator[Fault]:
         yield from self._relation(request)

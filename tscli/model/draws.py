@@ -20,6 +20,26 @@ class Draws:
         value = float(f"{low + (high - low) * self.unit():.4g}")
         return low if value < low else high if value > high else value
 
+    def whole(self, low: float, high: float) -> int:
+        """A whole number from `low` to `high`, which are whole and may both be drawn."""
+        return int(low) + int(self.unit() * (int(high) - int(low) + 1))
+
+    def poisson(self, mean: float) -> int:
+        """By inversion, outwards from the mode, where the probability cannot underflow."""
+        low = high = mode = int(mean)
+        below = above = math.exp(mode * math.log(mean) - mean - math.lgamma(mode + 1))
+        left = self.unit() - above
+        while left >= 0 and above + below > 1e-18:
+            high += 1
+            above *= mean / high
+            if (left := left - above) < 0:
+                return high
+            below *= low / mean
+            low -= 1
+            if (left := left - below) < 0:
+                return low
+        return mode
+
     def exponential(self, mean: float) -> float:
         return -mean * math.log(1 - self.unit())
 

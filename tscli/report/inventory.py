@@ -15,8 +15,8 @@ def inventory(stream: Stream, candidates: Counter[int], types: Counter[str]) -> 
     if workload := stream.workload:
         found["workload"] = {
             "slice_types": len(workload["slice_types"]),
-            "sources": len(workload["sources"]),
-            "targets": len(workload["targets"]),
+            "sources": len(workload.get("sources", ())),
+            "targets": len(workload.get("targets", ())),
             "rate": workload["rate"],
         }
     if types["outage"] or types["trust_change"]:

@@ -32,7 +32,7 @@ def simulate(
     """The trace of the stream's requests or, if it has none, of a run drawn from its workload."""
     given: Iterable[Record]
     if is_drawn := draws_run(stream):
-        given = in_bursts(draw(workload_of(stream), stream.network, traffic))
+        given = in_bursts(draw(workload_of(stream, traffic), stream.network, traffic))
         if stream.has_events:
             given = heapq.merge(stream.events(), given, key=time_of)
     else:

@@ -74,4 +74,5 @@ def _number(sketch: Sketch) -> None:
     for node in sketch.nodes:
         if "vnfs" in node:
             cost, sized = node.pop("cost"), node.pop("capacity", {})
-            node.update(capacity={kind: sized.get(kind, unused) for kind in cost}, cost=cost)
+            node.update(capacity={kind: sized.get(kind, unused) for kind in cost} | sized)
+            node.update(cost=cost)

@@ -4,18 +4,19 @@ Each step has its own seeded draws, so that changing one part leaves the others 
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from tscli.artifacts.tables.names import Known, counted, listed
 from tscli.faults import Fault
 from tscli.model.draws import Draws
-from tscli.model.network import Network
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.topology import hosting, sizing
+from tscli.topology import hosting, reshaping, sizing
 from tscli.topology.agreements import LEVELS, trust_levels
-from tscli.topology.scenario import OF_TRAFFIC, Equipment
+from tscli.topology.scenario import OF_LEVELS, OF_TRAFFIC, Equipment
 from tscli.topology.sketch import Sketch
+from tscli.workload.graph_options import Graphs
 from tscli.workload.traffic_options import SLICE_TYPES, slice_type_records
 
 
@@ -23,20 +24,22 @@ def compose(sketch: Sketch) -> list[Record]:
     """The sketch's records, with all that they lacked."""
     hosting.add_hosts(sketch, hosting.add_vnfs(sketch))
     _add_peerings(sketch)
+    _reshape(sketch)
     _price_links(sketch)
     relations = _relations(sketch)
     own = sketch.own_workload(relations)
     workload = _workload(sketch, own, relations)
     records = [*sketch.operators, *sketch.vnfs, *sketch.nodes, *sketch.links, *relations, workload]
+    sketch.for_functions = hosting.for_functions(sketch, workload)
     links, nodes = sizing.open_capacities(sketch)
     sketch.check(records)
-    network = Network(records)
+    network = sizing.pilot_network(sketch, records)
     length, hosted = workload["chain_length"], sum(bool(vnf.hosts) for vnf in network.vnfs)
-    if length > hosted and any("chain" not in kind for kind in workload["slice_types"]):
+    if length > hosted and any(not k.keys() & {"chain", "graph"} for k in workload["slice_types"]):
         held = counted(hosted, "VNF")
         sketch.tell(f"chains hold {held} and not {length}, as no more have a host")
     try:
-        if "slice_types" not in own and _has_default_bounds(sketch):
+        if "slice_types" not in own and not sketch.scenario.graph and _has_default_bounds(sketch):
             sizing.fit_delay_bounds(sketch, network, workload)
         sizing.size(sketch, network, workload, links, nodes)
     except Fault as fault:
@@ -73,6 +76,26 @@ def _random_peerings(sketch: Sketch) -> Iterator[Record]:
             yield sketch.peering(a, b, draws.uniform(*delay))
 
 
+def _reshape(sketch: Sketch) -> None:
+    if not isinstance(settings := sketch.scenario, Equipment):
+        return
+    if settings.undirected:
+        sketch.links = reshaping.undirected(sketch.links, sketch.tell)
+    if settings.link_delay is not None:
+        draws, ends = Draws("link delays", settings.seed), span("link_delay", settings.link_delay)
+        reshaping.draw_on_links(sketch.links, "delay", lambda: draws.uniform(*ends))
+    if settings.split:
+        with sketch.at("split"):
+            if len(sketch.operators) > 1:
+                cause = f"--split needs one operator, and there are {len(sketch.operators)}"
+                raise Fault(cause, "leave it out")
+            sketch.operators = reshaping.split(
+                sketch.operators[0], settings.split, sketch.nodes, sketch.links, settings.seed
+            )
+        sizes = sorted(Counter(node["operator"] for node in sketch.nodes).values())
+        sketch.tell(f"split among {len(sizes)} operators, of {sizes[0]} to {sizes[-1]} nodes")
+
+
 def _price_links(sketch: Sketch) -> None:
     draws = Draws("link costs", sketch.scenario.seed)
     low, high = span("link_cost", sketch.scenario.link_cost)
@@ -88,8 +111,7 @@ def _relations(sketch: Sketch) -> list[Record]:
     if drawn := [level for level in levels if all(level["id"] != r["id"] for r in own)]:
         sketch.tell(f"drew the trust relations {listed(level['id'] for level in drawn)}")
     else:
-        unused = ("level2_density", "level3_density", "transitive", "random_trust")
-        sketch.gives("its trust relations", *unused)
+        sketch.gives("its trust relations", *OF_LEVELS)
     return own + drawn
 
 
@@ -98,6 +120,8 @@ def _workload(sketch: Sketch, own: Record, relations: list[Record]) -> Record:
     for key in ("slice_types", "rate", "holding", "chain_length"):
         if key in own:
             sketch.gives(f"the workload's {key.replace('_', ' ')}", key)
+    if "slice_types" in own:
+        sketch.gives("the workload's slice types", *Graphs.names())
     for key, setting in (("sources", "sources"), ("targets", "destinations")):
         if key in own:
             sketch.gives(f"its {key}", setting, "endpoints")
@@ -133,6 +157,12 @@ def _endpoints(sketch: Sketch) -> tuple[list[str], list[str]]:
 def _slice_types(sketch: Sketch, relations: list[Record]) -> list[Record]:
     """The scenario's. Where a trust level is not defined, all trust each other at it."""
     text, known = sketch.scenario.slice_types or SLICE_TYPES, Known.among("trust", relations)
+    if graphs := sketch.scenario.graph_type():
+        sketch.overrule("--graph gives the slice type", "slice_types", "chain_length")
+        if "trust" in graphs:
+            with sketch.at("graph_trust"):
+                graphs["trust"] = known.one(graphs["trust"])
+        return [graphs]
     kinds, undefined = slice_type_records(text), []
     for kind in kinds:
         if kind.get("trust") in LEVELS and kind["trust"] not in known.ids:

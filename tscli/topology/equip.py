@@ -9,7 +9,7 @@ from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.topology import hosting
 from tscli.topology.composer import compose
-from tscli.topology.scenario import OF_TRAFFIC, Equipment
+from tscli.topology.scenario import OF_LEVELS, OF_TRAFFIC, Equipment
 from tscli.topology.sketch import Sketch
 from tscli.topology.traffic import read_traffic
 from tscli.workload.demand_options import RequestsImport
@@ -36,6 +36,11 @@ def weighted_endpoints(sketch: Sketch, source: Path) -> Record:
     return {"sources": list(weights), "targets": list(targets), "weights": weights}
 
 
+def _names_parts(event: Record) -> bool:
+    is_routed = any("candidates" in service for service in event.get("services", ()))
+    return is_routed or bool(event.keys() & {"links", "operators", "distrust"})
+
+
 class _Network(Sketch):
     def __init__(self, records: list[Record], events: Sequence[Record], settings: Equipment):
         self.of_type: dict[str, list[Record]] = defaultdict(list)
@@ -44,13 +49,20 @@ class _Network(Sketch):
         operators, nodes, links = (self.of_type[kind] for kind in ("operator", "node", "link"))
         requests = [event for event in events if event["type"] == "request"]
         super().__init__(settings, "topo equip", operators, nodes, links, requests=requests)
-        self._traffic = settings.traffic
+        self._traffic, self._split = settings.traffic, bool(settings.split)
         if not links:
             cause = "the stream has no links to equip"
             raise Fault(cause, "pipe a network in from `tscli topo import`", Exit.EMPTY)
         if decided := [request["id"] for request in requests if "decision" in request]:
             cause = f"request {decided[0]!r} has a decision, which new capacities might not fit"
             raise Fault(cause, "equip the network before `embed` or `simulate`")
+        if not settings.split:
+            self.overrule("there is no --split", *OF_LEVELS)
+        if (settings.split or settings.undirected) and any(map(_names_parts, events)):
+            cause = "the stream's events name links or operators, which would be renamed"
+            raise Fault(cause, "give --split and --undirected before adding them")
+        if self.of_type["trust"] or self.of_type["coalitions"]:
+            self.gives("its trust relations", "split")
 
     def gives(self, what: str, *settings: str) -> None:
         self.overrule(f"the stream gives {what}", *settings)
@@ -72,7 +84,7 @@ class _Network(Sketch):
         return []
 
     def own_trust(self) -> tuple[list[Record], bool]:
-        return self.of_type["trust"], False
+        return self.of_type["trust"], self._split
 
     def own_workload(self, relations: list[Record]) -> Record:
         own = next(iter(self.of_type["workload"]), {})

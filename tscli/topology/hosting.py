@@ -69,6 +69,28 @@ def needs(vnf: Record) -> Record:
     return {kind: any(each.get(kind) for each in demands) for one in demands for kind in one}
 
 
+def for_functions(sketch: Sketch, workload: Record) -> dict[str, dict[str, float]]:
+    """The largest demands of functions, on each host and on other nodes that list a resource."""
+    demands = [
+        {resource: most for resource, (_, most) in kind.get("demand", {}).items()}
+        for kind in workload["slice_types"]
+    ]
+    for request in sketch.requests:
+        demands += [each.get("demand", {}) for each in request.get("functions", {}).values()]
+    largest: dict[str, float] = {}
+    for demand in demands:
+        largest |= {kind: most for kind, most in demand.items() if most > largest.get(kind, 0)}
+    held = {
+        node["id"]: {
+            kind: most
+            for kind, most in largest.items()
+            if "vnfs" in node or kind in node.get("capacity", ())
+        }
+        for node in sketch.nodes
+    }
+    return {id: kinds for id, kinds in held.items() if kinds}
+
+
 def add_hosts(sketch: Sketch, offered: Offered) -> None:
     """Deal the VNFs to the chosen routers or, if nothing runs any, to new function nodes."""
     scenario, chosen = sketch.scenario, sketch.own_hosts()

@@ -18,6 +18,8 @@ from tscli.topology.formats.graph import RECORDS, Graph, check_size, identifier,
 from tscli.topology.formats.node_link import loads
 from tscli.topology.import_options import Import
 from tscli.topology.links import components, link_records
+from tscli.topology.reshaping import amounts
+from tscli.topology.scenario import name_list
 
 
 def import_network(path: Path, settings: Import) -> Stream:
@@ -73,6 +75,7 @@ def nodes_and_links(
     graph.units = _stated_units(graph, of_link) | graph.units
     nodes = _nodes(graph, of_node, settings.operator_from, operator)
     _place(graph, nodes, settings.positions)
+    _set_resources(graph, list(nodes.values()), settings)
     links = link_records(graph, of_link, nodes, settings, sized_later)
     if not graph.is_export:
         _mention_unused(graph, of_node, nodes.values())
@@ -137,6 +140,28 @@ def _nodes(
         without = f"{counted(len(unowned), 'node')} with no operator"
         graph.tell(f"gave {without} to {operator!r}: {listed(unowned)}")
     return nodes
+
+
+def _set_resources(graph: Graph, nodes: list[Record], settings: Import) -> None:
+    """Move the resource types that are not wanted to `meta`, and draw those that are."""
+    wanted = name_list("resources", settings.resources or "cpu")
+    if settings.node_capacity:
+        draw = amounts("node_capacity", settings.node_capacity, settings.seed)
+        for node in nodes:
+            node["capacity"] = node.get("capacity", {}) | {kind: draw() for kind in wanted}
+        graph.tell(f"drew every node's {listed(wanted)} from {settings.node_capacity}")
+    if not settings.resources:
+        return
+    held = {kind for node in nodes for kind in node.get("capacity", ())}
+    if missing := [kind for kind in wanted if kind not in held]:
+        remedy = nearest(missing[0], held) if held else "draw it with --node-capacity"
+        raise Fault(f"no node has the resource {missing[0]!r}", remedy, Exit.REFERENCE, graph.name)
+    for node in nodes:
+        for field in ("capacity", "cost"):
+            for kind in [kind for kind in node.get(field, ()) if kind not in wanted]:
+                amount = node[field].pop(kind)
+                if isinstance(meta := node.setdefault("meta", {}), dict):
+                    meta[f"{field}.{kind}"] = amount
 
 
 def _place(graph: Graph, nodes: dict[str, Record], positions: str | None) -> None:

@@ -13,6 +13,7 @@ from tscli.topology.formats.attributes import Interpreter
 from tscli.topology.formats.graph import Edge, Graph, check_size
 from tscli.topology.geography import FIBRE_SPEED, fibre_delay
 from tscli.topology.import_options import Import
+from tscli.topology.reshaping import amounts, draw_on_links, undirected
 
 PLACEHOLDER = 1000.0
 """The capacity of a link for which neither the file nor the user gives one."""
@@ -42,17 +43,26 @@ def link_records(
                 assumed["dropped as a self-loop"] += 1
                 continue
             fields = interpret(edge.attributes)
-        if "capacity" not in fields and not sized_later:
+        if settings.link_capacity:
+            fields = {name: fields[name] for name in fields if "capacity" not in name}
+            fields["capacity"] = 0.0
+        elif "capacity" not in fields and not sized_later:
             fields |= _capacity(settings.capacity, assumed)
         if "delay" not in fields:
             fields["delay"] = _delay(nodes[edge.source], nodes[edge.target], settings, assumed)
-        links += _each_way(edge, fields, settings.direction, assumed)
-    check_size(len(links), limits.LINKS, "links", graph.name)
+        links += _each_way(edge, fields, settings, assumed)
     for what, edges in sorted(assumed.items()):
-        graph.tell(f"{edges:,} of {counted(len(graph.edges), 'edge')}: {what}")
-    arcs = {(link["source"], link["target"]) for link in links}
+        if not (settings.link_capacity and "capacity" in what):
+            graph.tell(f"{edges:,} of {counted(len(graph.edges), 'edge')}: {what}")
+    if settings.undirected:
+        links = undirected(links, graph.tell)
+    check_size(len(links), limits.LINKS, "links", graph.name)
+    if text := settings.link_capacity:
+        draw_on_links(links, "capacity", amounts("link_capacity", text, settings.seed))
+        graph.tell(f"drew every link's capacity from {text}")
+    arcs = {(link["source"], link["target"]) for link in links if not link.get("undirected")}
     lone = sum((b, a) not in arcs for a, b in arcs)
-    if lone and not (settings.direction or graph.is_export):
+    if lone and not (settings.direction or settings.undirected or graph.is_export):
         graph.tell(f"left {counted(lone, 'link')} with no way back; see --direction")
     name_links(links)
     return links
@@ -75,17 +85,19 @@ def _delay(a: Record, b: Record, settings: Import, assumed: Counter[str]) -> flo
     return settings.delay
 
 
-def _each_way(
-    edge: Edge, fields: Record, direction: str | None, assumed: Counter[str]
-) -> list[Record]:
-    back = fields.pop("reverse_capacity", None)
+def _each_way(edge: Edge, fields: Record, settings: Import, assumed: Counter[str]) -> list[Record]:
+    back, direction = fields.pop("reverse_capacity", None), settings.direction
+    if direction:
+        fields.pop("undirected", None)
     link = {"type": "link", "id": "", "source": edge.source, "target": edge.target}
     link |= dict(sorted(fields.items()))
-    if direction == "one-way" or (edge.directed and not direction):
+    if direction == "one-way" or (edge.directed and not direction) or "undirected" in link:
         if back is not None:
-            assumed["one-way, so its reverse capacity is dropped"] += 1
+            way = "undirected" if link.get("undirected") else "one-way"
+            assumed[f"{way}, so its reverse capacity is dropped"] += 1
         return [link]
-    assumed["undirected, so one link each way"] += 1
+    if not settings.undirected:
+        assumed["undirected, so one link each way"] += 1
     reverse = link | {"source": edge.target, "target": edge.source}
     reverse["id"] = link["id"] and link["id"] + "-back"
     return [link, reverse if back is None else reverse | {"capacity": back}]

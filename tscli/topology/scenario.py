@@ -6,7 +6,8 @@ from typing import Any, Literal
 from tscli import limits
 from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Fault
-from tscli.options import Options, option, refuse, span
+from tscli.options import option, refuse, span
+from tscli.workload.graph_options import Graphs
 from tscli.workload.traffic_options import RATE, SLICE_TYPES, slice_type_records
 
 NETWORKS = (
@@ -32,7 +33,7 @@ _NODES = "all, the N best connected, random:N, ATTRIBUTE, ATTRIBUTE=VALUE or A,B
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(Options):
+class Scenario(Graphs):
     """A substrate and its workload. The defaults are the paper's."""
 
     config: str | None = option(
@@ -199,9 +200,11 @@ BUILD_ONLY = (
     *("config", "preset", "domains", "operators", "networks", "sources", "destinations"),
     *("function_nodes", "attachments", "link_probability", "intra_delay", "inter_delay"),
     *("vnfs_per_domain", "vnfs_per_node"),
-    *("level2_density", "level3_density", "transitive", "random_trust"),
 )
-"""The settings that `topo equip` has no use for, since it adds no node, link or trust."""
+"""The settings that `topo equip` has no use for, since it adds no node or link."""
+
+OF_LEVELS = ("level2_density", "level3_density", "transitive", "random_trust")
+"""The settings of the drawn trust levels."""
 
 OF_TRAFFIC = ("both_ways", "nodes_by", *Naming.names())
 """The settings that say how to read --traffic, as they do for `requests import`."""
@@ -211,6 +214,22 @@ OF_TRAFFIC = ("both_ways", "nodes_by", *Naming.names())
 class Equipment(Scenario, Naming):
     """What to give a network that exists already. The defaults follow that network."""
 
+    undirected: bool = option(
+        False,
+        "Make each link and its reverse one link, whose capacity both directions share.",
+        heading="Network",
+    )
+    link_delay: str | None = option(
+        None, "Draw every link's delay in ms, in place of its own.", metavar="LOW:HIGH"
+    )
+    split: int | None = option(
+        None,
+        "Split one operator's network into this many connected regions, each with an operator of "
+        "its own, and draw the trust relations level1, level2 and level3 among them.",
+        least=2,
+        most=limits.OPERATORS,
+        metavar="N",
+    )
     hosts: str | None = option(
         None,
         f"Nodes that run VNFs: {_NODES} "
@@ -259,9 +278,12 @@ class Equipment(Scenario, Naming):
         super().__post_init__()
         if self.traffic == "":
             raise refuse("traffic", "is empty", "name a file of demands")
+        if self.link_delay is not None:
+            span("link_delay", self.link_delay)
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in super().as_dict().items() if name not in BUILD_ONLY}
+        unused = BUILD_ONLY if self.split else BUILD_ONLY + OF_LEVELS
+        return {name: value for name, value in super().as_dict().items() if name not in unused}
 
 
 def name_list(setting: str, text: str) -> list[str]:

@@ -33,8 +33,9 @@ def select(
 
 
 def degrees(links: list[Record]) -> Counter[str]:
-    """How many links start or end at each node."""
-    return Counter(link[end] for link in links for end in ("source", "target"))
+    """How many links start or end at each node. An undirected link does both."""
+    ways = [*links, *(link for link in links if link.get("undirected"))]
+    return Counter(link[end] for link in ways for end in ("source", "target"))
 
 
 def _described(setting: str, text: str, nodes: list[Record]) -> set[str]:

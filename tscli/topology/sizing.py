@@ -14,12 +14,13 @@ import numpy as np
 from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.draws import Draws
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
+from tscli.model.rules import require_chains
 from tscli.model.state import State, load_of
 from tscli.model.types import Flags, Floats, Record
 from tscli.topology.hosting import needs
+from tscli.topology.reshaping import amounts
 from tscli.topology.scenario import CAPACITIES, Equipment, Scenario
 from tscli.topology.sketch import Sketch
 from tscli.workload.draw import draw
@@ -32,6 +33,16 @@ PILOT_BRANCHES = 500_000
 REACH_SHARE = 0.95
 BOUNDS = {"A": (3, 6), "B": (2, 3), "C": (1, 2)}
 """Delay bounds in units of the *reach*: the least delay that `REACH_SHARE` of requests can meet."""
+
+
+def pilot_network(sketch: Sketch, records: list[Record]) -> Network:
+    """The network, in which hosts list the resources of functions before these are sized."""
+
+    def listing(node: Record) -> Record:
+        kinds = dict.fromkeys(sketch.for_functions.get(node["id"], ()), 0)
+        return node | {"capacity": kinds | node.get("capacity", {})}
+
+    return Network(listing(record) if record["type"] == "node" else record for record in records)
 
 
 def fit_delay_bounds(sketch: Sketch, network: Network, workload: Record) -> None:
@@ -66,8 +77,10 @@ def open_capacities(sketch: Sketch) -> tuple[list[Record], list[Record]]:
             link["capacity"] = 0.0
             links.append(link)
     for node in sketch.nodes:
-        if names := node.get("vnfs"):
+        names, of_functions = node.get("vnfs", ()), sketch.for_functions.get(node["id"], {})
+        if names or of_functions:
             kinds = {kind for name in names for kind, taken in vnfs[name].items() if taken}
+            kinds |= of_functions.keys()
             if _replaces(scenario, scenario.node_capacity) and "capacity" in node:
                 node["capacity"] = {k: v for k, v in node["capacity"].items() if k not in kinds}
             if "capacity" not in node or kinds - node["capacity"].keys():
@@ -97,14 +110,13 @@ def size(
     _refuse_unused(sketch, bool(links), bool(nodes), bool(piloted))
     rate = scenario.sizing_rate or workload["rate"]
     offered = np.zeros(len(network.cost))
-    if piloted or isinstance(scenario, Equipment):
+    slices = sketch.requests or workload["slice_types"]
+    # A pilot of graphs takes too long to run only for the report of the offered load.
+    if piloted or (isinstance(scenario, Equipment) and all("functions" not in s for s in slices)):
         offered = _offered(sketch, network, workload, rate)
-    widest = max(
-        [service["bandwidth"] for request in sketch.requests for service in request["services"]]
-        or [kind["bandwidth"][1] for kind in workload["slice_types"]]
-    )
-    _size_links(sketch, network, offered, widest, links)
-    _size_nodes(sketch, network, offered, widest)
+    flows = [flow for each in slices for flow in _flows(each)]
+    _size_links(sketch, network, offered, max((width for width, _ in flows), default=0), links)
+    _size_nodes(sketch, network, offered, max((w for w, chained in flows if chained), default=0))
     traffic = counted(len(sketch.requests), "request") if sketch.requests else f"rate {rate:g}"
     if piloted:
         short = not sketch.requests and rate < workload["rate"]
@@ -112,6 +124,13 @@ def size(
         sketch.tell(f"sized {' and '.join(piloted)} for {traffic}{warning}")
     if isinstance(scenario, Equipment) and offered.any():
         sketch.tell(f"offered load over capacity at {traffic}: {_strain(sketch, network, offered)}")
+
+
+def _flows(each: Record) -> Iterator[tuple[float, bool]]:
+    """The most bandwidth of a request's or slice type's services, and whether VNFs may take it."""
+    for flow in each.get("services", [each]):
+        width = flow["bandwidth"] if "services" in each else flow["bandwidth"][1]
+        yield width, "functions" not in each or bool(flow.get("chain"))
 
 
 def _refuse_unused(sketch: Sketch, links: bool, nodes: bool, piloted: bool) -> None:
@@ -143,6 +162,7 @@ def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Reque
 
     state = state.unlimited()
     for request in requests:
+        require_chains(request, "sizing")
         with suppress(Undecided):  # A search too large to finish offers no load.
             if embedding := Brancher(request, state).solve(Deadline(), branches=PILOT_BRANCHES):
                 yield request, embedding
@@ -218,6 +238,8 @@ def _size_nodes(sketch: Sketch, network: Network, offered: Floats, widest: float
         for host in vnf.hosts:
             for resource, amount in vnf.load(host, widest).items():
                 largest[resource] = max(largest[resource], amount)
+    for resource, amount in _of_functions(sketch, network).items():
+        largest[resource] = max(largest[resource], amount)
     domain = {operator["id"]: operator.get("domain") for operator in sketch.operators}
     pools: dict[tuple[str | None, str], dict[int, Record]] = defaultdict(dict)
     for resource, node, kind in _held(sketch, network, largest):
@@ -228,6 +250,15 @@ def _size_nodes(sketch: Sketch, network: Network, offered: Floats, widest: float
         sized = max(_rounded(mean / scenario.targets[0]), *(largest[r] for r in pool))
         for node in pool.values():
             node.setdefault("capacity", {}).setdefault(kind, given() if given else sized)
+
+
+def _of_functions(sketch: Sketch, network: Network) -> dict[int, float]:
+    """By resource, the most that one function may take of it."""
+    return {
+        network.node_resources[network.node_index[node], kind]: most
+        for node, kinds in sketch.for_functions.items()
+        for kind, most in kinds.items()
+    }
 
 
 def _held(
@@ -241,12 +272,9 @@ def _held(
 
 def _given(name: str, scenario: Scenario) -> Callable[[], float] | None:
     """Draws the capacities that a setting gives as numbers; whole ones if it is written so."""
-    if not (ends := scenario.capacity_range(name)):
+    if not scenario.capacity_range(name):
         return None
-    (low, high), draws = ends, Draws(name, scenario.seed)
-    if getattr(scenario, name).replace(":", "").isdecimal():
-        return lambda: float(draws.choice(range(int(low), int(high) + 1)))
-    return lambda: draws.uniform(low, high)
+    return amounts(name, getattr(scenario, name), scenario.seed)
 
 
 def _strain(sketch: Sketch, network: Network, offered: Floats) -> str:
@@ -256,6 +284,7 @@ def _strain(sketch: Sketch, network: Network, offered: Floats) -> str:
     if (used := load * capacity > 0).any():
         shares["links"] = np.average(load[used] / capacity[used], weights=load[used])
     taken = {r for vnf in network.vnfs for host in vnf.hosts for r in vnf.load(host, 1.0)}
+    taken |= _of_functions(sketch, network).keys()
     sums: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
     for resource, node, kind in _held(sketch, network, taken):
         sums[kind] += offered[resource], node["capacity"][kind]

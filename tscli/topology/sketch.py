@@ -33,6 +33,8 @@ class Sketch:
     """The traffic to size for, if it is not the workload's."""
     sites: dict[str, Record] = field(default_factory=dict)
     """The router beside which each added function node stands."""
+    for_functions: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By node and resource type, the most that one function of a graph slice may take there."""
     dealt: bool = False
     """Whether routers were chosen as hosts and dealt their VNFs."""
     by_distance: bool = True

@@ -127,7 +127,8 @@ def _mention_too_large(requests: list[Record], network: list[Record], name: str)
         if link["type"] == "link":
             capacity = limits.QUANTITY if link.get("capacity_assumed") else link["capacity"]
             for end in ("source", "target"):
-                widest[end, link[end]] = max(widest[end, link[end]], capacity)
+                for side in ("source", "target") if link.get("undirected") else (end,):
+                    widest[side, link[end]] = max(widest[side, link[end]], capacity)
     large = [
         request["id"]
         for request in requests

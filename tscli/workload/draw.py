@@ -13,6 +13,7 @@ from tscli.model.network import Network
 from tscli.model.trust import Trust, members
 from tscli.model.types import Record
 from tscli.options import flag, span
+from tscli.workload.graphs import check_graph_type, graph_fields
 from tscli.workload.traffic_options import RATE, SLICE_TYPES, Sample, Traffic, slice_type_records
 
 SAMPLE = 20
@@ -82,7 +83,7 @@ def _groups(workload: Record, network: Network) -> list[_Group]:
         ]
     ends: list[dict[int, list[str]]] = [{}, {}]
     for by_owner, side in zip(ends, ("sources", "targets"), strict=True):
-        for node in dict.fromkeys(workload[side]):
+        for node in dict.fromkeys(workload.get(side, ())):
             by_owner.setdefault(owner(node), []).append(node)
     return [
         _Group(sources, targets, a | b, len(sources) * len(targets))
@@ -96,7 +97,8 @@ class _Slices:
     """Draws what a request holds, apart from its times."""
 
     def __init__(self, workload: Record, network: Network, traffic: Traffic) -> None:
-        self._kinds: list[Record] = workload["slice_types"]
+        graphs = traffic.graph_type()
+        self._kinds: list[Record] = [graphs] if graphs else workload["slice_types"]
         self._running = list(accumulate(kind.get("weight", 1) for kind in self._kinds))
         self._vnfs = [vnf.id for vnf in network.vnfs if vnf.hosts]
         self._length = int(workload.get("chain_length", 3))
@@ -106,6 +108,9 @@ class _Slices:
         self._placement = traffic.placement
         self._endpoints, groups = {}, _groups(workload, network)
         for kind in self._kinds:
+            if "graph" in kind:
+                check_graph_type(kind, network)
+                continue
             trust = network.trust[kind["trust"]] if "trust" in kind else network.full_trust
             self._endpoints[kind["id"]] = _Endpoints(groups, trust)
             if not self._endpoints[kind["id"]]:
@@ -124,7 +129,10 @@ class _Slices:
             request["trust"] = kind["trust"]
         if self._placement != "shared":
             request["placement"] = self._placement
+        if "graph" in kind:
+            return request | graph_fields(kind, draws)
         ends = self._endpoints[name].draw(draws.choice(self._sizes), draws)
+        amount = draws.whole if kind.get("whole") else draws.uniform
         request["services"] = services = []
         for number, chain in enumerate(self._chains(kind, len(ends), draws)):
             source, target = ends[number]
@@ -133,7 +141,7 @@ class _Slices:
                 "source": source,
                 "target": target,
                 "chain": chain,
-                "bandwidth": draws.uniform(*kind["bandwidth"]),
+                "bandwidth": amount(*kind["bandwidth"]),
             }
             if "max_delay" in kind:
                 service["max_delay"] = draws.uniform(*kind["max_delay"])
@@ -164,7 +172,7 @@ def draw(
     taken: Container[str] = (),
     purpose: str = "traffic",
 ) -> Iterator[Record]:
-    """Poisson arrivals from `start` on, with ids that are not `taken`."""
+    """Requests that arrive from `start` on, with ids that are not `taken`."""
     slices = _Slices(workload, network, traffic)
     return islice(_arrivals(slices, workload, traffic, start, taken, purpose), traffic.count)
 
@@ -183,11 +191,12 @@ def _arrivals(
         traffic.holding or workload.get("holding", 10),
     )
     slotted = traffic.arrivals == "slotted"
-    start = math.ceil(start) if slotted else start
+    wait = draws.poisson if traffic.arrivals == "poisson-gaps" else draws.exponential
+    start = start if traffic.arrivals == "continuous" else math.ceil(start)
     horizon = traffic.horizon or math.inf
     names = (name for number in count(1) if (name := f"r{number}") not in taken)
     clock, slot, kind = 0.0, -1, {}
-    while (clock := clock + draws.exponential(gap)) < horizon:
+    while (clock := clock + wait(gap)) < horizon:
         if not slotted or int(clock) != slot:
             slot, kind = int(clock), slices.kind(draws)
         request = {
@@ -199,7 +208,10 @@ def _arrivals(
         yield slices.fill(request, kind, draws)
 
 
-def workload_of(stream: Stream) -> Record:
+def workload_of(stream: Stream, traffic: Traffic | None = None) -> Record:
+    """The stream's workload. Traffic that describes its own graphs can do without."""
+    if stream.workload is None and traffic and traffic.graph:
+        return {"rate": RATE}
     if stream.workload is None:
         raise Fault(
             "the stream has no requests, and no workload to draw them from",
@@ -222,7 +234,7 @@ def events_or_sample(stream: Stream, sample: Sample) -> Iterator[Record]:
 def events_or_run(stream: Stream, traffic: Traffic) -> Iterator[Record]:
     """The stream's events, or a whole run drawn from its workload if it has none."""
     if not stream.has_events:
-        return draw(workload_of(stream), stream.network, traffic)
+        return draw(workload_of(stream, traffic), stream.network, traffic)
     if unused := traffic.as_dict().items() - Traffic().as_dict().items():
         flags = ", ".join(sorted(flag(name) for name, _ in unused))
         notice(f"the stream has its own requests, so this has no effect: {flags}")
@@ -231,7 +243,8 @@ def events_or_run(stream: Stream, traffic: Traffic) -> Iterator[Record]:
 
 def with_more(stream: Stream, traffic: Traffic) -> Iterator[Record]:
     """The stream's events and then new requests, which start where those end."""
-    workload = stream.workload or _assumed_workload(stream.network)
+    is_described = stream.workload or traffic.graph
+    workload = workload_of(stream, traffic) if is_described else _assumed_workload(stream.network)
 
     def extended(events: Iterable[Record]) -> Iterator[Record]:
         start, taken = 0, set()

@@ -13,7 +13,7 @@ class Failures(Options):
     fail: Literal["links", "peerings", "nodes", "hosts", "operators"] = option(
         "links",
         "What fails: any link, with its reverse; only links between operators; any node; only "
-        "nodes that run VNFs; or whole operators.",
+        "nodes that run VNFs or, if none does, that have a capacity; or whole operators.",
         heading="Failures",
     )
     mtbf: float = option(

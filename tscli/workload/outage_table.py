@@ -70,6 +70,7 @@ class _Rows:
         self._stem = stem(path)
         self._known = {part: Known.among(part[:-1], network) for part in _PARTS}
         self._between: dict[frozenset[str], list[str]] = defaultdict(list)
+        self._undirected = {record["id"] for record in network if record.get("undirected")}
         for link in (record for record in network if record["type"] == "link"):
             self._between[frozenset((link["source"], link["target"]))].append(link["id"])
 
@@ -112,11 +113,13 @@ class _Rows:
         return links
 
     def one_way(self, outages: Iterable[Record]) -> Iterator[str]:
-        """The links that are down without any other link between the same two nodes."""
-        beside = {link: links for links in self._between.values() for link in links}
+        """The directed links that are down without any other between the same two nodes."""
+        directed = ({*links} - self._undirected for links in self._between.values())
+        beside = {link: links for links in directed for link in links}
         for outage in outages:
             down = set(links := outage.get("links", ()))
-            yield from (n for n in links if beside[n][1:] and len(down & {*beside[n]}) == 1)
+            twinned = (link for link in links if len(beside.get(link, ())) > 1)
+            yield from (link for link in twinned if len(down & beside[link]) == 1)
 
 
 def read_outages(path: Path, network: list[Record], settings: Naming) -> list[Record]:

@@ -3,8 +3,9 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, takewhile, zip_longest
+from typing import Any
 
 from tscli import limits
 from tscli.artifacts.stream import Stream, time_of
@@ -21,19 +22,30 @@ DIGITS = 6
 
 
 def cables(network: Network) -> list[list[int]]:
-    """Each link with its reverse, if it has one. Parallel links pair up in order of delay."""
-    between: dict[tuple[int, int], list[int]] = defaultdict(list)
+    """Each link with its reverse, if it has one."""
     ends = zip(network.link_source.tolist(), network.link_target.tolist(), strict=True)
+    directed = zip(ends, network.link_undirected.tolist(), strict=True)
+    return paired([None if both else pair for pair, both in directed], network.link_delay.tolist())
+
+
+def paired(ends: Sequence[tuple[Any, Any] | None], delays: Sequence[float]) -> list[list[int]]:
+    """The number of each link with that of its reverse. Parallel links pair up in order of delay.
+
+    An undirected link has no reverse, and None for its `ends`.
+    """
+    between: dict[tuple[Any, Any], list[int]] = defaultdict(list)
     for link, pair in enumerate(ends):
-        between[pair].append(link)
+        if pair:
+            between[pair].append(link)
     for links in between.values():
-        links.sort(key=network.link_delay.item)
-    return sorted(
+        links.sort(key=delays.__getitem__)
+    directed = [
         sorted({link for link in pair if link is not None})
         for (a, b), links in between.items()
         if a <= b or (b, a) not in between
         for pair in zip_longest(links, between.get((b, a), ()))
-    )
+    ]
+    return sorted(directed + [[link] for link, pair in enumerate(ends) if not pair])
 
 
 def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
@@ -44,6 +56,7 @@ def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
         return "node", [[name] for name in network.nodes]
     if fail == "hosts":
         hosts = {node for vnf in network.vnfs for node in vnf.hosts}
+        hosts = hosts or {node for node, _ in network.node_resources}
         return "node", [[network.nodes[node]] for node in sorted(hosts)]
     operator = network.node_operator
     is_peering = operator[network.link_source] != operator[network.link_target]

@@ -7,6 +7,7 @@ from typing import Literal
 from tscli import limits
 from tscli.model.types import Record
 from tscli.options import Options, option, refuse, span
+from tscli.workload.graph_options import Graphs
 
 HORIZON = 200.0
 RATE = 4.0
@@ -32,7 +33,7 @@ def slice_type_records(text: str) -> list[Record]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traffic(Options):
+class Traffic(Graphs):
     """How to draw requests from a workload."""
 
     seed: int = option(0, "Seed of the traffic.", least=0, most=2**63 - 1, heading="Traffic")
@@ -46,8 +47,10 @@ class Traffic(Options):
     holding: float | None = option(
         None, "Mean holding time. Default: the workload's, else 10.", above=0, most=1e12
     )
-    arrivals: Literal["slotted", "continuous"] = option(
-        "slotted", "Whole time slots, each with one slice type, or continuous time."
+    arrivals: Literal["slotted", "continuous", "poisson-gaps"] = option(
+        "slotted",
+        "Whole time slots, each with one slice type; continuous time; or, as in Virne, gaps that "
+        "are Poisson-distributed whole numbers.",
     )
     services: str = option(
         "1", "Services per slice, which then share VNFs: a number or a range.", metavar="LOW:HIGH"
@@ -62,6 +65,8 @@ class Traffic(Options):
         if not (1 <= low <= high <= limits.SERVICES and low.is_integer() and high.is_integer()):
             remedy = f"give whole numbers from 1 to {limits.SERVICES}"
             raise refuse("services", f"cannot be {self.services!r}", remedy)
+        if self.graph_type() and high > 1:
+            raise refuse("services", "conflicts with --graph", "a graph has one for each edge")
         if self.horizon is None and self.count is None:
             object.__setattr__(self, "horizon", HORIZON)
 

@@ -9,8 +9,8 @@ def command(pipe: Pipe, settings: Equipment) -> None:
     """Give a network what it lacks: VNFs, hosts, capacities and a workload.
 
     What the stream has is kept. Missing capacities are sized for the stream's requests or, if it
-    has none, for the workload; --link-capacity and --node-capacity replace all of them. Standard
-    error says what was added.
+    has none, for the workload; --link-capacity and --node-capacity replace all of them. --split
+    shares one operator's network out among several. Standard error says what was added.
 
     \b
     Example:

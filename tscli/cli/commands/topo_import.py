@@ -18,8 +18,8 @@ def command(
     """Read a network that another program saved.
 
     Reads GML, GraphML, node-link JSON, SNDlib, Repetita, BRITE, Rocketfuel, edge lists and CSV,
-    packed or not. An undirected edge becomes one link each way. Standard error says what was
-    assumed or dropped.
+    packed or not. An undirected edge becomes one link each way, unless --undirected keeps it as
+    one. Standard error says what was assumed or dropped.
 
     \b
     Example:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tscli import limits
+from tscli.artifacts.slice_types import slice_type_faults
 from tscli.artifacts.source import name_of
 from tscli.artifacts.tables.names import Known, listed
 from tscli.artifacts.tables.table_options import Reading, TrustImport
@@ -23,6 +24,7 @@ from tscli.topology.links import components, name_links
 from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
 from tscli.topology.sketch import Sketch
 from tscli.topology.trust_table import read_trust
+from tscli.workload.graph_options import Graphs
 
 
 class ScenarioFile(Sketch):
@@ -36,6 +38,9 @@ class ScenarioFile(Sketch):
             raise root.fault("", "there are no operators", "add a table [operators.NAME]")
         check_size(len(self.members), limits.OPERATORS, "operators", self.name)
         for section in self.members:
+            if "split" in root.table("equip") and section.values.keys() & {"sources", "targets"}:
+                cause = "split conflicts with the operators' sources and targets"
+                raise root.table("equip").fault("split", cause, "give `endpoints` here instead")
             operators.add_network(self, section)
             check_size(len(self.nodes), limits.NODES, "nodes", self.name)
             check_size(len(self.links), limits.LINKS, "links", self.name)
@@ -176,7 +181,8 @@ def _relation(section: Section, operators: Known) -> Record:
 
 
 def _slice_type(section: Section, vnfs: Known, relations: Known) -> Record:
-    section.allow("bandwidth", "max_delay", "trust", "weight", "chain", "meta")
+    of_graphs = ("graph", "functions", "edge_probability", "demand", "apart")
+    section.allow("bandwidth", "max_delay", "trust", "weight", "chain", "whole", "meta", *of_graphs)
     kind: Record = {"id": section.id, "bandwidth": section.span("bandwidth", positive=True)}
     if "max_delay" in section:
         kind["max_delay"] = section.span("max_delay")
@@ -190,4 +196,25 @@ def _slice_type(section: Section, vnfs: Known, relations: Known) -> Record:
         names = section.names("chain")
         with section.at("chain"):
             kind["chain"] = list(map(vnfs.one, names))
+    for key in ("whole", "apart"):
+        if key in section:
+            kind[key] = section.get(key, bool, "true or false")
+    kind |= _graph(section)
+    with section.at():
+        for fault in slice_type_faults(kind, "this slice type"):
+            raise fault
     return kind | section.meta()
+
+
+def _graph(section: Section) -> Record:
+    """The fields that say how a slice type's graphs are drawn."""
+    keys = [key for key in ("graph", "edge_probability") if key in section]
+    settings = section.settings(Graphs, keys)
+    fields = {key: getattr(settings, key) for key in keys}
+    if "functions" in section:
+        fields["functions"] = section.span("functions")
+    if "demand" in section:
+        section.get("demand", dict, "a table such as { cpu = [0, 20] }")
+        table = section.table("demand")
+        fields["demand"] = {resource: table.span(resource) for resource in table.values}
+    return fields

@@ -16,7 +16,7 @@ from tscli.topology.selection import select
 from tscli.topology.sketch import Sketch
 
 _OF_FILES = ("format", "encoding", "decimal", "nodes")
-_OF_GRAPHS = ("direction", "positions", "length", "map", "ignore", "unit")
+_OF_GRAPHS = ("direction", "undirected", "positions", "length", "map", "ignore", "unit")
 _ORIGINS = ("file", "network", "generator")
 _OWN = ("domain", "capacity", "delay", "function_nodes", "hosts", "sources", "targets", "meta")
 

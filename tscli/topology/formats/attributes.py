@@ -23,6 +23,7 @@ LINK_FIELDS = spellings(
     source="src from node_a node_1 source_node from_node",
     target="destination dest dst to node_b node_2 target_node to_node",
     directed="",
+    undirected="",
     capacity="LinkFwdCap capacity_st link_capacity bandwidth bw LinkSpeedRaw speed LinkSpeed",
     reverse_capacity="LinkBkwdCap capacity_ts",
     capacity_assumed="",
@@ -151,8 +152,8 @@ class Interpreter:
             fields[field] = _names(value)
         elif field in _TEXTS:
             fields[field] = str(value)
-        elif field == "capacity_assumed":
-            fields[field] = str(value).lower() in ("true", "1")
+        elif field in ("capacity_assumed", "undirected"):
+            fields[field] = str(value).lower() in ("true", "1", "yes")
         else:
             fields[field] = _number(value, field, unit, mark)
             if rank == _LOOSE:

@@ -37,6 +37,11 @@ def export(stream: Stream, format: str) -> str:
     return (_graphml if format == "graphml" else _node_link)(nodes, links, others)
 
 
+def _is_directed(links: list[Record]) -> bool:
+    """Other programs refuse a mixed graph, so there only an attribute marks an undirected link."""
+    return not (links and all(link.get("undirected") for link in links))
+
+
 def _json_text(value: Any) -> str:
     return orjson.dumps(value).decode()
 
@@ -63,7 +68,7 @@ def _node_link(nodes: list[Record], links: list[Record], others: list[Record]) -
         return fields
 
     document = {
-        "directed": True,
+        "directed": _is_directed(links),
         "multigraph": True,
         "graph": {RECORDS: others},
         "nodes": list(map(item, nodes)),
@@ -98,7 +103,7 @@ def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> 
             f'  <key id="{key}" for="{owner}" attr.name={quoteattr(name)} attr.type="{kind}"/>'
             for (owner, name, kind), key in keys.items()
         ),
-        '  <graph edgedefault="directed">',
+        f'  <graph edgedefault="{"directed" if _is_directed(links) else "undirected"}">',
         *(f"    {line}" for line in body),
         "  </graph>",
         "</graphml>\n",
@@ -128,5 +133,6 @@ def _dot(nodes: list[Record], links: list[Record]) -> str:
         lines += [*statements, "  }"]
     for flat in map(_flat, links):
         source, target = quoted(flat.pop("source")), quoted(flat.pop("target"))
-        lines.append(f"  {source} -> {target} [{about(flat)}];")
+        arrows = {"dir": "none"} if flat.get("undirected") else {}
+        lines.append(f"  {source} -> {target} [{about(flat | arrows)}];")
     return "\n".join([*lines, "}\n"])
