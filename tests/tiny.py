@@ -3,8 +3,9 @@
 import math
 import random
 from collections import Counter
-from functools import partialmethod
+from functools import cache, partialmethod
 from itertools import combinations, pairwise, product
+from statistics import mean
 
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
@@ -28,8 +29,21 @@ def decide(records, admission=None, **policy):
     return [record for record in admitter.run(stream.events()) if record["type"] == "request"]
 
 
-def instance(seed, requests=8, nodes=5, chords=3, services=2, chain=2, fixed=False):
-    """A network with free, parallel and narrow links, and requests that use every field."""
+def instance(
+    seed,
+    requests=8,
+    nodes=5,
+    chords=3,
+    services=2,
+    chain=2,
+    fixed=False,
+    graphs=False,
+    undirected=False,
+):
+    """A network with free, parallel and narrow links, and requests that use every field.
+
+    With `graphs`, all requests have functions. With `undirected`, some links are, or all of them.
+    """
     rng = random.Random(seed)
     operators, vnfs = ["a", "b", "c", "d"], ["f", "g"]
     names = [f"n{number}" for number in range(nodes)]
@@ -75,7 +89,64 @@ def instance(seed, requests=8, nodes=5, chords=3, services=2, chain=2, fixed=Fal
                 service["max_delay"] = rng.randint(5, 35) / 10
             request["services"].append(service)
         records.append(request)
+
+    if undirected:
+        rng = random.Random(f"undirected {seed}")
+        share = rng.choice([0.3, 0.6, 1])
+        for record in records:
+            if record["type"] == "link" and rng.random() < share:
+                record["undirected"] = True
+    if graphs:
+        rng = random.Random(f"graphs {seed}")
+        for record in records:
+            if record["type"] == "request":
+                record |= _graph(rng, names, vnfs, services + 2, chain)
     return records
+
+
+def _graph(rng, nodes, vnfs, most_services, longest_chain):
+    """The functions, groups and services of a request."""
+    functions = {name: {} for name in "uvwx"[: rng.choice([1, 2, 2, 3, 3, 3, 4])]}
+    for function in functions.values():
+        if rng.random() < 0.7:
+            kinds = rng.choice([["cpu"], ["cpu"], ["ram"], ["cpu", "ram"]])
+            function["demand"] = {kind: rng.choice([0, 0.5, 1, 2, 4]) for kind in kinds}
+        if rng.random() < 0.3:
+            function["hosts"] = rng.sample(nodes, rng.randint(1, 3))
+    names, services = [*functions], []
+    for index in range(0 if rng.random() < 0.08 else rng.randint(1, most_services)):
+        two = rng.sample(names, 2) if len(names) > 1 and rng.random() < 0.9 else names[:1] * 2
+        source, target = (
+            {"function": n} if rng.random() < 0.75 else rng.choice(nodes) for n in two
+        )
+        length = min(rng.choice([0] * 12 + [1] * 5 + [2]), longest_chain)
+        service = {"id": f"g{index}", "source": source, "target": target}
+        service["chain"] = rng.choices(vnfs, k=length)
+        service["bandwidth"] = rng.choice([0.5, 1, 1, 2, 3])
+        if rng.random() < 0.4:
+            service["max_delay"] = rng.randint(2, 20) / 10
+        services.append(service)
+    graph = {"functions": functions, "services": services}
+    if len(names) > 1 and (groups := rng.choice([0, 1, 1, 1, 2, 3])):
+        graph["apart"] = [rng.sample(names, rng.randint(2, len(names))) for _ in range(groups)]
+    return graph
+
+
+def pinned(service, functions):
+    """A service between nodes, given the node of each function."""
+    ends = {end: service[end] for end in ("source", "target") if isinstance(service[end], dict)}
+    return service | {end: functions[named["function"]] for end, named in ends.items()}
+
+
+def parts(request):
+    """The sets of service numbers and function names that are joined to each other."""
+    found = [{name} for name in request.get("functions", ())]
+    for number, service in enumerate(request["services"]):
+        ends = (service["source"], service["target"])
+        named = {end["function"] for end in ends if isinstance(end, dict)}
+        joined = {number}.union(*(part for part in found if part & named))
+        found = [*(part for part in found if not part & named), joined]
+    return found
 
 
 class BruteForce:
@@ -85,7 +156,7 @@ class BruteForce:
         self.by = {kind: {} for kind in ("operator", "vnf", "node", "link", "trust", "request")}
         for record in records:
             self.by[record["type"]][record["id"]] = record
-        self.rule = PRICES[pricing]
+        self.pricing = pricing
         self.held = []
 
     def walks(self, start, end, seen=()):
@@ -93,13 +164,22 @@ class BruteForce:
             yield ()
             return
         for name, link in self.by["link"].items():
-            if link["source"] == start and link["target"] not in (*seen, start):
-                for rest in self.walks(link["target"], end, (*seen, start)):
-                    yield (name, *rest)
+            ends = link["source"], link["target"]
+            for tail, head in (ends, ends[::-1]) if link.get("undirected") else (ends,):
+                if tail == start and head not in (*seen, start):
+                    for rest in self.walks(head, end, (*seen, start)):
+                        yield (name, *rest)
+
+    def touched(self, service, segments):
+        """The operators on a route."""
+        links = [self.by["link"][name] for segment in segments for name in segment]
+        nodes = {service["source"], *(link[end] for link in links for end in ("source", "target"))}
+        return {self.by["node"][node]["operator"] for node in nodes}
 
     def routes(self, request, service):
         """Every route that keeps order, placement, delay and trust, as (hosts, segments)."""
         nodes, links, chain = self.by["node"], self.by["link"], service["chain"]
+        walks = cache(lambda start, end: list(self.walks(start, end)))
         permitted = [
             [n for n in request.get("hosts", {}).get(f, nodes) if f in nodes[n].get("vnfs", ())]
             for f in chain
@@ -108,14 +188,29 @@ class BruteForce:
             if not self.placed(request, [service], [hosts]):
                 continue
             stops = (service["source"], *hosts, service["target"])
-            for segments in product(*(list(self.walks(a, b)) for a, b in pairwise(stops))):
-                used = [links[name] for segment in segments for name in segment]
-                delay = sum(link["delay"] for link in used)
+            for segments in product(*(walks(a, b) for a, b in pairwise(stops))):
+                delay = sum(links[name]["delay"] for segment in segments for name in segment)
                 delay += sum(self.by["vnf"][f]["delay"] for f in chain)
-                touched = {nodes[n]["operator"] for n in (*stops, *(u["target"] for u in used))}
                 in_time = delay <= service.get("max_delay", math.inf) + 1e-9
-                if in_time and self.trusted(request, touched):
+                if in_time and self.trusted(request, self.touched(service, segments)):
                     yield hosts, segments
+
+    def permitted(self, function):
+        """The nodes that a function names, if any, and that list what it needs."""
+        nodes = self.by["node"]
+        needed = {kind for kind, amount in function.get("demand", {}).items() if amount}
+        named = [node for node in function.get("hosts", nodes) if node in nodes]
+        return [node for node in named if needed <= nodes[node].get("capacity", {}).keys()]
+
+    def sites(self, request):
+        """Every choice of nodes for the functions that keeps their host lists and `apart`."""
+        functions = request.get("functions", {})
+        for nodes in product(*map(self.permitted, functions.values())):
+            site = dict(zip(functions, nodes, strict=True))
+            if all(
+                len({site[f] for f in group}) == len(group) for group in request.get("apart", ())
+            ):
+                yield site
 
     def trusted(self, request, operators):
         if operators & set(request.get("distrust", ())):
@@ -157,28 +252,104 @@ class BruteForce:
                 load[host, kind] += amount
         return load
 
+    @staticmethod
+    def function_load(request, site):
+        load = Counter()
+        for name, node in site.items():
+            for kind, amount in request["functions"][name].get("demand", {}).items():
+                load[node, kind] += amount
+        return +load
+
     def installed(self, key):
         if isinstance(key, str):
             return self.by["link"][key]["capacity"], self.by["link"][key]["cost"]
         node = self.by["node"][key[0]]
         return node["capacity"].get(key[1], 0), node["cost"].get(key[1], 1)
 
-    def loads(self, request, fits=lambda load: True):
-        """The load of every embedding that keeps rules 1 to 4 and `fits`."""
-        services = request["services"]
-        options = [
-            [
-                (hosts, load)
+    def price(self, key, used):
+        capacity, cost = self.installed(key)
+        if self.pricing != "balanced":
+            return PRICES[self.pricing](used[key] / capacity, capacity, cost)
+        if is_link := isinstance(key, str):
+            sizes = [link["capacity"] for link in self.by["link"].values()]
+        else:
+            sizes = [node.get("capacity", {}).get(key[1]) for node in self.by["node"].values()]
+        typical = mean(filter(None, sizes))
+        return cost * (is_link + 0.02 * typical * capacity / (capacity - used[key]) ** 2)
+
+    def loads(self, request, fits=lambda load: True, cost=None):
+        """The load of every embedding that keeps rules 1 to 4 and `fits`.
+
+        It takes one service after another, and gives up where a part of the load does not fit.
+        Given a `cost`, it leaves out each load that is no cheaper than an earlier one.
+        """
+        services, nodes = request["services"], self.by["node"]
+        part_of = {member: n for n, part in enumerate(parts(request)) for member in part}
+        trusted = cache(lambda operators: self.trusted(request, operators))
+        weigh, best = cost or (lambda load: 0), math.inf
+
+        @cache
+        def options(number, source, target):
+            service = services[number] | {"source": source, "target": target}
+            found = [
+                (weigh(load), hosts, load, self.touched(service, segments))
                 for hosts, segments in self.routes(request, service)
                 if fits(load := self.load(service, hosts, segments))
             ]
-            for service in services
-        ]
-        for choice in product(*options):
-            if self.placed(request, services, hosts := [hosts for hosts, _ in choice]):
-                load = sum((load for _, load in choice), self.fixed_load(request, hosts))
-                if fits(load):
+            return sorted(found, key=lambda option: option[0])
+
+        def onward(offers, hosts, load, touched):
+            nonlocal best
+            if len(hosts) == len(services):
+                if fits(load := load + self.fixed_load(request, hosts)) and weigh(load) < best:
+                    best = cost(load) if cost else best
                     yield load
+                return
+            part = part_of[len(hosts)]
+            besides = weigh(load) + sum(later[0][0] for later in offers[len(hosts) + 1 :])
+            for weight, chosen, more, operators in offers[len(hosts)]:
+                if besides + weight >= best:
+                    break
+                wider, so_far = touched[part] | operators, [*hosts, chosen]
+                is_valid = trusted(wider) and self.placed(request, services[: len(so_far)], so_far)
+                if is_valid and fits(summed := load + more):
+                    yield from onward(offers, so_far, summed, touched | {part: wider})
+
+        for site in self.sites(request):
+            load, touched = (
+                self.function_load(request, site),
+                dict.fromkeys(part_of.values(), frozenset()),
+            )
+            for name, node in site.items():
+                touched[part_of[name]] |= {nodes[node]["operator"]}
+            if fits(load) and weigh(load) < best and all(map(trusted, touched.values())):
+                ends = (pinned(service, site) for service in services)
+                offers = [options(n, s["source"], s["target"]) for n, s in enumerate(ends)]
+                if all(offers):
+                    yield from onward(offers, [], load, touched)
+
+    def load_of(self, request, decision):
+        """The load of an accepted decision or a move."""
+        routes = decision["services"]
+        load = self.function_load(request, decision.get("functions", {}))
+        for service, route in zip(request["services"], routes, strict=True):
+            load += self.load(service, route["hosts"], route["segments"])
+        return load + self.fixed_load(request, [route["hosts"] for route in routes])
+
+    def allows(self, request, decision):
+        """Whether an accepted decision or a move is among the embeddings that keep rules 1 to 4."""
+        site, routes = decision.get("functions", {}), decision["services"]
+        touched = {name: {self.by["node"][node]["operator"]} for name, node in site.items()}
+        if site not in self.sites(request):
+            return False
+        for number, (service, route) in enumerate(zip(request["services"], routes, strict=True)):
+            taken = tuple(route["hosts"]), tuple(map(tuple, route["segments"]))
+            if taken not in self.routes(request, pinned(service, site)):
+                return False
+            touched[number] = self.touched(pinned(service, site), route["segments"])
+        return self.placed(request, request["services"], [r["hosts"] for r in routes]) and all(
+            self.trusted(request, set().union(*map(touched.get, part))) for part in parts(request)
+        )
 
     def used(self, time):
         return sum((load for until, load in self.held if until > time), Counter())
@@ -186,15 +357,12 @@ class BruteForce:
     def optimum(self, request):
         """The least cost on the state at the request's arrival; None if nothing fits."""
         used = self.used(request.get("arrival", 0))
+        price = cache(lambda key: self.price(key, used))
 
         def cost(load):
-            total = 0
-            for key, amount in load.items():
-                capacity, static = self.installed(key)
-                total += amount * self.rule(used[key] / capacity, capacity, static)
-            return total
+            return sum(amount * price(key) for key, amount in load.items())
 
-        return min(map(cost, self.loads(request, self.room(used))), default=None)
+        return min(map(cost, self.loads(request, self.room(used), cost)), default=None)
 
     def room(self, used, kinds=(str, tuple)):
         """A test of whether a load fits beside `used`, on links (str), nodes (tuple) or both."""
@@ -206,12 +374,9 @@ class BruteForce:
 
     def commit(self, request):
         """Count a request's decision as load."""
-        routes = request["decision"].get("services", ())
-        until = request.get("arrival", 0) + request.get("holding", math.inf)
-        for service, route in zip(request["services"], routes, strict=False):
-            self.held.append((until, self.load(service, route["hosts"], route["segments"])))
-        if routes:
-            self.held.append((until, self.fixed_load(request, [r["hosts"] for r in routes])))
+        if "services" in request["decision"]:
+            until = request.get("arrival", 0) + request.get("holding", math.inf)
+            self.held.append((until, self.load_of(request, request["decision"])))
 
 
 def limit_branches(monkeypatch, branches):

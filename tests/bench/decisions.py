@@ -79,7 +79,7 @@ def _dijkstra(cases):
     def graph(request, state):
         network = state.network
         state = State(network, np.full(len(state.price), np.inf), state.price)
-        arcs = Arcs(request._replace(trust=network.full_trust), 0, state, Shares(request, network))
+        arcs = Arcs(request, 0, state, Shares(request, network), network.full_trust.trusted[0])
         return adjacency(arcs.tail, arcs.head, arcs.cost, arcs.vertices), arcs.first
 
     graphs = [graph(*case) for case in cases]

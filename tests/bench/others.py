@@ -122,7 +122,8 @@ def peer():
 
 def _expanded(request, state):
     service = request.services[0]
-    arcs, graph = Arcs(request, 0, state, Shares(request, state.network)), nx.DiGraph(n_res=2)
+    shares, graph = Shares(request, state.network), nx.DiGraph(n_res=2)
+    arcs = Arcs(request, 0, state, shares, request.admissible(request.services[0], state.network))
     columns = (column.tolist() for column in (arcs.tail, arcs.head, arcs.cost, arcs.delay))
     ends = [("Source", arcs.first, 0, 0), (arcs.last, "Sink", 0, 0)]
     for tail, head, cost, delay in [*zip(*columns, strict=True), *ends]:

@@ -38,9 +38,9 @@ def true_reason(brute, request):
     return reason, fits(request, brute.room(Counter()))
 
 
-def check(seed, pricing, fixed=False, **policy):
+def check(seed, pricing, fixed=False, graphs=False, undirected=False, **policy):
     """Check each decision of a run on the state that the run itself has made."""
-    records = instance(seed, fixed=fixed)
+    records = instance(seed, fixed=fixed, graphs=graphs, undirected=undirected)
     brute, decided = BruteForce(records, pricing), decide(records, pricing=pricing, **policy)
     for request in decided:
         decision, optimum = request["decision"], brute.optimum(request)
@@ -48,9 +48,8 @@ def check(seed, pricing, fixed=False, **policy):
             assert (decision["reason"], decision["fits_empty"]) == true_reason(brute, request)
         else:
             assert decision["cost"] == pytest.approx(optimum, abs=1e-9), (seed, request["id"])
-            for service, route in zip(request["services"], decision["services"], strict=True):
-                taken = (tuple(route["hosts"]), tuple(map(tuple, route["segments"])))
-                assert taken in set(brute.routes(request, service))
+            assert brute.allows(request, decision)
+            assert brute.room(brute.used(request["arrival"]))(brute.load_of(request, decision))
         brute.commit(request)
     return [request["decision"] for request in decided]
 

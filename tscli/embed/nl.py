@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from tscli.embed.formulation import admit_most
 from tscli.embed.lp_file import LpFolder
 from tscli.embed.method import Decision, Plan, Result, cheaper, cost_of
@@ -59,6 +61,9 @@ class NodeLink:
 
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one."""
+        if request.functions:
+            # Its optimum is far harder to prove than a chain's. At no cost, any solution is one.
+            state = state._replace(price=np.zeros_like(state.price))
         reduction = Reduction(request, state, deadline)
         for regret in reduction.widening():
             model = NodeLinkModel(request, state, reduction.scope(regret), deadline, tight=True)

@@ -104,7 +104,8 @@ class Packing:
         source, target = search.service.source, search.service.target
         last = len(search.service.chain)
         stops = [[source], *map(search.hosts, range(last)), [target]]
-        arcs, nodes = Arcs(self._request, number, state, self._shares), set().union(*stops)
+        arcs = Arcs(self._request, number, state, self._shares, search.admissible)
+        nodes = set().union(*stops)
         cost, delay = arcs.between(arcs.cost, [*nodes]), arcs.between(arcs.delay, [*nodes])
         budget = search.service.link_budget(state.network) * ROUNDING
         for at in range(last + 1):
