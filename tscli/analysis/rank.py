@@ -80,15 +80,20 @@ def _losses(engine: Engine) -> Iterator[Loss]:
     nodes, operators = network.nodes, network.operators
     live = engine.live.values()
     crossed = {link for held in live for route in held.embedding for link in route.links()}
-    touched = {service.source for held in live for service in held.request.services}
-    touched |= set(map(network.link_target.item, crossed))
+    touched = {
+        node
+        for request, embedding, _ in live
+        for group in request.groups()
+        for node in request.touched(group, embedding, network)
+    }
     owners = set(map(network.node_operator.item, touched))
     relations = {held.request.relation for held in live}
 
     for links in cables(network):
         ends = (nodes[network.link_source[links[0]]], nodes[network.link_target[links[0]]])
         names = [network.links[link] for link in links]
-        name = f"{', '.join(names)} ({(' - ' if len(links) > 1 else ' > ').join(ends)})"
+        both_ways = len(links) > 1 or network.link_undirected[links[0]]
+        name = f"{', '.join(names)} ({(' - ' if both_ways else ' > ').join(ends)})"
         outage = Outage("", time, links=tuple(links))
         yield Loss("link", name, {"links": names}, outage, not crossed.isdisjoint(links))
     for number, name in enumerate(nodes):

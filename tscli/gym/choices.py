@@ -13,6 +13,7 @@ from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
+from tscli.model.rules import require_chains
 from tscli.model.state import Load, State, load_of
 from tscli.model.types import Flags
 from tscli.paths.spread import spread
@@ -35,7 +36,11 @@ class Chooser:
         self._k, self._time_limit = policy.k, policy.time_limit
         self._exact = Exact(policy)
 
-    def offer(self, request: Request, state: State) -> Choice:
+    def offer(self, request: Request, state: State, *, cut_off: bool = False) -> Choice:
+        """A request that is `cut_off`, by an outage at one of its ends, is offered nothing."""
+        require_chains(request, "a learner")
+        if cut_off:
+            return Choice(request, state)
         found = islice(self._embeddings(request, state), self._k)
         pairs = [(embedding, load_of(request, embedding, state.network)) for embedding in found]
         pairs[1:] = sorted(pairs[1:], key=lambda pair: state.cost(pair[1]))

@@ -186,9 +186,8 @@ class _Episode:
         engine = self._admitter.engine
         engine.advance(float(time_of(record)))
         request = engine.conditions.current(Request.of(record, engine.network))
-        if engine.conditions.down.has_end_of(request):
-            return Choice(request, engine.state)
-        return self._chooser.offer(request, engine.state)
+        cut_off = engine.conditions.down.has_end_of(request)
+        return self._chooser.offer(request, engine.state, cut_off=cut_off)
 
 
 def _check(reward: str, options: Info) -> None:

@@ -120,6 +120,11 @@ class Network:
             np.concatenate([target, source[back]]),
         )
 
+    def function_nodes(self) -> list[int]:
+        """The nodes that list a VNF or a resource type."""
+        hosts = {host for vnf in self.vnfs for host in vnf.hosts}
+        return sorted(hosts.union(node for node, _ in self.node_resources))
+
     def across(self, link: int, node: int) -> int | None:
         """Where `link` leads from `node`; None if it cannot be crossed from there."""
         if self.link_source.item(link) == node:

@@ -9,8 +9,10 @@ from tscli.artifacts.stream import Stream
 from tscli.model.types import Record
 
 
-def inventory(stream: Stream, candidates: Counter[int], types: Counter[str]) -> Record:
-    """`candidates` counts the services that have each number of them; `types` the events."""
+def inventory(
+    stream: Stream, candidates: Counter[int], functions: Counter[int], types: Counter[str]
+) -> Record:
+    """`types` counts the events. The others count services and graphs by how many they have."""
     found = {"network": _network(stream), "operators": _operators(stream), "trust": _trust(stream)}
     if workload := stream.workload:
         found["workload"] = {
@@ -21,24 +23,35 @@ def inventory(stream: Stream, candidates: Counter[int], types: Counter[str]) -> 
         }
     if types["outage"] or types["trust_change"]:
         found["changes"] = {"outages": types["outage"], "trust_changes": types["trust_change"]}
+    if functions:
+        found["graphs"] = {
+            "requests": functions.total(),
+            "mean_functions": _mean(functions),
+            "max_functions": max(functions),
+        }
     if candidates:
         found["candidates"] = {
             "services": candidates.total(),
             "without": candidates[0],
-            "mean": sum(size * count for size, count in candidates.items()) / candidates.total(),
+            "mean": _mean(candidates),
             "max": max(candidates),
         }
     return found
 
 
+def _mean(counts: Counter[int]) -> float:
+    return sum(size * count for size, count in counts.items()) / counts.total()
+
+
 def _network(stream: Stream) -> Record:
     network = stream.network
-    owner = network.node_operator
+    owner, undirected = network.node_operator, int(network.link_undirected.sum())
     return {
         "operators": len(network.operators),
         "nodes": len(network.nodes),
-        "function_nodes": len({host for vnf in network.vnfs for host in vnf.hosts}),
+        "function_nodes": len(network.function_nodes()),
         "links": len(network.links),
+        **({"undirected_links": undirected} if undirected else {}),
         "inter_operator_links": int(
             (owner[network.link_source] != owner[network.link_target]).sum()
         ),

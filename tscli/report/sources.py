@@ -63,6 +63,7 @@ class _Trace:
         self._stream = stream
         self._summary = Summary(stream.network)
         self._candidates: Counter[int] = Counter()
+        self._functions: Counter[int] = Counter()
         self._deciders: set[tuple[str, str]] = set()
         self._bound: Record | None = None
         self._types: Counter[str] = Counter()
@@ -75,6 +76,8 @@ class _Trace:
         elif record["type"] == "request":
             if decision := record.get("decision"):
                 self._deciders.add((decision.get("method", ""), decision.get("pricing", "static")))
+            if functions := record.get("functions"):
+                self._functions[len(functions)] += 1
             for service in record["services"]:
                 if "candidates" in service:
                     self._candidates[len(service["candidates"])] += 1
@@ -86,7 +89,7 @@ class _Trace:
             options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
         summary = self._summary.record(horizon_of(options["traffic"]), warmup)
         run = _run({"options": options, **summary}, source, warmup)
-        run.inventory = inventory(self._stream, self._candidates, self._types)
+        run.inventory = inventory(self._stream, self._candidates, self._functions, self._types)
         run.bound = self._bound
         return run
 

@@ -71,7 +71,7 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield Table("Drops", ["reason", "slices"], rows)
     if "utilisation" in tree:
         yield from _utilisation(tree["utilisation"], **tree["period"])
-    for part in ("changes", "candidates", "network", *["workload"] * (not decided)):
+    for part in ("changes", "graphs", "candidates", "network", *["workload"] * (not decided)):
         rows = [[_words(name), value] for name, value in inventory.get(part, {}).items()]
         yield Table(part.capitalize(), ["figure", "value"], rows)
     if not decided:

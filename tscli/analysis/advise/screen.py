@@ -17,7 +17,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.draws import Draws
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
-from tscli.model.trust import Trust, bits, members
+from tscli.model.trust import Trust, members
 from tscli.model.types import Floats
 from tscli.simulation.engine import Arrival
 
@@ -164,9 +164,6 @@ def _with_side(trust: Trust, side: int, banned: int) -> Trust:
 
 
 def _operators(case: Case, embedding: Embedding) -> list[int]:
-    """For each service, the set of operators that it touches."""
+    """For each group of joined services, the set of operators that it touches."""
     request, network = case[0], case[1].network
-    return [
-        bits(network.node_operator[[s.source, *network.link_target[list(route.links())]]].tolist())
-        for s, route in zip(request.services, embedding, strict=True)
-    ]
+    return [network.operators_of(request.touched(g, embedding, network)) for g in request.groups()]

@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
     requests: int
     blocking: float
     endpoints: float
-    """The share of requests with a service whose own ends do not trust each other."""
+    """The share of requests with fixed ends that are joined, and do not trust each other."""
     revenue: list[float]
     undecided: int
     scores: Scores
@@ -93,10 +93,12 @@ def perform(run: Run) -> Outcome:
 
 
 def _ends_trust(request: Request, network: Network) -> bool:
-    operator = network.node_operator.item
-    return all(
-        request.trust.holds(operator(s.source), operator(s.target)) for s in request.services
-    )
+    for group in request.groups():
+        services = [request.services[number] for number in group.services]
+        ends = [end for s in services for end in (s.source, s.target) if end >= 0]
+        if not request.trust.is_coalition(network.operators_of(ends)):
+            return False
+    return True
 
 
 class Trials:

@@ -17,6 +17,7 @@ from tscli.model.deadline import Deadline
 from tscli.model.events import Change, Outage, TrustChange
 from tscli.model.network import Network
 from tscli.model.request import Request
+from tscli.model.rules import require_chains
 from tscli.model.types import Record
 from tscli.workload.draw import events_or_run
 from tscli.workload.traffic_options import Traffic
@@ -44,7 +45,9 @@ def _bounded(
     timeline: list[Request | Change] = []
     for record in events:
         if read := _READERS.get(record["type"]):
-            timeline.append(read(record, network))
+            timeline.append(event := read(record, network))
+            if isinstance(event, Request):
+                require_chains(event, "the bound")
         elif record["type"] == "move" and not effort.moves:
             effort = replace(effort, moves=True)
         if record["type"] != "bound":

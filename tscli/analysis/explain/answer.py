@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from tscli.analysis.explain.case import KINDS, Case, Remedy
 from tscli.analysis.explain.explain_options import Effort
+from tscli.analysis.explain.functions import add_next_best, placements
 from tscli.analysis.explain.history import History
 from tscli.analysis.explain.remedies import Remedies, solve
 from tscli.artifacts.stream import Stream
@@ -51,8 +52,8 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
         "complete": False,
         "notes": notes,
     }
-    if history.arrival.slice:
-        _describe(answer, case, history.arrival.slice.embedding)
+    if own := history.arrival.slice.embedding if history.arrival.slice else None:
+        _describe(answer, case, own)
     if history.moves:
         answer["moves"] = [_move(move, network) for move in history.moves]
     # The answer fills as the solving goes, so that a time limit leaves what is confirmed by then.
@@ -62,7 +63,7 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
             drop, disruption, met = history.drop
             answer["drop"] = _drop(drop, disruption, network)
             _investigate_drop(answer["drop"], met.case(network, pricing), deadline)
-        _investigate(answer, case, deadline)
+        _investigate(answer, case, own, deadline)
         answer["complete"] = True
     return answer
 
@@ -107,9 +108,13 @@ def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
     step that uses it.
     """
     firsts = [group[0] for group in case.request.placements()]
-    for number, (service, route) in enumerate(zip(case.request.services, embedding, strict=True)):
+    routed = zip(case.request.pinned(embedding), embedding, strict=True)
+    answer["services"] = []
+    for number, (service, route) in enumerate(routed):
         placed = {position for owner, position in firsts if owner == number}
         answer["services"].append(_itinerary(service, route, case.state, placed))
+    if case.request.functions:
+        answer["functions"] = placements(case, embedding)
     answer |= {"fits": True, "cost": _cost(case, embedding)}
 
 
@@ -119,6 +124,7 @@ def _itinerary(service: Service, route: Route, state: State, placed: set[int]) -
     last = network.operators[network.node_operator[service.target]]
     return {
         "id": service.id,
+        "source": network.nodes[service.source],
         "operators": [name for name, _ in groupby([*(step["operator"] for step in steps), last])],
         "cost": _tidy(sum(step["cost"] for step in steps)),
         "delay": _tidy(service.delay(route, network)),
@@ -133,9 +139,9 @@ def _steps(service: Service, route: Route, state: State, placed: set[int]) -> It
         operator = network.operators[network.node_operator[at]]
         return {"operator": operator, **what, "cost": cost, "delay": delay}
 
+    hops = pairwise(network.walk(service.source, route.links()))
     for position, segment in enumerate(route.segments):
-        for link in segment:
-            source, target = network.link_source.item(link), network.link_target.item(link)
+        for link, (source, target) in zip(segment, hops, strict=False):
             ends = {"source": network.nodes[source], "target": network.nodes[target]}
             price, delay = state.price.item(link), network.link_delay.item(link)
             yield step(source, service.bandwidth * price, delay, link=network.links[link], **ends)
@@ -147,22 +153,32 @@ def _steps(service: Service, route: Route, state: State, placed: set[int]) -> It
             yield step(host, cost, vnf.delay, vnf=vnf.id, node=network.nodes[host])
 
 
-def _investigate(answer: Record, case: Case, deadline: Deadline) -> None:
-    best = solve(case, deadline, cheapest=True)
-    if best is None:
+def _investigate(answer: Record, case: Case, own: Embedding | None, deadline: Deadline) -> None:
+    """The optimum of a graph may take long, so all that can be said without it comes first."""
+    is_graph = bool(case.request.functions)
+    if (best := own or solve(case, deadline, cheapest=not is_graph)) is None:
         answer["fits"] = False
         _prescribe(answer, case, deadline)
         return
-    if not answer["services"]:
+    if not own:
         _describe(answer, case, best)
+    if is_graph:
+        add_next_best(answer["functions"], case, best, deadline)
+    if own or is_graph:
+        best = solve(case, deadline, cheapest=True) or best
     answer["optimum"] = _cost(case, best)
-    if freest := solve(case.without(("trust", "distrust")), deadline, cheapest=True):
+    if not own and answer["optimum"] < answer["cost"]:
+        _describe(answer, case, best)
+        add_next_best(answer["functions"], case, best, deadline)
+    free = case.without(("trust", "distrust"))
+    if freest := best if free.request == case.request else solve(free, deadline, cheapest=True):
         answer["optimum_without_trust"] = _cost(case, freest)
 
 
 def _move(move: Move, network: Network) -> Record:
-    services = records.move(move, network)["services"]
-    return {"time": move.time, "cause": move.cause, "restored": move.restored, "services": services}
+    record = records.move(move, network)
+    where: Record = {key: record[key] for key in ("functions", "services") if key in record}
+    return {"time": move.time, "cause": move.cause, "restored": move.restored, **where}
 
 
 def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
@@ -170,7 +186,7 @@ def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
     change, (request, embedding, _) = disruption.change, drop.slice
     about: Record = {"time": drop.time, "cause": drop.cause, "reason": drop.reason}
     links = [link for route in embedding for link in route.links()]
-    nodes = [*(s.source for s in request.services), *map(network.link_target.item, links)]
+    nodes = [n for group in request.groups() for n in request.touched(group, embedding, network)]
     if isinstance(change, Outage):
         down = Down.of(change, network).nodes
         about["links"] = [network.links[n] for n in dict.fromkeys(links) if n in change.links]
@@ -204,7 +220,8 @@ def _prescribe(answer: Record, case: Case, deadline: Deadline) -> None:
         records = [case.record(change) for change in example]
         answer["combinations"].append({"kinds": list(kinds), "example": records})
     if not answer["combinations"]:
-        answer["notes"] += [_obstacle(case, number) for number in remedies.stranded()]
+        homeless = list(_homeless(case))
+        answer["notes"] += homeless or [_obstacle(case, number) for number in remedies.stranded()]
 
 
 def _size(case: Case, change: Remedy) -> float:
@@ -213,11 +230,21 @@ def _size(case: Case, change: Remedy) -> float:
     return change.amount
 
 
+def _homeless(case: Case) -> Iterator[str]:
+    for function in case.request.functions:
+        if not function._replace(hosts=None).permitted_hosts(case.state.network):
+            kinds = " and ".join(kind for kind, _ in function.demand)
+            yield f"Function {function.id} needs {kinds}, which no node has."
+
+
 def _obstacle(case: Case, number: int) -> str:
     network, service = case.state.network, case.request.services[number]
     for vnf in (network.vnfs[vnf] for vnf in service.chain):
         if not vnf.hosts:
             return f"Service {service.id} needs {vnf.id}, which no node runs."
-    source, target = network.nodes[service.source], network.nodes[service.target]
+    source, target = (
+        network.nodes[end] if end >= 0 else f"a node for {case.request.functions[~end].id}"
+        for end in (service.source, service.target)
+    )
     through = " through hosts of its chain" if service.chain else ""
     return f"Service {service.id} has no links that lead from {source} to {target}{through}."

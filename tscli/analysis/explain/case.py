@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Literal, NamedTuple, get_args
 
 from tscli.model.events import Slice
-from tscli.model.request import Embedding, Request
+from tscli.model.request import Embedding, Request, function_hosts
 from tscli.model.rules import split_placement
 from tscli.model.state import State, load_of
 from tscli.model.trust import Trust, bits, members
@@ -14,10 +14,21 @@ from tscli.model.types import Record, allowance
 from tscli.simulation.conditions import Down
 
 Kind = Literal[
-    "outage", "delay", "trust", "distrust", "hosts", "placement", "node_capacity", "link_capacity"
+    "outage",
+    "delay",
+    "trust",
+    "distrust",
+    "hosts",
+    "apart",
+    "placement",
+    "demand",
+    "node_capacity",
+    "link_capacity",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-SIZED = ("delay", "node_capacity", "link_capacity")
+COMBINED = tuple(kind for kind in KINDS if kind != "demand")
+"""A lower demand would only repeat each combination that has more node capacity."""
+SIZED = ("delay", "demand", "node_capacity", "link_capacity")
 """The kinds of change that have an amount."""
 
 
@@ -26,11 +37,14 @@ class Remedy(NamedTuple):
 
     kind: Kind
     subject: int = 0
-    """The number of an outage, service, operator, VNF or resource."""
+    """The number of an outage, service, operator, VNF, function or resource.
+
+    For `hosts` it is that of a VNF, or `~function`.
+    """
     partner: int = 0
-    """The second operator of a trust pair."""
+    """The second operator of a trust pair, or the place of a resource type in a demand."""
     amount: float = math.inf
-    """The new delay bound, or the capacity added."""
+    """The new delay bound, the capacity added, or the demand taken off."""
 
 
 class Case(NamedTuple):
@@ -48,7 +62,7 @@ class Case(NamedTuple):
     def after(self, changes: Iterable[Remedy]) -> "Case":
         request, residual = self.request, self.state.residual.copy()
         services, hosts, pairs = list(request.services), dict(request.hosts), []
-        outages = dict(self.outages)
+        outages, functions = dict(self.outages), list(request.functions)
         for kind, subject, partner, amount in changes:
             if kind == "outage":
                 del outages[subject]
@@ -58,13 +72,26 @@ class Case(NamedTuple):
                 pairs.append((subject, partner))
             elif kind == "distrust":
                 request = request._replace(distrust=request.distrust & ~(1 << subject))
+            elif kind == "hosts" and subject < 0:
+                functions[~subject] = functions[~subject]._replace(hosts=None)
             elif kind == "hosts":
                 del hosts[subject]
+            elif kind == "apart":
+                groups = (tuple(f for f in group if f != subject) for group in request.apart)
+                request = request._replace(apart=tuple(g for g in groups if len(g) > 1))
+            elif kind == "demand":
+                lowered = self.request.functions[subject].demand[partner][0]
+                left = (
+                    (k, n - amount if k == lowered else n) for k, n in functions[subject].demand
+                )
+                demand = tuple(pair for pair in left if pair[1] > 0)
+                functions[subject] = functions[subject]._replace(demand=demand)
             elif kind == "placement":
                 request = request._replace(shared=False)
             else:
                 residual[subject] += amount
-        request = request._replace(services=tuple(services), hosts=hosts, trust=self._trust(pairs))
+        request = request._replace(services=tuple(services), functions=tuple(functions))
+        request = request._replace(hosts=hosts, trust=self._trust(pairs))
         return Case(request, self.state._replace(residual=residual), self.transitive, outages)
 
     def without(self, kinds: Collection[Kind]) -> "Case":
@@ -80,6 +107,9 @@ class Case(NamedTuple):
         subjects: Iterable[int]
         if kind == "trust":
             return [Remedy(kind, *pair) for pair in self._useful_pairs()]
+        if kind == "demand":
+            sizes = enumerate(len(function.demand) for function in request.functions)
+            return [Remedy(kind, number, place) for number, size in sizes for place in range(size)]
         if kind == "outage":
             subjects = self.outages
         elif kind == "delay":
@@ -87,7 +117,10 @@ class Case(NamedTuple):
         elif kind == "distrust":
             subjects = members(request.distrust)
         elif kind == "hosts":
-            subjects = sorted(request.hosts)
+            named = (~n for n, f in enumerate(request.functions) if f.hosts is not None)
+            subjects = [*sorted(request.hosts), *named]
+        elif kind == "apart":
+            subjects = sorted({function for group in request.apart for function in group})
         elif kind == "placement":
             subjects = [0] if any(len(group) > 1 for group in request.placements()) else []
         elif kind == "node_capacity":
@@ -104,13 +137,19 @@ class Case(NamedTuple):
         for number, (service, route) in enumerate(zip(request.services, embedding, strict=True)):
             if service.delay(route, network) > service.max_delay + allowance(service.max_delay):
                 found.add(Remedy("delay", number))
-            nodes = [service.source, *map(network.link_target.item, route.links())]
-            touched = bits(map(network.node_operator.item, nodes))
-            found |= {Remedy("trust", *pair) for pair in self._strangers(touched)}
-            found |= {Remedy("distrust", barred) for barred in members(touched & request.distrust)}
             for vnf, host in zip(service.chain, route.hosts, strict=True):
                 if host not in request.permitted_hosts(vnf, network):
                     found.add(Remedy("hosts", vnf))
+        for group in request.groups():
+            touched = network.operators_of(request.touched(group, embedding, network))
+            found |= {Remedy("trust", *pair) for pair in self._strangers(touched)}
+            found |= {Remedy("distrust", barred) for barred in members(touched & request.distrust)}
+        hosts = function_hosts(embedding)
+        for number, function in enumerate(request.functions):
+            if not function.may_run_on(hosts[number], network):
+                found.add(Remedy("hosts", ~number))
+        for apart in request.apart:
+            found |= {Remedy("apart", b) for a, b in combinations(apart, 2) if hosts[a] == hosts[b]}
         if split_placement(request, embedding):
             found.add(Remedy("placement"))
         for resource in self.state.overloaded(held.load):
@@ -123,8 +162,20 @@ class Case(NamedTuple):
         network, subject = self.state.network, change.subject
         if change.kind == "delay":
             return self.request.services[subject].delay(embedding[subject], network)
+        if change.kind == "demand":
+            kind, whole = self.request.functions[subject].demand[change.partner]
+            resource = network.node_resources.get((function_hosts(embedding)[subject], kind))
+            if resource is None:
+                return whole
+            subject = resource
         load = load_of(self.request, embedding, network)
         return load.get(subject, 0.0) - self.state.residual.item(subject)
+
+    def scale(self, change: Remedy) -> float:
+        """The size of the number to which a change's amount is added, or from which it is taken."""
+        if change.kind == "demand":
+            return self.request.functions[change.subject].demand[change.partner][1]
+        return 0.0 if change.kind == "delay" else self.state.network.capacity.item(change.subject)
 
     def record(self, change: Remedy) -> Record:
         """A change in the stream's names."""
@@ -142,8 +193,16 @@ class Case(NamedTuple):
                 about["bloc"] = [network.operators[operator] for operator in members(bloc)]
         elif kind == "distrust":
             about["operator"] = network.operators[subject]
+        elif kind == "hosts" and subject < 0:
+            about["function"] = self.request.functions[~subject].id
         elif kind == "hosts":
             about["vnf"] = network.vnfs[subject].id
+        elif kind == "apart":
+            about["function"] = self.request.functions[subject].id
+        elif kind == "demand":
+            function = self.request.functions[subject]
+            about |= {"function": function.id, "resource": function.demand[partner][0]}
+            about["less"] = amount
         elif kind == "node_capacity":
             about["node"] = network.nodes[network.resource_node[subject]]
             about["resource"] = network.resource_types[network.resource_type[subject]]
@@ -152,6 +211,7 @@ class Case(NamedTuple):
             about["link"] = network.links[subject]
             about["source"] = network.nodes[network.link_source[subject]]
             about["target"] = network.nodes[network.link_target[subject]]
+            about |= {"undirected": True} if network.link_undirected[subject] else {}
             about["more"] = amount
         return about
 
@@ -166,20 +226,20 @@ class Case(NamedTuple):
         return (pair for pair in combinations(members(operators), 2) if not holds(*pair))
 
     def _useful_pairs(self) -> list[tuple[int, int]]:
-        """A lone new pair helps only if it holds an end, or two whom a service may already use.
+        """A lone new pair helps only if it holds an end, or two whom a group may already use.
 
         In a transitive relation one pair stands for all that join the same two blocs.
         """
         request, network = self.request, self.state.network
         trusted = request.trust.trusted
         nodes = (node for service in request.services for node in (service.source, service.target))
-        ends = list(dict.fromkeys(map(network.node_operator.item, nodes)))
+        ends = list(dict.fromkeys(network.node_operator.item(node) for node in nodes if node >= 0))
+        useful = [(a, b) for a in ends for b in (*ends, *range(len(trusted)))]
+        for group in request.groups():
+            useful += self._strangers(request.admissible_to(group, network))
         pairs: dict[int, tuple[int, int]] = {}
-        for a in ends:
-            for b in (*ends, *range(len(trusted))):
-                if not request.trust.holds(a, b):
-                    joined = trusted[a] | trusted[b] if self.transitive else bits((a, b))
-                    pairs.setdefault(joined, (min(a, b), max(a, b)))
-        for service in request.services:
-            pairs |= {bits(p): p for p in self._strangers(request.admissible(service, network))}
+        for a, b in useful:
+            if not request.trust.holds(a, b):
+                joined = trusted[a] | trusted[b] if self.transitive else bits((a, b))
+                pairs.setdefault(joined, (min(a, b), max(a, b)))
         return sorted(pairs.values())

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tscli.analysis.explain.case import KINDS, SIZED, Case, Kind, Remedy
+from tscli.analysis.explain.case import COMBINED, KINDS, SIZED, Case, Kind, Remedy
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
@@ -30,13 +30,13 @@ def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Embeddin
     down = case.down()
     if down.has_end_of(case.request):
         return None
-    state = down.closed(case.state)
+    request, state = down.avoided(case.request, case.state.network), down.closed(case.state)
     if not cheapest:
-        return _EXACT.fits(case.request, state, deadline)
-    decision = _EXACT(case.request, state, deadline)
-    if not decision.optimal and decision.status != "rejected":
+        return _EXACT.fits(request, state, deadline)
+    embedding, proven, _ = _EXACT.solve(request, state, deadline)
+    if not proven:
         raise Undecided
-    return decision.embedding or None
+    return embedding
 
 
 class Remedies:
@@ -55,7 +55,7 @@ class Remedies:
 
     def combined(self) -> Iterator[tuple[tuple[Kind, ...], list[Remedy]]]:
         """Each minimal set of kinds whose lifting admits the request, with an example."""
-        kinds = [kind for kind in KINDS if self._case.options(kind) or kind == "trust"]
+        kinds = [kind for kind in COMBINED if self._case.options(kind) or kind == "trust"]
         if self._solve(self._case.without(kinds)) is None:
             return
         found: list[set[Kind]] = []
@@ -69,7 +69,7 @@ class Remedies:
 
     def stranded(self) -> Iterator[int]:
         """The services that have no route even with every constraint lifted."""
-        free = self._case.without(KINDS)
+        free = self._case.without(COMBINED)
         for number, service in enumerate(free.request.services):
             alone = free.request._replace(services=(service,))
             if self._solve(free._replace(request=alone)) is None:
@@ -113,9 +113,7 @@ class Remedies:
             raise Undecided
         if change.kind not in SIZED:
             return change
-        capacity = case.state.network.capacity
-        installed = 0.0 if change.kind == "delay" else capacity.item(change.subject)
-        low = 0.0
+        installed, low = case.scale(change), 0.0
         # Only a failure just below `high` proves it least; the halving is for speed.
         while (lower := used(high - STEP * allowance(installed + high))) is not None:
             middle = (low + lower) / 2

@@ -16,10 +16,12 @@ _WORDING = {
     "delay": "raise the delay bound of service {service} to {max_delay} ms",
     "trust": "add trust between {operators[0]} and {operators[1]}",
     "distrust": "drop {operator} from its distrust",
-    "hosts": "drop its restriction on the hosts of {vnf}",
+    "hosts": "drop its restriction on the hosts of {hosted}",
+    "apart": "let function {function} share a node (take it out of apart)",
+    "demand": "ask for {less} less {resource} for function {function}",
     "placement": "let each occurrence of a VNF have its own host (placement per-service)",
     "node_capacity": "add {more} {resource} on node {node}",
-    "link_capacity": "add {more} bandwidth on link {link} ({source} > {target})",
+    "link_capacity": "add {more} bandwidth on link {link} ({source} {way} {target})",
 }
 
 
@@ -28,7 +30,10 @@ def text(answer: Record) -> str:
     if answer["fits"]:
         if answer["status"] != "accepted":
             paragraphs[0].append("It fits as it is: the optimum would accept it, as follows.")
-        paragraphs += [_route(service) for service in answer["services"]]
+        if "functions" in answer:
+            paragraphs += [_functions(answer["functions"]), _routes(answer["services"])]
+        else:
+            paragraphs += [_route(service) for service in answer["services"]]
         paragraphs.append(list(_costs(answer)))
     elif answer["fits"] is not None:
         paragraphs[0].append("It has no valid embedding in the state at its arrival.")
@@ -59,6 +64,35 @@ def _route(service: Record) -> list[str]:
     rows.append(["", "total", service["cost"], service["delay"]])
     title = one_line(f"Service {service['id']}: {' > '.join(service['operators'])}")
     return render_table(Table(title, ["operator", "step", "cost", "delay (ms)"], rows)).splitlines()
+
+
+def _functions(functions: list[Record]) -> list[str]:
+    rows = []
+    for function in functions:
+        other = function["next_best"]
+        counts = (f"{why} {count}" for why, count in function["ruled_out"].items())
+        rows.append(
+            [
+                *(function[field] for field in ("id", "node", "operator")),
+                ", ".join(counts),
+                f"{other['node']} ({other['extra_cost']:+.4g})" if other else "",
+                function["cost"],
+            ]
+        )
+    heading = ["function", "node", "operator", "other nodes ruled out by", "next best", "cost"]
+    title = "Functions, each with its choices while the others stay where they are"
+    return render_table(Table(title, heading, rows)).splitlines()
+
+
+def _routes(services: list[Record]) -> list[str]:
+    """A graph has too many services for a table each."""
+    rows = []
+    for service in services:
+        steps = (f"> {s['target']}" if "link" in s else f"({s['vnf']})" for s in service["steps"])
+        route = " ".join([service["source"], *steps])
+        rows.append([service["id"], route, service["cost"], service["delay"]])
+    table = Table("Services", ["service", "route", "cost", "delay (ms)"], rows)
+    return render_table(table).splitlines() if rows else []
 
 
 def _costs(answer: Record) -> Iterator[str]:
@@ -122,6 +156,8 @@ def _remedies(answer: Record, complete: bool) -> Iterator[str]:
 
 def _change(change: Record) -> str:
     values = {k: _number(v) if type(v) is float else v for k, v in change.items()}
+    values["hosted"] = change.get("vnf") or f"function {change.get('function')}"
+    values["way"] = "-" if change.get("undirected") else ">"
     words = _WORDING[change["kind"]].format_map(values)
     if len(change.get("bloc", ())) > 2:
         words += f", which makes one bloc of {', '.join(change['bloc'])}"

@@ -43,7 +43,7 @@ class NetworkMap:
             raise Fault("there is no network to draw", "give a stream that has nodes", Exit.EMPTY)
         mapped = on_map(stream)
         self.centres, self.places = mapped or lay_out(stream)
-        self.hosts = sorted({host for vnf in network.vnfs for host in vnf.hosts})
+        self.hosts = network.function_nodes()
         self._sender = network.node_operator[network.link_source]
         self._receiver = network.node_operator[network.link_target]
         self.is_crossing = self._sender != self._receiver

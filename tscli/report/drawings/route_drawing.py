@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import cycle
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import cycle, pairwise
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,8 @@ from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.events import Drop, Move, Outage
 from tscli.model.network import Network
-from tscli.model.request import Embedding, Request, Service
+from tscli.model.request import Embedding, Request, Service, function_hosts
+from tscli.model.trust import members
 from tscli.options import refuse
 from tscli.report import canvas
 from tscli.report.drawings.layout import ring
@@ -66,20 +69,30 @@ def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
         raise refuse("at", f"{at:g} is before request {name!r} arrives", f"give {arrival} or more")
     moment = past[-1]
     request, (before, after) = moment.request, moment.routes()
-    outside = (1 << len(network.operators)) - 1
-    for service in request.services:
-        outside &= ~request.admissible(service, network)
     with canvas.style():
-        picture = NetworkMap(stream, muted=True, outside=outside)
+        picture = NetworkMap(stream, muted=True, outside=_ruled_out(request, network))
         picture.mark_outages(moment.outages)
         crossed: Counter[frozenset[int]] = Counter()
         _mark_routes(picture, request, after, crossed)
-        for route in before:
-            _mark_links(picture, route.links(), _BEFORE, crossed)
         if before:
+            for service, route in zip(request.pinned(before), before, strict=True):
+                _mark_links(picture, network.walk(service.source, route.links()), _BEFORE, crossed)
             picture.key("before", **_BEFORE)
         _mark_roles(picture, _roles(request, before, after, network))
         return picture.finish(_title(moment.event, name), _facts(moment, moments))
+
+
+def _ruled_out(request: Request, network: Network) -> int:
+    """The operators that no part of a slice may touch, wherever its functions run."""
+    outside = (1 << len(network.operators)) - 1
+    for group in request.groups():
+        admissible = request.admissible_to(group, network)
+        for number in group.functions:
+            owners = network.operators_of(request.functions[number].permitted_hosts(network))
+            if owners:
+                admissible &= reduce(or_, (request.trust.trusted[o] for o in members(owners)))
+        outside &= ~admissible
+    return outside
 
 
 def _moments(stream: Stream, name: str) -> list[_Moment]:
@@ -124,7 +137,9 @@ def _facts(shown: _Moment, moments: list[_Moment]) -> str:
         "trust": request.relation,
         "arrival": request.arrival,
     }
-    if len(request.services) == 1:
+    if request.functions:
+        facts |= {"functions": len(request.functions), "services": len(request.services)}
+    elif len(request.services) == 1:
         (service,) = request.services
         facts |= {"bandwidth": service.bandwidth, "max_delay": service.max_delay}
     text = describe({name: v for name, v in facts.items() if v not in (None, math.inf)})
@@ -140,51 +155,57 @@ def _stops(service: Service, network: Network) -> list[str]:
 def _roles(
     request: Request, before: Embedding, after: Embedding, network: Network
 ) -> dict[int, list[str]]:
-    """What each node is to the slice. With no route at all, every permitted host is named."""
+    """What each node is to the slice. With no route at all, the permitted hosts are named."""
     roles: dict[int, list[str]] = defaultdict(list)
+
+    def place(name: str, old: Sequence[int], new: Sequence[int], hosts: Iterable[int]) -> None:
+        for host in new if old or new else hosts:
+            roles[host].append(name)
+        if old and old != new:
+            roles[old[0]].append(f"before: {name}")
+
+    for number, function in enumerate(request.functions):
+        old, new = (function_hosts(routes)[number : number + 1] for routes in (before, after))
+        place(function.id, old, new, sorted(function.hosts or ()))
     for number, service in enumerate(request.services):
         prefix = f"{service.id} " if len(request.services) > 1 else ""
-        roles[service.source].append(f"{prefix}source")
+        if service.source >= 0:
+            roles[service.source].append(f"{prefix}source")
         for step, (vnf, stop) in enumerate(
             zip(service.chain, _stops(service, network), strict=False)
         ):
             old, new = (
-                [routes[number].hosts[step]] if routes else [] for routes in (before, after)
+                (routes[number].hosts[step],) if routes else () for routes in (before, after)
             )
-            for host in new if old or new else request.permitted_hosts(vnf, network):
-                roles[host].append(prefix + stop)
-            if old and old != new:
-                roles[old[0]].append(f"before: {prefix}{stop}")
-        roles[service.target].append(f"{prefix}target")
+            place(prefix + stop, old, new, request.permitted_hosts(vnf, network))
+        if service.target >= 0:
+            roles[service.target].append(f"{prefix}target")
     return roles
 
 
 def _mark_routes(
     picture: NetworkMap, request: Request, routes: Embedding, crossed: Counter[frozenset[int]]
 ) -> None:
-    """A lone service has a colour for each leg; several have one each."""
-    pairs = list(zip(request.services, routes, strict=False))
-    parts = [(service.id, tuple(route.links())) for service, route in pairs]
-    if len(pairs) == 1:
+    """A lone chain has a colour for each leg; other services have one each."""
+    if not routes:
+        return
+    pairs = list(zip(request.pinned(routes), routes, strict=True))
+    parts = [(service.id, service.source, tuple(route.links())) for service, route in pairs]
+    if len(pairs) == 1 and not request.functions:
         ((service, route),) = pairs
         legs = (f"to {stop}" for stop in _stops(service, picture.network))
-        parts = list(zip(legs, route.segments, strict=False))
-    for (name, links), colour in zip(parts, cycle(canvas.COLOURS)):
+        parts = list(zip(legs, (service.source, *route.hosts), route.segments, strict=False))
+    for (name, start, links), colour in zip(parts, cycle(canvas.COLOURS)):
         if links:
             look = {"color": colour, "linewidth": 1.7}
-            _mark_links(picture, links, look, crossed)
+            _mark_links(picture, picture.network.walk(start, links), look, crossed)
             picture.key(name, **look)
 
 
 def _mark_links(
-    picture: NetworkMap,
-    links: Iterable[int],
-    look: dict[str, Any],
-    crossed: Counter[frozenset[int]],
+    picture: NetworkMap, nodes: list[int], look: dict[str, Any], crossed: Counter[frozenset[int]]
 ) -> None:
-    network = picture.network
-    for link in links:
-        ends = [network.link_source.item(link), network.link_target.item(link)]
+    for ends in map(list, pairwise(nodes)):
         tail, head = picture.places[ends]
         # Each further crossing of one pair of nodes bows out further, so that none is hidden.
         bow = crossed[frozenset(ends)] * min(0.3, 0.15 / (np.hypot(*(head - tail)) + 1e-9))
