@@ -1,5 +1,6 @@
-"""Read demands from any source: SNDlib, Repetita, a built-in network, a CSV list or a matrix."""
+"""Read demands from any source: SNDlib, Repetita, a built-in network, a table or a graph."""
 
+import os
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from tscli.artifacts.tables.table import Table, find_header, located, tell
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
+from tscli.topology import virtual
 from tscli.topology.formats import catalogue, detect
 from tscli.topology.formats.graph import Graph
 from tscli.workload.demand_matrix import corner_units, matrix_demands, parse_matrix
@@ -34,7 +36,7 @@ def read_traffic(
     """The traffic of each ordered pair of distinct nodes that has some."""
     settings = settings or RequestsImport()
     amounts: dict[tuple[str, str], float] = defaultdict(float)
-    for _, values, *_ in _demands(path, network, settings, as_requests=False):
+    for _, values, *_ in _demands(path, _text(path, settings), network, settings, False):
         ends = values["source"], values["target"]
         if values["bandwidth"] and ends[0] != ends[1]:
             for pair in (ends, ends[::-1]) if settings.both_ways else (ends,):
@@ -49,24 +51,39 @@ def read_requests(
     path: Path, network: list[Record], settings: RequestsImport
 ) -> list[tuple[str, Record]]:
     """The requests, each with its place. A network with no VNFs gains those that they name."""
-    demands = _demands(path, network, settings, as_requests=True)
-    define_vnfs([settings.chain or ""], network, name_of(path))
-    return requests_of(demands, network, settings, name_of(path))
+    name, is_folder = name_of(path), os.path.isdir(path)
+    text = None if is_folder else _text(path, settings)
+    if is_folder or (text and detect.marked_format(text, name) in virtual.FORMATS):
+        graphs = virtual.VirtualNetworks(network, _nodes(network, settings), settings)
+        files = virtual.files_in(path) if is_folder else [path]
+        tell(name, f"reading {counted(len(files), 'virtual network')}")
+        for file in files:
+            graphs.read(file, text)
+        return graphs.requests(name)
+    if settings.apart:
+        raise Fault("--apart goes with virtual networks", "leave it out", Exit.USAGE, name)
+    demands = _demands(path, text, network, settings, as_requests=True)
+    define_vnfs([settings.chain or ""], network, name)
+    return requests_of(demands, network, settings, name)
+
+
+def _text(path: Path, settings: RequestsImport) -> str | None:
+    """The text of a file; None for a built-in network."""
+    return None if detect.is_built_in(path) else read_text(path, settings.encoding)
 
 
 def _demands(
-    path: Path, network: list[Record], settings: RequestsImport, as_requests: bool
+    path: Path, text: str | None, network: list[Record], settings: RequestsImport, as_requests: bool
 ) -> list[Demand]:
     """The demands. Unless they are wanted `as_requests`, only ends and bandwidths are read."""
     name, nodes = name_of(path), _nodes(network, settings)
     overrides = Overrides(settings, COLUMNS, GROUPS)
     mention = as_requests and not settings.both_ways
-    if detect.is_built_in(path):
+    if text is None:
         graph = catalogue.read(path.as_posix())
         if graph.name in catalogue.INCOMPLETE:
             graph.tell("this has one demand for each pair; SNDlib's own file has more")
         return _of_graph(graph, nodes, overrides, mention)
-    text = read_text(path, settings.encoding)
     if format := detect.marked_format(text, name):
         tell(name, f"reading as {format}")
         # Repetita gives nodes by their numbers, which `topo import` keeps as ids.

@@ -26,6 +26,9 @@ class RequestsImport(Naming):
     )
     scale: float = option(1.0, "Multiply every bandwidth by this.", above=0, most=limits.QUANTITY)
     both_ways: bool = option(False, "Give each demand a second service, from target to source.")
+    apart: Literal["all", "none"] | None = option(
+        None, "Which functions of a virtual network must run on different nodes. Default: all."
+    )
     nodes_by: Literal["id", "label"] | None = option(
         None, "Take nodes' names only as ids, or only as labels."
     )

@@ -40,7 +40,7 @@ COLUMNS = spellings(
 _FIELDS = set(COLUMNS.values())
 GROUPS = (META, "hosts")
 _REQUIRED = ("source", "target", "bandwidth")
-_CLOCK = Clock("arrival", "holding", "departure")
+CLOCK = Clock("arrival", "holding", "departure")
 _PLACEMENTS = {fold(name): name for name in ("shared", "per-service")}
 
 
@@ -72,7 +72,7 @@ class DemandTable:
 
     def demands(self, network: list[Record] | None, decimal: str | None) -> list[Demand]:
         """Each row's demand; without a network, only its ends and its bandwidth."""
-        wanted = ("bandwidth", "max_delay", *_CLOCK) if network else ("bandwidth",)
+        wanted = ("bandwidth", "max_delay", *CLOCK) if network else ("bandwidth",)
         self.mark = self.table.decimal_mark(self._numbers(wanted), decimal)
         self.known = {k: Known.among(k, network or ()) for k in ("vnf", "operator", "trust")}
         if network:
@@ -85,7 +85,7 @@ class DemandTable:
     def _unit(self, column: Heading, of_row: Units) -> str:
         stated = self.stated | of_row
         # A unit of `time` is that of arrivals, and so of the whole clock.
-        usual = stated.get("arrival", "") if column.field in _CLOCK else ""
+        usual = stated.get("arrival", "") if column.field in CLOCK else ""
         return self.given.get(column.field) or column.unit or stated.get(column.field, usual)
 
     def _check_header(self) -> None:
@@ -95,9 +95,9 @@ class DemandTable:
             if twice := [vnf for vnf in vnfs if vnfs.count(vnf) > 1]:
                 raise Fault(f"two columns give the hosts of {twice[0]!r}", "remove one")
             units = units_in(self._titled(self.table.rows[0]), self.fields)
-            timed = (column for column in self.columns if column.field in _CLOCK)
+            timed = (column for column in self.columns if column.field in CLOCK)
             columns = ((c.field, self._unit(c, units), self.cells(c.field)) for c in timed)
-            _CLOCK.check(columns, self.table.name)
+            CLOCK.check(columns, self.table.name)
 
     def _titled(self, row: Row) -> dict[str, str]:
         return dict(zip(self.table.header.cells, row.cells, strict=True))
@@ -118,7 +118,7 @@ class DemandTable:
                     demand.values[column.field] = self._value(column, cell, units)
                 else:
                     demand.meta[member(META, column.field) or title] = cell
-            _CLOCK.set_length(demand.values)
+            CLOCK.set_length(demand.values)
         return demand
 
     def _value(self, column: Heading, cell: str, units: Units) -> Any:

@@ -1,7 +1,7 @@
 """Slice requests from demands: a demand is a service, and demands of one id are a slice."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -60,9 +60,16 @@ def define_vnfs(chains: Iterable[str], network: list[Record], file: str) -> None
 
 
 def requests_of(
-    demands: list[Demand], network: list[Record], settings: RequestsImport, name: str
+    demands: list[Demand],
+    network: list[Record],
+    settings: RequestsImport,
+    name: str,
+    graphs: Mapping[str, tuple[str, Record]] = {},
 ) -> list[tuple[str, Record]]:
-    """The requests in order of arrival, each with its place as `file:line`."""
+    """The requests in order of arrival, each with its place as `file:line`.
+
+    If they are `graphs`, that holds by id the place of each, and its fields other than services.
+    """
     vnfs, relations = (Known.among(kind, network) for kind in ("vnf", "trust"))
     of_service: Record = {"chain": []}
     if settings.chain:
@@ -73,6 +80,9 @@ def requests_of(
     with located("--trust"):
         of_slice = {"trust": relations.one(settings.trust)} if settings.trust else {}
     slices: dict[str, list[Demand]] = defaultdict(list)
+    if not graphs and not any(demand.values["bandwidth"] for demand in demands):
+        remedy = "check that it is the right file"
+        raise Fault("it holds no demand above 0", remedy, Exit.EMPTY, name)
     for number, demand in enumerate(_carrying(demands, name), 1):
         with located(demand.place):
             values = of_service | demand.values | _scaled(demand, settings.scale)
@@ -80,14 +90,17 @@ def requests_of(
         services.append(demand._replace(values=values))
         if settings.both_ways:
             services.append(demand._replace(values=_way_back(values)))
-    requests = [(rows[0].place, _request(id, rows, of_slice)) for id, rows in slices.items()]
+    heads = graphs or {id: (rows[0].place, {}) for id, rows in slices.items()}
+    requests = [(at, _request(id, own, slices[id], of_slice)) for id, (at, own) in heads.items()]
     given = {field for demand in demands for field in demand.values}
+    given |= {field for _, own in graphs.values() for field in own}
+    column = "attribute" if graphs else "column"
     if relations.ids and "trust" not in given and not settings.trust:
-        tell(name, "with no column 'trust' and no --trust, all operators trust each other")
-    if vnfs.ids and "chain" not in given and not settings.chain:
+        tell(name, f"with no {column} 'trust' and no --trust, all operators trust each other")
+    if vnfs.ids and "chain" not in given and not (settings.chain or graphs):
         tell(name, "with no column 'chain' and no --chain, these requests use no VNF")
     if "arrival" in given and "holding" not in given:
-        tell(name, "with no column 'holding', these requests never leave")
+        tell(name, f"with no {column} 'holding', these requests never leave")
     _mention_too_large([request for _, request in requests], network, name)
     ordered = sorted(requests, key=lambda entry: entry[1].get("arrival", 0))
     if ordered != requests:
@@ -97,9 +110,6 @@ def requests_of(
 
 def _carrying(demands: list[Demand], name: str) -> list[Demand]:
     kept = [demand for demand in demands if demand.values["bandwidth"]]
-    if not kept:
-        remedy = "check that it is the right file"
-        raise Fault("it holds no demand above 0", remedy, Exit.EMPTY, name)
     if skipped := len(demands) - len(kept):
         tell(name, f"skipped {counted(skipped, 'demand')} with no traffic between nodes")
     return kept
@@ -136,7 +146,7 @@ def _mention_too_large(requests: list[Record], network: list[Record], name: str)
             0 < widest[end, service[end]] < service["bandwidth"]
             for service in request["services"]
             for end in ("source", "target")
-            if service["source"] != service["target"]
+            if "functions" not in request and service["source"] != service["target"]
         )
     ]
     if large:
@@ -166,14 +176,14 @@ def appended(events: Iterable[Record], requests: list[tuple[str, Record]]) -> It
         yield request
 
 
-def _request(id: str, rows: list[Demand], defaults: Record) -> Record:
+def _request(id: str, own: Record, rows: list[Demand], defaults: Record) -> Record:
     if len(rows) > limits.SERVICES:
         cause = f"slice {id!r} has more than the limit of {limits.SERVICES} services"
         raise Fault(cause, "split it", Exit.LIMIT, rows[limits.SERVICES].place)
-    request: Record = {"type": "request", "id": id}
+    request: Record = {"type": "request", "id": id, **own}
     hosts: Record = {}
     services: dict[str, Record] = {}
-    one_meta = all(row.meta in ({}, rows[0].meta) for row in rows)
+    one_meta = not own and all(row.meta in ({}, rows[0].meta) for row in rows)
     for number, row in enumerate(rows, 1):
         with located(row.place):
             _merge(request, {f: row.values[f] for f in _OF_SLICE if f in row.values}, "", id)

@@ -14,7 +14,8 @@ def command(
         Path,
         path_argument(
             "DEMANDS",
-            "The file, - for standard input, or a built-in name such as sndlib/germany50.",
+            "The file, a folder of virtual networks, - for standard input, or a built-in name "
+            "such as sndlib/germany50.",
         ),
     ],
     settings: RequestsImport,
@@ -25,6 +26,9 @@ def command(
     and rows with the same id are one slice. Its columns are source, target and bandwidth, and
     optionally id, service, chain, max_delay, slice_type, trust, distrust, hosts.VNF, placement,
     arrival, and holding or departure. Name your own columns meta.NAME.
+
+    A virtual network in GML, GraphML or node-link JSON becomes one slice, with a function for each
+    node and a service for each edge. A folder of them, as Virne saves, gives one for each file.
 
     \b
     Example:

@@ -51,7 +51,7 @@ NODE_FIELDS = spellings(
 GROUPS = {"link": (META,), "node": (META, "capacity", "cost")}
 """The fields that hold others, which are written GROUP.NAME."""
 
-_RESOURCES = ("cpu", "gpu", "ram", "memory", "storage", "disk")
+RESOURCES = ("cpu", "gpu", "ram", "memory", "storage", "disk")
 _COORDINATES = ("longitude", "latitude", "x", "y")
 _TEXTS = ("id", "label", "operator", "vnfs")
 _DESCRIPTIONS = ("linklabel", "linktype", "label")
@@ -125,7 +125,7 @@ class Interpreter:
             rank = -1 if mapped else _LAST
         elif known.loose:
             rank = _LOOSE
-        if known.field in _RESOURCES:
+        if known.field in RESOURCES:
             return _Meaning("capacity", known.field, rank=rank)
         # A column's unit needs no converting where tscli has none of its own, as for prices.
         unit = known.unit if known.field in DIMENSIONS else ""
@@ -149,7 +149,7 @@ class Interpreter:
             fields["delay"] = round(quantity(value, field, unit, mark) / FIBRE_SPEED, 6)
             self.notes[f"delay from {name!r} at {FIBRE_SPEED:g} km/ms"] += 1
         elif field == "vnfs":
-            fields[field] = _names(value)
+            fields[field] = names_in(value)
         elif field in _TEXTS:
             fields[field] = str(value)
         elif field in ("capacity_assumed", "undirected"):
@@ -220,7 +220,7 @@ def _decoded(value: Any) -> Any:
         return value
 
 
-def _names(value: Any) -> list[str]:
+def names_in(value: Any) -> list[str]:
     items = _decoded(value)
     names = map(str, items) if isinstance(items, list) else split(str(value))
     return list(dict.fromkeys(filter(None, names)))
