@@ -176,10 +176,24 @@ class BruteForce:
         nodes = {service["source"], *(link[end] for link in links for end in ("source", "target"))}
         return {self.by["node"][node]["operator"] for node in nodes}
 
-    def routes(self, request, service):
-        """Every route that keeps order, placement, delay and trust, as (hosts, segments)."""
+    def routes(self, request, service, like=None):
+        """Every route that keeps order, placement, delay and trust, as (hosts, segments).
+
+        Given a decision's route as `like`, it yields only those that are made of its segments.
+        """
         nodes, links, chain = self.by["node"], self.by["link"], service["chain"]
-        walks = cache(lambda start, end: list(self.walks(start, end)))
+        processing = sum(self.by["vnf"][f]["delay"] for f in chain)
+
+        @cache
+        def legs(start, end):
+            """Each walk, with its delay and operators."""
+            return [
+                (walk, sum(links[name]["delay"] for name in walk), self.touched(service, [walk]))
+                for walk in self.walks(start, end)
+                if not like or list(walk) in map(list, like["segments"])
+            ]
+
+        trusted = cache(lambda operators: self.trusted(request, operators))
         permitted = [
             [n for n in request.get("hosts", {}).get(f, nodes) if f in nodes[n].get("vnfs", ())]
             for f in chain
@@ -188,11 +202,10 @@ class BruteForce:
             if not self.placed(request, [service], [hosts]):
                 continue
             stops = (service["source"], *hosts, service["target"])
-            for segments in product(*(walks(a, b) for a, b in pairwise(stops))):
-                delay = sum(links[name]["delay"] for segment in segments for name in segment)
-                delay += sum(self.by["vnf"][f]["delay"] for f in chain)
-                in_time = delay <= service.get("max_delay", math.inf) + 1e-9
-                if in_time and self.trusted(request, self.touched(service, segments)):
+            for taken in product(*(legs(a, b) for a, b in pairwise(stops))):
+                segments, delays, operators = zip(*taken, strict=True)
+                in_time = processing + sum(delays) <= service.get("max_delay", math.inf) + 1e-9
+                if in_time and trusted(frozenset().union(*operators)):
                     yield hosts, segments
 
     def permitted(self, function):
@@ -344,7 +357,7 @@ class BruteForce:
             return False
         for number, (service, route) in enumerate(zip(request["services"], routes, strict=True)):
             taken = tuple(route["hosts"]), tuple(map(tuple, route["segments"]))
-            if taken not in self.routes(request, pinned(service, site)):
+            if taken not in self.routes(request, pinned(service, site), like=route):
                 return False
             touched[number] = self.touched(pinned(service, site), route["segments"])
         return self.placed(request, request["services"], [r["hosts"] for r in routes]) and all(

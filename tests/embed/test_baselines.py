@@ -2,14 +2,20 @@
 
 from collections import Counter
 
+import networkx as nx
+import numpy as np
 import pytest
 
+from tests.embed.test_edges import line
 from tests.embed.test_properties import true_reason
 from tests.support import ROOT
 from tests.tiny import BruteForce, decide, instance
+from tscli.artifacts.stream import Stream
+from tscli.embed import grc
 from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.experiments.study import read_study
 from tscli.faults import Fault
+from tscli.model.state import State
 from tscli.simulation.run_options import Admission
 
 VARIANTS = [
@@ -20,28 +26,47 @@ VARIANTS = [
 
 
 @pytest.mark.parametrize("policy", VARIANTS, ids=str)
-def test_valid_embeddings_and_true_reasons(policy):
+@pytest.mark.parametrize("undirected", [False, True], ids=["directed", "mixed"])
+def test_valid_embeddings_and_true_reasons(policy, undirected):
     """What is accepted keeps all five rules; `no_candidate` is said just if an embedding exists."""
     seen = Counter()
-    for seed in range(25):
-        records = instance(seed)
+    for seed in range(25, 35) if undirected else range(25):
+        records = instance(seed, chords=1 if undirected else 3, undirected=undirected)
         brute = BruteForce(records)
         for request in decide(records, **policy):
-            decision, services = request["decision"], request["services"]
+            decision = request["decision"]
             seen[decision.get("reason", "accepted")] += 1
             if decision["status"] == "accepted":
-                routes = decision["services"]
-                for service, route in zip(services, routes, strict=True):
-                    taken = (tuple(route["hosts"]), tuple(map(tuple, route["segments"])))
-                    assert taken in set(brute.routes(request, service))
-                assert brute.placed(request, services, [route["hosts"] for route in routes])
+                assert brute.allows(request, decision)
             elif brute.optimum(request) is None:
                 assert (decision["reason"], decision["fits_empty"]) == true_reason(brute, request)
             else:
                 assert decision["reason"] == "no_candidate"
             brute.commit(request)
             assert brute.room(Counter())(brute.used(request["arrival"]))
-    assert seen["accepted"] > 10 * seen["no_candidate"] and seen["link_capacity"]
+    assert (
+        seen["accepted"] > (5 if undirected else 10) * seen["no_candidate"]
+        and seen["link_capacity"]
+    )
+
+
+@pytest.mark.parametrize("method", BASELINES)
+def test_graphs(method):
+    """What is accepted keeps all rules, and `no_candidate` is said just if an embedding exists."""
+    seen = Counter()
+    for seed in range(20):
+        records = instance(seed, chords=2, fixed=seed % 3 == 0, graphs=True, undirected=seed % 2)
+        brute = BruteForce(records)
+        for request in decide(records, method=method):
+            decision, fits = request["decision"], brute.room(brute.used(request["arrival"]))
+            seen[decision.get("reason", "accepted")] += 1
+            if decision["status"] == "accepted":
+                assert brute.allows(request, decision) and fits(brute.load_of(request, decision))
+            else:
+                exists = next(brute.loads(request, fits), None) is not None
+                assert exists == (decision["reason"] == "no_candidate")
+            brute.commit(request)
+    assert seen["accepted"] > seen["no_candidate"] > 0
 
 
 def star(requests, cpu=(10, 10, 10), **vnf):
@@ -120,12 +145,58 @@ def test_random_is_seeded_and_even():
     assert hosts(records, method="random", method_seed=1) != chosen
 
 
+def pair_on(cpu, links, demands=(1, 2)):
+    """Nodes with this CPU, undirected links as (a, b, capacity), and two functions apart."""
+    records = line(*((a, b, capacity, 0, 1) for a, b, capacity in links))
+    for node, amount in zip(records[1:], cpu, strict=False):
+        node["capacity"] = {"cpu": amount}
+    for link in records[1 + len(cpu) :]:
+        link["undirected"] = True
+    functions = {f: {"demand": {"cpu": amount}} for f, amount in zip("uv", demands, strict=True)}
+    ends = {"source": {"function": "u"}, "target": {"function": "v"}}
+    service = {"id": "g", **ends, "chain": [], "bandwidth": 1}
+    graph = {"functions": functions, "apart": [["u", "v"]], "services": [service]}
+    return [*records, {"type": "request", "id": "r", **graph}]
+
+
+@pytest.mark.parametrize(
+    ("method", "u", "v"), [("first-fit", 0, 1), ("nearest", 0, 3), ("grc", 2, 3)]
+)
+def test_each_follows_its_rule_on_a_graph(method, u, v):
+    """n3 is the hub of a star. It ranks above n2, which has the most CPU, and v ranks above u."""
+    records = pair_on((5, 5, 9, 5), [(leaf, 3, 9) for leaf in range(3)])
+    assert decide(records, method=method)[0]["decision"]["functions"] == {
+        "u": f"n{u}",
+        "v": f"n{v}",
+    }
+
+
+def test_grc_ranks_are_pagerank_by_what_is_left():
+    network = Stream.of(instance(3, nodes=9, chords=9, undirected=True)).network
+    left = network.capacity * np.random.default_rng(0).random(len(network.capacity))
+    graph, own = nx.MultiDiGraph(), Counter()
+    for link, ends in enumerate(zip(network.link_source, network.link_target, strict=True)):
+        graph.add_edges_from([ends, ends[::-1]], weight=left[link])
+    for (node, _), resource in network.node_resources.items():
+        own[node] += left[resource]
+    expected = nx.pagerank(graph, personalization=own, tol=1e-9, max_iter=999)
+    ranks = grc.node_ranks(State(network, left, network.cost))
+    assert dict(enumerate(ranks)) == pytest.approx(expected, abs=1e-4)
+
+
+def test_grc_tries_ten_paths_of_the_empty_network():
+    *network, request = pair_on((99, 99), [(0, 1, 1)] * 11)
+    requests = [request | {"id": f"r{number}"} for number in range(11)]
+    decided = decide([*network, *requests], method="grc")
+    assert [r["decision"].get("reason") for r in decided] == [None] * 10 + ["no_candidate"]
+
+
 def test_no_batches():
     with pytest.raises(Fault, match="--batch needs"):
         Policy(method="nearest", batch=True)
 
 
-def test_the_study_holds_every_method_but_nl():
+def test_the_study_holds_every_method_for_chains_but_nl():
     trials = read_study(ROOT / "examples" / "baselines" / "study.toml")
-    assert {trial.policy.method for trial in trials} == set(METHODS) - {"nl"}
+    assert {trial.policy.method for trial in trials} == set(METHODS) - {"nl", "grc"}
     assert len(trials) == 3 * 9 * 5

@@ -44,6 +44,17 @@ def costs(records, **policy):
     return [record["decision"].get("cost") for record in decide(records, **policy)]
 
 
+@pytest.mark.parametrize("policy", [*METHODS, {"method": "nearest"}, {"method": "grc"}])
+def test_there_and_back_over_one_undirected_link(policy):
+    """Both ways load the one resource. With room for one, the way back takes the dear link."""
+    for capacity, cost in ((2, 2), (1, 6)):
+        records = [*line((0, 1, capacity, 0, 1), (1, 0, 9, 0, 5)), {"type": "vnf", "id": "f"}]
+        records[2]["vnfs"], records[3]["undirected"] = ["f"], True
+        asked = request("r", 0, 1)
+        asked["services"][0]["chain"] = ["f"]
+        assert costs([*records, asked], **policy) == [cost]
+
+
 @pytest.mark.parametrize("policy", METHODS)
 @pytest.mark.parametrize("excess, cost", [(5e-10, 2), (2e-8, 20)])
 def test_delay_tolerance(policy, excess, cost):

@@ -70,10 +70,10 @@ def narrow(monkeypatch):
 
 
 def test_against_enumeration(narrow):
-    """With trust, delay bounds, named hosts, two resource types, fixed demands and thin links."""
+    """With trust, delay bounds, named hosts, two resource types, fixed demands and mixed links."""
     fits = set()
     for seed in range(60):
-        records = instance(seed, requests=4, services=3, fixed=seed % 2)
+        records = instance(seed, requests=4, services=3, fixed=seed % 2, undirected=seed % 3 == 2)
         for record in records[-4:]:
             record["placement"] = "per-service"
             optimum = BruteForce(records).optimum(record)

@@ -40,7 +40,8 @@ def true_reason(brute, request):
 
 def check(seed, pricing, fixed=False, graphs=False, undirected=False, **policy):
     """Check each decision of a run on the state that the run itself has made."""
-    records = instance(seed, fixed=fixed, graphs=graphs, undirected=undirected)
+    chords = 1 if undirected and not graphs else 3
+    records = instance(seed, chords=chords, fixed=fixed, graphs=graphs, undirected=undirected)
     brute, decided = BruteForce(records, pricing), decide(records, pricing=pricing, **policy)
     for request in decided:
         decision, optimum = request["decision"], brute.optimum(request)
@@ -66,11 +67,25 @@ def test_optimum_and_reason(name, pricing):
     assert {decision["status"] for decision in decisions} == {"accepted", "rejected"}
 
 
+@pytest.mark.parametrize("name", METHODS)
+def test_mixed_links(name):
+    """Some links are undirected, and some services cross one of those both ways."""
+    policy, count = METHODS[name]
+    decisions = [
+        decision
+        for seed in range(count // 2)
+        for decision in check(seed, [*PRICES, "balanced"][seed % 6], undirected=True, **policy)
+    ]
+    assert {decision["status"] for decision in decisions} == {"accepted", "rejected"}
+
+
 def test_search_by_coalition(monkeypatch):
     """With no labels to spare, searches branch on operators and bound delay, to the same end."""
     monkeypatch.setattr(search, "FEW_LABELS", 2)
     for seed in range(100):
         assert not any("handover" in decision for decision in check(seed, "kleinrock"))
+    for seed in range(20):
+        check(seed, "balanced", undirected=True)
     for seed in range(10):
         check(seed, "static", method="pl", k=10_000, strategy="shortest")
 
@@ -81,7 +96,7 @@ def test_branching_on_conflicts(monkeypatch):
     monkeypatch.setattr(branching, "FEW_CONFLICTS", 2)
     monkeypatch.setattr(branching.Brancher, "_jointly", None)
     for seed in range(60):
-        check(seed, list(PRICES)[seed % 5], seed % 2)
+        check(seed, list(PRICES)[seed % 5], seed % 2, undirected=seed % 3 == 2)
 
 
 def test_handover(monkeypatch):
@@ -98,7 +113,7 @@ def test_batch(policy, seeds):
     """A batch admits as many as any joint choice can, and at the least cost among those."""
     contested = 0
     for seed in range(seeds):
-        records = instance(seed, nodes=4, chords=2, services=1)
+        records = instance(seed, nodes=4, chords=2, services=1, undirected=seed % 5 == 4)
         for number, request in enumerate(records[-8:]):
             request["arrival"] = number // 4
             request["services"][0]["bandwidth"] += 1

@@ -10,7 +10,7 @@ from tscli.model.request import Request
 from tscli.model.state import State
 
 
-def crowded(seed, requests=4):
+def crowded(seed, requests=4, undirected=False):
     """Requests and a state, with costs that are whole, decimal or of any magnitude by turns."""
     rng = random.Random(seed)
     names, operators = [f"n{n}" for n in range(rng.randint(5, 9))], "abcde"
@@ -30,6 +30,9 @@ def crowded(seed, requests=4):
     for number, (a, b) in enumerate([*edges, *(edge[::-1] for edge in edges)]):
         sizes = {"capacity": rng.choice([1, 2, 3, 50]), "delay": rng.randint(0, 9) / 10}
         records.append({"type": "link", "id": f"l{number}", "source": a, "target": b, **sizes})
+        if undirected and rng.random() < 0.6:
+            records[-1]["undirected"] = True
+            del records[len(records) - (number >= len(edges)) :]
     network = Network(records)
     price = (
         lambda: rng.randint(0, 4),

@@ -14,7 +14,8 @@ from tscli.workload.traffic_options import Traffic
 
 
 def roomy(seed):
-    records = instance(seed, nodes=6, chords=5)
+    shape = {"chords": 1, "undirected": True} if seed % 4 == 3 else {"nodes": 6, "chords": 5}
+    records = instance(seed, **shape)
     for record in records:
         if record["type"] == "link":
             record["capacity"] = 100

@@ -19,11 +19,11 @@ def cost(brancher, routes):
     return math.inf if routes is None else brancher.slices.state.cost(brancher.slices.load(routes))
 
 
-def compare(seeds, together=1):
+def compare(seeds, together=1, undirected=False):
     """Returns how many requests both searches settled, and how many of those fit."""
     compared = fitting = handed_over = 0
     for seed in seeds:
-        requests, state = crowded(seed)
+        requests, state = crowded(seed, undirected=undirected)
         for first in range(0, len(requests), together):
             these = requests[first : first + together]
             brancher = Brancher(these[0], state, *these[1:])
@@ -68,6 +68,13 @@ def test_same_optimum_by_branching(monkeypatch):
 
 def test_same_optimum_for_two_slices():
     assert compare(range(200, 240), together=2)[1] > 5
+
+
+@pytest.mark.parametrize("starved", [False, True])
+def test_same_optimum_on_mixed_links(monkeypatch, starved):
+    if starved:
+        starve(monkeypatch)
+    assert compare(range(300, 330), undirected=True)[1] > 30
 
 
 def family(name, count, **options):

@@ -1,24 +1,27 @@
 """The simple methods that new ones are compared with. docs/baselines.md names their sources.
 
-`random`, `nearest` and `least-loaded` choose hosts one VNF at a time, and never go back on a
-choice. Each service then takes the first of its k shortest paths that fits. `first-fit` is that
-last step alone, with the hosts left to the paths.
+`random`, `nearest`, `least-loaded` and `grc` choose hosts one function and then one VNF at a time,
+and never go back on a choice. Each service then takes the first of its k shortest paths that fits.
+`first-fit` leaves the hosts of VNFs to the paths.
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from itertools import islice, pairwise
 
+from tscli.embed import grc
 from tscli.embed.exact import Exact
+from tscli.embed.matching import Matching
 from tscli.embed.method import Decision
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import passed_over
 from tscli.model.deadline import Deadline
 from tscli.model.draws import Draws
-from tscli.model.request import Embedding, Request, Route
+from tscli.model.request import Embedding, Request, Route, embedding_of
 from tscli.model.state import Load, State, load_of
-from tscli.model.types import total
+from tscli.model.trust import members
+from tscli.model.types import Floats, total
 from tscli.paths.candidates import weighted
 from tscli.paths.search import Search, searches_for
 from tscli.paths.shortest import shortest
@@ -33,8 +36,7 @@ class Baseline:
         self._exact = Exact(policy)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
-        attempt = _Attempt(request, state, self._policy, deadline)
-        if attempt.place() and (embedding := attempt.route()):
+        if embedding := _Attempt(request, state, self._policy, deadline).embedding():
             return Decision("accepted", embedding)
         return passed_over(request, state, self._exact.fits, deadline, "no_candidate")
 
@@ -44,29 +46,66 @@ class _Attempt:
 
     def __init__(self, request: Request, state: State, policy: Policy, deadline: Deadline) -> None:
         self._request, self._state, self._policy, self._deadline = request, state, policy, deadline
-        self._blind = policy.load_blind and policy.method == "first-fit"
-        seen = state._replace(residual=state.network.capacity) if self._blind else state
-        self._searches = searches_for(request, weighted(seen, policy.weight))
+        is_grc = policy.method == "grc"
+        self._k = grc.PATHS if is_grc else policy.k
+        self._blind = is_grc or (policy.load_blind and policy.method == "first-fit")
+        self._node_ranks: Floats | None = grc.node_ranks(state) if is_grc else None
+        self._joined = {n: group.services for group in request.groups() for n in group.services}
+        """By service, those of its group."""
+        self._searches: list[Search] = []
         self._hosts: dict[tuple[int, int], int] = {}
 
-    def place(self) -> bool:
+    def embedding(self) -> Embedding | None:
+        """Once a graph's functions have their nodes, its services are chains between those."""
+        functions: list[int] = []
+        if not self._request.functions:
+            self._searches = searches_for(self._request, self._seen())
+        elif matching := self._place_functions():
+            functions, admissible = matching.hosts, matching.admissible()
+            self._request, self._state = matching.chains(), matching.state
+            searches = searches_for(self._request, self._seen())
+            self._searches = [search.within(admissible[n]) for n, search in enumerate(searches)]
+        else:
+            return None
+        routes = self._route() if self._place_vnfs() else None
+        return None if routes is None else embedding_of(routes, functions)
+
+    def _seen(self) -> State:
+        """The state in which paths are sought."""
+        state = self._state
+        seen = state._replace(residual=state.network.capacity) if self._blind else state
+        return weighted(seen, self._policy.weight)
+
+    def _place_functions(self) -> Matching | None:
+        """Give each function the best-ranked node that is open to it and leaves it routes."""
+        request = self._request
+        matching = Matching(request, self._state, self._seen(), self._deadline)
+        is_ranked = self._node_ranks is not None
+        for function in grc.function_order(request) if is_ranked else range(len(request.functions)):
+            loads = matching.offers(function)
+            ranked = self._ranked(loads, matching.state, partial(matching.distance, function))
+            if not any(matching.put_if_routable(function, host, loads[host]) for host in ranked):
+                return None
+        return matching
+
+    def _place_vnfs(self) -> bool:
         """Give each VNF the best-ranked host that has room and leaves its services a route."""
         if self._policy.method == "first-fit":
             return True
-        if not all(search.cheapest(self._deadline) for search in self._searches):
+        state, placements = self._state, self._request.placements()
+        if placements and not all(search.cheapest(self._deadline) for search in self._searches):
             return False
-        state = self._state
-        for placement in self._request.placements():
+        for placement in placements:
             loads = self._loads(placement)
-            roomy = [host for host, load in loads.items() if not state.overloaded(load)]
-            roomy.sort(key=lambda host: self._rank(placement, host, loads[host], state))
-            host = next((host for host in roomy if self._pin_if_routable(placement, host)), None)
+            roomy = {host: load for host, load in loads.items() if not state.overloaded(load)}
+            ranked = self._ranked(roomy, state, partial(self._distance, placement))
+            host = next((host for host in ranked if self._pin_if_routable(placement, host)), None)
             if host is None:
                 return False
             state = state.after(loads[host])
         return True
 
-    def route(self) -> Embedding | None:
+    def _route(self) -> Embedding | None:
         """For each service in turn, the first of its k shortest paths that fits."""
         request, network = self._request, self._state.network
         embedding: Embedding = ()
@@ -80,6 +119,8 @@ class _Attempt:
             else:
                 return None
             embedding += (route,)
+            nodes = network.walk(request.services[number].source, route.links())
+            self._trust(self._searches, number, nodes)
             for placement in request.placements():
                 first, position = placement[0]
                 if first == number and len(placement) > 1:
@@ -89,18 +130,26 @@ class _Attempt:
     def _routes(self, search: Search, state: State) -> Iterator[Route]:
         """Each of the k shortest paths; and in case it crowds a host, with its VNFs spread out."""
         shared = self._request.shared
-        for path in islice(shortest(search, shared, self._deadline), self._policy.k):
+        for path in islice(shortest(search, shared, self._deadline), self._k):
             yield (route := path.route())
             if spread := _first_fit_along(tuple(route.links()), search, shared, state):
                 yield spread
 
-    def _rank(self, placement: Placement, host: int, load: Load, state: State) -> float:
-        """Hosts are tried from the least rank up. Ties go to the node that is listed first."""
-        if self._policy.method == "nearest":
-            return self._distance(placement, host)
-        if self._policy.method == "least-loaded":
-            return _utilisation(load, state)
-        return self._draws.unit()
+    def _ranked(
+        self, loads: dict[int, Load], state: State, distance: Callable[[int], float]
+    ) -> list[int]:
+        """The hosts in the order in which they are tried. Ties go to the one listed first."""
+
+        def rank(host: int) -> float:
+            if self._node_ranks is not None:
+                return -self._node_ranks.item(host)
+            if self._policy.method == "nearest":
+                return distance(host)
+            if self._policy.method == "least-loaded":
+                return _utilisation(loads[host], state)
+            return self._draws.unit() if self._policy.method == "random" else 0.0
+
+        return sorted(loads, key=rank)
 
     @cached_property
     def _draws(self) -> Draws:
@@ -138,7 +187,16 @@ class _Attempt:
         for number, position in placement:
             others = [other for other in searches[number].hosts(position) if other != host]
             searches[number] = searches[number].without([(position, ~other) for other in others])
+            self._trust(searches, number, [host])
         return searches
+
+    def _trust(self, searches: list[Search], number: int, nodes: list[int]) -> None:
+        """Confine the other services of a group to whom the nodes that one touches trust."""
+        trusted = self._request.trust.trusted
+        for operator in members(self._state.network.operators_of(nodes)):
+            for other in self._joined[number]:
+                if other != number and searches[other].admissible & ~trusted[operator]:
+                    searches[other] = searches[other].within(trusted[operator])
 
     def _beside(self, load: Load, number: int) -> Search:
         """A service's search without the links that the `load` of earlier ones has filled."""

@@ -14,7 +14,7 @@ from tscli.faults import notice
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route
-from tscli.model.rules import route_breach, split_placement
+from tscli.model.rules import require_chains, route_breach, split_placement
 from tscli.model.state import Shares, State, load_of
 from tscli.paths.candidates import Generator
 
@@ -53,6 +53,7 @@ class PathLink:
         self, request: Request, state: State, deadline: Deadline
     ) -> tuple[list[list[Route]], bool]:
         """The stream's valid candidates where a service has any listed, else generated ones."""
+        require_chains(request, "the method pl")
         found: list[list[Route]] = [[] for _ in request.services]
         finished = True
         if any(service.candidates is None for service in request.services):

@@ -6,7 +6,7 @@ from typing import Literal
 from tscli.options import option, refuse
 from tscli.paths.candidate_options import Candidates
 
-BASELINES = ("random", "nearest", "least-loaded", "first-fit")
+BASELINES = ("random", "nearest", "least-loaded", "first-fit", "grc")
 METHODS = ("exact", "nl", "pl", *BASELINES)
 
 

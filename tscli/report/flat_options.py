@@ -19,7 +19,7 @@ SEEDS = ("scenario.seed", "seed", "outages.seed")
 _CANDIDATES = ("k", "strategy", "weight", "load_blind")
 
 _USED_BY = {
-    "k": ("pl", *BASELINES),
+    "k": ("pl", *(name for name in BASELINES if name != "grc")),
     "weight": ("pl", *BASELINES),
     "strategy": ("pl",),
     "load_blind": ("pl", "first-fit"),

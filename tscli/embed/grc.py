@@ -1,0 +1,54 @@
+"""Global resource capacity: Gong, Wen, Zhu and Lee, INFOCOM 2014.
+
+A vertex ranks high if it has many resources, and wide edges to vertices that rank high.
+"""
+
+import numpy as np
+
+from tscli.model.request import Request
+from tscli.model.state import State
+from tscli.model.types import Floats, Ints, total
+
+DAMPING, SETTLED = 0.85, 1e-5
+
+PATHS = 10
+"""The shortest paths of the empty network that a service tries, as in Virne's `grc_rank`."""
+
+
+def node_ranks(state: State) -> Floats:
+    """By what is left on the nodes, all resource types summed, and on the links."""
+    network, left = state.network, np.maximum(state.residual, 0)
+    links = len(network.links)
+    resources = np.bincount(network.resource_node[links:], left[links:], len(network.nodes))
+    return _ranks(resources, network.link_source, network.link_target, left[:links])
+
+
+def function_order(request: Request) -> list[int]:
+    """The functions from the highest rank down, by their demands and the services between them."""
+    demands = [total(amount for _, amount in function.demand) for function in request.functions]
+    edges = [s for s in request.services if s.source < 0 and s.target < 0]
+    ranks = _ranks(
+        np.array(demands),
+        np.array([~service.source for service in edges], dtype=int),
+        np.array([~service.target for service in edges], dtype=int),
+        np.array([service.bandwidth for service in edges]),
+    )
+    return sorted(range(len(ranks)), key=lambda number: -ranks[number])
+
+
+def _ranks(resources: Floats, sources: Ints, targets: Ints, widths: Floats) -> Floats:
+    """Each vertex hands its rank on over its edges, either way and in proportion to their widths.
+
+    The ranks are rounded, so that equal vertices tie.
+    """
+    size = len(resources)
+    own = resources / resources.sum() if resources.any() else np.full(size, 1 / size)
+    tails, heads = np.concatenate([sources, targets]), np.concatenate([targets, sources])
+    widths = np.tile(widths, 2)
+    shares = widths / np.where(widths > 0, np.bincount(tails, widths, size)[tails], 1)
+    ranks, change = own, np.inf
+    while change >= SETTLED:
+        handed = np.bincount(heads, ranks[tails] * shares, size)
+        ranks, before = (1 - DAMPING) * own + DAMPING * handed, ranks
+        change = float(np.linalg.norm(ranks - before))
+    return ranks.round(12)
