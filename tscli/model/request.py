@@ -260,7 +260,7 @@ class Request(NamedTuple):
         ends = network.operators_of(
             [end for s in services for end in (s.source, s.target) if end >= 0]
         )
-        admissible = (1 << len(network.operators)) - 1 & ~self.distrust
+        admissible = bits(range(len(network.operators))) & ~self.distrust
         for operator in members(ends):
             admissible &= self.trust.trusted[operator]
         return 0 if ends & ~admissible else admissible
