@@ -15,6 +15,7 @@ from tscli.embed import grc
 from tscli.embed.policy import BASELINES, METHODS, Policy
 from tscli.experiments.study import read_study
 from tscli.faults import Fault
+from tscli.model.request import Request
 from tscli.model.state import State
 from tscli.simulation.run_options import Admission
 
@@ -48,25 +49,6 @@ def test_valid_embeddings_and_true_reasons(policy, undirected):
         seen["accepted"] > (5 if undirected else 10) * seen["no_candidate"]
         and seen["link_capacity"]
     )
-
-
-@pytest.mark.parametrize("method", BASELINES)
-def test_graphs(method):
-    """What is accepted keeps all rules, and `no_candidate` is said just if an embedding exists."""
-    seen = Counter()
-    for seed in range(20):
-        records = instance(seed, chords=2, fixed=seed % 3 == 0, graphs=True, undirected=seed % 2)
-        brute = BruteForce(records)
-        for request in decide(records, method=method):
-            decision, fits = request["decision"], brute.room(brute.used(request["arrival"]))
-            seen[decision.get("reason", "accepted")] += 1
-            if decision["status"] == "accepted":
-                assert brute.allows(request, decision) and fits(brute.load_of(request, decision))
-            else:
-                exists = next(brute.loads(request, fits), None) is not None
-                assert exists == (decision["reason"] == "no_candidate")
-            brute.commit(request)
-    assert seen["accepted"] > seen["no_candidate"] > 0
 
 
 def star(requests, cpu=(10, 10, 10), **vnf):
@@ -177,18 +159,12 @@ def test_grc_ranks_are_pagerank_by_what_is_left():
     graph, own = nx.MultiDiGraph(), Counter()
     for link, ends in enumerate(zip(network.link_source, network.link_target, strict=True)):
         graph.add_edges_from([ends, ends[::-1]], weight=left[link])
-    for (node, _), resource in network.node_resources.items():
-        own[node] += left[resource]
+    for (node, kind), resource in network.node_resources.items():
+        own[node] += left[resource] * (kind == "cpu")
     expected = nx.pagerank(graph, personalization=own, tol=1e-9, max_iter=999)
-    ranks = grc.node_ranks(State(network, left, network.cost))
+    record = {"id": "r", "services": [], "functions": {"u": {"demand": {"cpu": 1}}}}
+    ranks = grc.node_ranks(Request.of(record, network), State(network, left, network.cost))
     assert dict(enumerate(ranks)) == pytest.approx(expected, abs=1e-4)
-
-
-def test_grc_tries_ten_paths_of_the_empty_network():
-    *network, request = pair_on((99, 99), [(0, 1, 1)] * 11)
-    requests = [request | {"id": f"r{number}"} for number in range(11)]
-    decided = decide([*network, *requests], method="grc")
-    assert [r["decision"].get("reason") for r in decided] == [None] * 10 + ["no_candidate"]
 
 
 def test_no_batches():

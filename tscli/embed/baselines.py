@@ -49,7 +49,7 @@ class _Attempt:
         is_grc = policy.method == "grc"
         self._k = grc.PATHS if is_grc else policy.k
         self._blind = is_grc or (policy.load_blind and policy.method == "first-fit")
-        self._node_ranks: Floats | None = grc.node_ranks(state) if is_grc else None
+        self._node_ranks: Floats | None = grc.node_ranks(request, state) if is_grc else None
         self._joined = {n: group.services for group in request.groups() for n in group.services}
         """By service, those of its group."""
         self._searches: list[Search] = []

@@ -3,8 +3,11 @@
 A vertex ranks high if it has many resources, and wide edges to vertices that rank high.
 """
 
+from itertools import islice
+
 import numpy as np
 
+from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import State
 from tscli.model.types import Floats, Ints, total
@@ -15,12 +18,22 @@ PATHS = 10
 """The shortest paths of the empty network that a service tries, as in Virne's `grc_rank`."""
 
 
-def node_ranks(state: State) -> Floats:
-    """By what is left on the nodes, all resource types summed, and on the links."""
+def node_ranks(request: Request, state: State) -> Floats:
+    """By what is left on the links, and on the nodes of the resource types that the slice needs."""
     network, left = state.network, np.maximum(state.residual, 0)
-    links = len(network.links)
-    resources = np.bincount(network.resource_node[links:], left[links:], len(network.nodes))
-    return _ranks(resources, network.link_source, network.link_target, left[:links])
+    needed = np.isin(network.resource_type, _needed_types(request, network))
+    resources = np.bincount(network.resource_node[needed], left[needed], len(network.nodes))
+    widths = left[: len(network.links)]
+    return _ranks(resources.astype(float), network.link_source, network.link_target, widths)
+
+
+def _needed_types(request: Request, network: Network) -> list[int]:
+    names = {kind for function in request.functions for kind, _ in function.demand}
+    kinds = [number for number, kind in enumerate(network.resource_types) if kind in names]
+    for vnf in (network.vnfs[vnf] for service in request.services for vnf in service.chain):
+        for host in islice(vnf.hosts, 1):
+            kinds += [network.resource_type.item(resource) for resource in vnf.load(host, 1.0)]
+    return kinds
 
 
 def function_order(request: Request) -> list[int]:
@@ -42,7 +55,7 @@ def _ranks(resources: Floats, sources: Ints, targets: Ints, widths: Floats) -> F
     The ranks are rounded, so that equal vertices tie.
     """
     size = len(resources)
-    own = resources / resources.sum() if resources.any() else np.full(size, 1 / size)
+    own = resources / resources.sum() if resources.any() else np.ones(size) / size
     tails, heads = np.concatenate([sources, targets]), np.concatenate([targets, sources])
     widths = np.tile(widths, 2)
     shares = widths / np.where(widths > 0, np.bincount(tails, widths, size)[tails], 1)
