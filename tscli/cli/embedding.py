@@ -58,7 +58,7 @@ def embed(
     policy = replace(policy, method=method)
     check(policy)
     options = policy.as_dict() | admission.as_dict() | sample.as_dict()
-    name = method if method in ("exact", "nl", "pl") else "own"
+    name = method if method in ("exact", "beam", "nl", "pl") else "own"
     stream = pipe.read()
     events = Admitter(stream, policy, admission, lp_folder).run(events_or_sample(stream, sample))
     pipe.emit(stream, f"embed {name}", options, events)

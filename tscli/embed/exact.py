@@ -15,6 +15,7 @@ from tscli.model.state import State
 from tscli.paths.branching import Brancher
 
 if TYPE_CHECKING:
+    from tscli.embed.beam import Beam
     from tscli.embed.nl import NodeLink
 
 HEAD_START = 0.5
@@ -25,6 +26,12 @@ SHORTEST_TURN, LONGEST_TURN = 10.0, 30.0
 
 MOST_LEGS = 100_000
 """A larger linear program would take `Packing` several seconds."""
+
+ROUNDS = ((32, 30_000), (256, 500_000), (2048, 2**60))
+"""On a graph, ever wider beams take turns with ever more steps of branch and bound."""
+
+DIAGNOSIS = 2000
+"""The steps of branch and bound for each question about the reason for a graph's rejection."""
 
 
 class Exact:
@@ -49,6 +56,8 @@ class Exact:
 
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         """The searches go first. A MILP takes over when they give up or have had their time."""
+        if request.functions:
+            return self._solve_graph(request, state, deadline)
         brancher, is_crowd = Brancher(request, state), _is_crowd(request, state)
         turn = deadline
         try:
@@ -76,8 +85,21 @@ class Exact:
                 return self._nl.solve(request, state, deadline, best)._replace(handover=True)
         return Result(best, False, handover)
 
+    def _solve_graph(self, request: Request, state: State, deadline: Deadline) -> Result:
+        best = None
+        with suppress(Undecided):
+            best, proven, _ = _beam().search(request, state, _turn(deadline), ROUNDS)
+            if proven:
+                return Result(best, True)
+        with suppress(Undecided):
+            deadline.left()
+            return self._nl.solve(request, state, deadline, best)._replace(handover=True)
+        return Result(best, False)
+
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
-        """Any valid embedding, if there is one."""
+        """Any valid embedding, if there is one. On a graph it gives up after a set effort."""
+        if request.functions:
+            return _beam().fits(request, state, deadline, DIAGNOSIS)
         try:
             return Brancher(request, state).solve(_turn(deadline), greedy=True)
         except Undecided:
@@ -85,7 +107,16 @@ class Exact:
             return self._nl.fits(request, state, deadline)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
+        if any(request.functions for request in requests):
+            return self._nl.together(requests, state, deadline)
         return Subsets(requests, state, deadline).plan()
+
+
+def _beam() -> "type[Beam]":
+    with off_the_clock():
+        from tscli.embed.beam import Beam
+
+    return Beam
 
 
 def _turn(deadline: Deadline) -> Deadline:

@@ -7,7 +7,7 @@ from tscli.options import option, refuse
 from tscli.paths.candidate_options import Candidates
 
 BASELINES = ("random", "nearest", "least-loaded", "first-fit", "grc")
-METHODS = ("exact", "nl", "pl", *BASELINES)
+METHODS = ("exact", "beam", "nl", "pl", *BASELINES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +50,7 @@ class Policy(Candidates):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.batch and (":" in self.method or self.method in BASELINES):
+        if self.batch and (":" in self.method or self.method in ("beam", *BASELINES)):
             raise refuse("batch", "needs a method that decides jointly", "use exact, pl or nl")
         if self.batch and self.moves:
             raise refuse("batch", "conflicts with --moves", "give one of them")

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from tscli.embed.method import Decision
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.hosting import hosts_of, outnumbered
+from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
 
@@ -19,6 +21,8 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
         for vnf in service.chain:
             if not request.permitted_hosts(vnf, network):
                 return Decision("rejected", reason="no_host", fits_empty=False)
+    if request.functions and _lacks_hosts(request, network):
+        return Decision("rejected", reason="no_host", fits_empty=False)
 
     # With its capacity lifted, a full resource must lose its near-infinite price as well.
     state = State(network, state.residual, network.cost)
@@ -42,6 +46,11 @@ def infeasible(request: Request, state: State, fits: Fits, deadline: Deadline) -
     except Undecided:
         pass  # The rejection is proven, so it stands without its reason.
     return Decision("rejected", reason=reason, fits_empty=fits_empty)
+
+
+def _lacks_hosts(request: Request, network: Network) -> bool:
+    """Whether the functions cannot each have a node, and different ones where they are apart."""
+    return outnumbered(hosts_of(request.functions, network), request.apart)
 
 
 def passed_over(

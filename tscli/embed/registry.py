@@ -25,6 +25,10 @@ def method_for(policy: Policy, network: Network, lp_folder: Path | None = None) 
     check(policy)
     if policy.method == "exact":
         return Exact(policy)
+    if policy.method == "beam":
+        from tscli.embed.beam import Beam
+
+        return Beam()
     if policy.method == "nl":
         from tscli.embed.nl import NodeLink
 

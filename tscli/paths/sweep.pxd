@@ -1,6 +1,6 @@
 cimport cython
 from libc.stdint cimport uint64_t
-from tscli.paths.graph cimport Graph
+from tscli.paths.graph cimport Adjacency, Graph
 from tscli.paths.heap cimport Heap
 
 cdef double inf
@@ -11,11 +11,12 @@ cdef class Region:
     cdef Py_ssize_t size
     cdef int[::1] node, start, tail, link
     @cython.locals(size=Py_ssize_t, slots=Py_ssize_t, slot=Py_ssize_t, number="int[::1]")
-    cdef _fill(self, Graph graph, uint64_t[::1] kept)
+    cdef _fill(self, Graph graph, Adjacency incoming, uint64_t[::1] kept)
 
 @cython.final
 cdef class Sweep:
     cdef Graph _graph
+    cdef Adjacency _incoming
     cdef Heap _heap
     cdef Region _region
     cdef dict _regions
@@ -27,6 +28,8 @@ cdef class Sweep:
         self, double[:, ::1] distance, uint64_t[::1] admissible, double[:, ::1] link_weight,
         double[:, ::1] host_weight, Py_ssize_t target, Py_ssize_t most_links
     ) noexcept nogil
+    @cython.locals(index=Py_ssize_t, node=Py_ssize_t)
+    cdef void spread(self, double[::1] distance, double[::1] link_weight) noexcept nogil
     @cython.locals(first=Py_ssize_t, node=Py_ssize_t, scans=Py_ssize_t, due=Py_ssize_t)
     cdef bint _flood(self) noexcept nogil
     @cython.locals(slot=Py_ssize_t)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tscli.model.types import View
-from tscli.paths.graph import Graph, words
+from tscli.paths.graph import Adjacency, Graph, words
 from tscli.paths.heap import Heap
 
 SCANS, ROUNDS = 4, 24
@@ -25,11 +25,11 @@ class Region:
     Each node's slots are filled up to a multiple of four, with links from `SPARE` further nodes.
     """
 
-    def __init__(self, graph: Graph, operators: int) -> None:
-        self._fill(graph, words(operators, graph.operators))
+    def __init__(self, graph: Graph, incoming: Adjacency, operators: int) -> None:
+        self._fill(graph, incoming, words(operators, graph.operators))
 
-    def _fill(self, graph: Graph, kept: View[int]) -> None:
-        incoming, size = graph.incoming, 0
+    def _fill(self, graph: Graph, incoming: Adjacency, kept: View[int]) -> None:
+        size = 0
         self.node: View[int] = np.empty(graph.nodes, np.int32)
         number = np.full(graph.nodes, -1, np.int32)
         for node in range(graph.nodes):
@@ -52,8 +52,10 @@ class Region:
 class Sweep:
     """Works back from the last layer to the first. No weight may be negative."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, *, outward: bool = False) -> None:
+        """An `outward` sweep takes every link the other way, and so finds distances from a node."""
         self._graph, self._heap = graph, Heap(graph.slots + graph.nodes)
+        self._incoming = self._graph.outgoing if outward else self._graph.incoming
         self._regions: dict[int, Region] = {}
         self._weight: View[float] = np.empty(graph.slots + 3 * graph.nodes)
         self._distance: View[float] = np.empty(graph.nodes + SPARE)
@@ -67,7 +69,7 @@ class Sweep:
         if operators not in self._regions:
             if len(self._regions) * (self._graph.slots + 3 * self._graph.nodes) > MOST_SLOTS:
                 self._regions.clear()
-            self._regions[operators] = Region(self._graph, operators)
+            self._regions[operators] = Region(self._graph, self._incoming, operators)
         self._region = self._regions[operators]
 
     def fill(
@@ -112,6 +114,22 @@ class Sweep:
                 distance[layer, node] = reached
                 hosted = host_weight[layer - 1, node] + reached if layer else far
                 self._distance[index] = min(hosted, self._blank[index])
+
+    def spread(self, distance: View[float], link_weight: View[float]) -> None:
+        """Lower each node's `distance` to that of another plus the way there, within the region."""
+        size = self._region.size
+        for index in range(size):
+            self._distance[index], self._scanned[index] = distance[self._region.node[index]], inf
+        for index in range(size, size + SPARE):
+            self._distance[index] = -inf
+        for slot in range(self._region.start[size]):
+            self._weight[slot] = link_weight[self._region.link[slot]]
+        if not self._flood():
+            self._dijkstra(link_weight, self._graph.slots + 1)
+        for node in range(self._graph.nodes if size < self._graph.nodes else 0):
+            distance[node] = inf
+        for index in range(size):
+            distance[self._region.node[index]] = self._distance[index]
 
     def _flood(self) -> bool:
         """Scan the nodes that are due, round after round; says whether that ran to its end.

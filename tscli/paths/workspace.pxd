@@ -8,7 +8,7 @@ cdef class Weights:
 
 @cython.final
 cdef class Workspace:
-    cdef Sweep sweep
+    cdef Sweep sweep, outward
     cdef Labels labels
     cdef double[::1] _load
     cdef list _taken

@@ -24,6 +24,7 @@ class Workspace:
 
     def __init__(self, graph: Graph) -> None:
         self.sweep, self.labels = Sweep(graph), Labels(graph)
+        self.outward = Sweep(graph, outward=True)
         self._load: View[float] = np.zeros(graph.resources)
         self._taken: list[int] = []
 

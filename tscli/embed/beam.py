@@ -1,0 +1,63 @@
+"""The beam search as a method: a cheap embedding of any slice in a bounded number of steps."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+from tscli.embed.method import Decision, Result
+from tscli.embed.reasons import infeasible
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.request import Embedding, Request
+from tscli.model.state import State
+from tscli.paths.branching import Brancher
+from tscli.paths.graphs.placer import Placer
+
+WIDTHS = (8, 32)
+"""Each beam is tried only if those before it found nothing."""
+
+STEPS = 40
+"""The steps of branch and bound after the beam. They prove the smallest slices."""
+
+
+class Beam:
+    def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
+        embedding, proven, _ = self.search(request, state, deadline)
+        if embedding is not None:
+            return Decision("accepted", embedding, proven)
+        if proven:
+            return infeasible(request, state, partial(self.fits, steps=STEPS), deadline)
+        deadline.left()
+        return Decision("rejected", reason="not_found")
+
+    @staticmethod
+    def search(
+        request: Request, state: State, deadline: Deadline, rounds: Iterable[tuple[int, int]] = ()
+    ) -> Result:
+        """The beam's answer. Each further round has a beam's width and the steps of a proof."""
+        if not request.functions:
+            # Mostly each chain's own cheapest route fits beside the others, which is a proof.
+            with suppress(Undecided):
+                return Result(Brancher(request, state).solve(deadline, branches=1), True)
+        placer = Placer(request, state, deadline)
+        with suppress(Undecided):
+            for width in WIDTHS:
+                if placer.best is None:
+                    placer.beam(width)
+            placer.prove(STEPS)
+            for width, steps in rounds:
+                placer.beam(width)
+                placer.prove(steps)
+        return Result(placer.best, placer.is_proven)
+
+    @staticmethod
+    def fits(request: Request, state: State, deadline: Deadline, steps: int) -> Embedding | None:
+        """Any valid embedding, if there is one. Raises Undecided if the steps do not tell."""
+        placer = Placer(request, state, deadline)
+        for width in (1, *WIDTHS):
+            placer.beam(width)
+            if placer.best is not None:
+                return placer.best
+        placer.prove(steps)
+        if placer.best is None and not placer.is_proven:
+            raise Undecided
+        return placer.best
