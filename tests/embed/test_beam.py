@@ -1,0 +1,224 @@
+"""`beam` and `exact` on graph slices, against brute force and against NL."""
+
+import random
+from collections import Counter
+from itertools import combinations, pairwise
+
+import pytest
+
+from tests.tiny import PRICES, BruteForce, decide, instance
+from tscli.artifacts.stream import Stream
+from tscli.embed import beam, exact
+from tscli.embed.method import cost_of
+from tscli.embed.nl import NodeLink
+from tscli.embed.policy import Policy
+from tscli.faults import Fault
+from tscli.model.deadline import Deadline, Undecided
+from tscli.model.request import Request
+from tscli.model.rules import breach
+from tscli.model.state import State
+from tscli.paths.graphs.placer import Placer
+
+
+def check(seed, method, graphs=True):
+    """Check each decision of a run on the state that the run itself has made."""
+    pricing = [*PRICES, "balanced"][seed % 6]
+    records = instance(seed, fixed=seed % 5 == 0, graphs=graphs, undirected=seed % 4 > 0)
+    brute, seen = BruteForce(records, pricing), Counter()
+    for request in decide(records, method=method, pricing=pricing):
+        decision, optimum, where = (
+            request["decision"],
+            brute.optimum(request),
+            (seed, request["id"]),
+        )
+        assert "handover" not in decision
+        if decision["status"] == "accepted":
+            assert brute.allows(request, decision), where
+            assert brute.room(brute.used(request["arrival"]))(brute.load_of(request, decision))
+            assert decision["cost"] > optimum - 1e-9
+            if decision["optimal"]:
+                assert decision["cost"] == pytest.approx(optimum, abs=1e-9), where
+            seen["optimal" if decision["optimal"] else "unproven"] += 1
+        else:
+            assert optimum is None or decision["reason"] == "not_found", where
+            seen[decision["reason"]] += 1
+        brute.commit(request)
+    return seen
+
+
+def test_exact_finds_and_proves_the_optimum():
+    seen = sum((check(seed, "exact") for seed in range(60)), Counter())
+    assert {*seen} == {
+        "optimal",
+        "no_host",
+        "no_trusted_route",
+        "delay",
+        "node_capacity",
+        "link_capacity",
+    }
+
+
+@pytest.mark.parametrize("graphs", [True, False])
+def test_beam_claims_only_what_is_true(graphs, monkeypatch):
+    """Narrowed until it misses, it says so."""
+    monkeypatch.setattr(beam, "WIDTHS", (1,))
+    monkeypatch.setattr(beam, "STEPS", 1)
+    seen = sum((check(seed, "beam", graphs) for seed in range(100, 140)), Counter())
+    assert seen["optimal"] and seen["unproven"] and seen["not_found"]
+
+
+def contended(seed, nodes=9, most=5, operators=5):
+    """Graphs that are mostly apart, on narrow links and among operators who may meet in transit."""
+    rng = random.Random(seed)
+    owners, names = [f"o{n}" for n in range(operators)], [f"n{n}" for n in range(nodes)]
+    records = [{"type": "operator", "id": name} for name in owners]
+    pairs = [[*pair] for pair in combinations(owners, 2) if rng.random() < 0.8]
+    records.append({"type": "trust", "id": "some", "pairs": pairs})
+    records.append({"type": "vnf", "id": "fw", "demand": {"cpu": 1}})
+    for name in names:
+        node = {"type": "node", "id": name, "operator": rng.choice(owners[-5:])}
+        if rng.random() < 0.7:
+            node |= {"capacity": {"cpu": rng.randint(3, 9)}, "cost": {"cpu": rng.randint(0, 2)}}
+            node["vnfs"] = ["fw"] * rng.randint(0, 1)
+        records.append(node)
+    share = rng.choice([0.5, 1, 1])
+    ends = [(name, rng.choice(names[:n])) for n, name in enumerate(names) if n]
+    for number, (a, b) in enumerate(ends + [rng.sample(names, 2) for _ in range(nodes + 2)]):
+        sizes = {
+            "capacity": rng.randint(2, 7),
+            "delay": rng.randint(1, 4),
+            "cost": rng.randint(1, 5),
+        }
+        link = {"type": "link", "id": f"l{number}", "source": a, "target": b}
+        records.append(link | sizes | {"undirected": rng.random() < share})
+    functions = [f"f{n}" for n in range(rng.randint(3, most))]
+    joined = [(name, rng.choice(functions[:n])) for n, name in enumerate(functions) if n]
+    joined += [pair for pair in combinations(functions, 2) if rng.random() < seed % 3 / 5]
+    stops = [[{"function": name} for name in rng.sample(pair, 2)] for pair in joined]
+    stops += [[rng.choice(names), {"function": functions[-1]}]] * rng.randint(0, 1)
+    services = [
+        {"id": f"s{n}", "source": a, "target": b, "bandwidth": rng.randint(1, 4)}
+        | {"chain": ["fw"] * (rng.random() < 0.15)}
+        | ({"max_delay": rng.randint(3, 9)} if rng.random() < 0.3 else {})
+        for n, (a, b) in enumerate(stops)
+    ]
+    request = {"type": "request", "id": "r", "trust": "some", "services": services}
+    request["functions"] = {name: {"demand": {"cpu": rng.randint(0, 4)}} for name in functions}
+    request["apart"] = [functions] if seed % 2 else [functions[:2], functions[1:]]
+    network = Stream.of([*records, request]).network
+    return Request.of(request, network), State.empty(network)
+
+
+def agrees_with_nl(request, state):
+    """No beam runs here, so that a bound that is too high loses the optimum."""
+    placer = Placer(request, state, Deadline())
+    placer.prove(2**60)
+    reference = NodeLink(Policy(method="nl")).solve(request, state, Deadline())
+    assert placer.is_proven and reference.proven
+    assert placer.best is None or breach(request, placer.best, state) is None
+    costs = [cost_of(request, found, state) for found in (placer.best, reference.embedding)]
+    assert costs[0] == pytest.approx(costs[1])
+    return placer.best is not None
+
+
+@pytest.mark.parametrize("operators, seeds", [(5, range(40)), (70, range(40, 46))])
+def test_contended_graphs(operators, seeds):
+    assert {agrees_with_nl(*contended(seed, 8, 4, operators)) for seed in seeds} == {True, False}
+
+
+def test_the_search_takes_chains():
+    fitted = set()
+    for seed in range(40):
+        records = instance(seed, services=3, fixed=seed % 2 == 0, undirected=seed % 3 == 0)
+        state = State.empty(Stream.of(records).network)
+        for record in records[-8:]:
+            request = Request.of(record, state.network)
+            (placer := Placer(request, state, Deadline())).prove(2**60)
+            optimum = exact.Exact(Policy()).solve(request, state, Deadline()).embedding
+            assert placer.is_proven
+            assert cost_of(request, placer.best, state) == pytest.approx(
+                cost_of(request, optimum, state)
+            )
+            fitted.add(optimum is not None)
+    assert fitted == {True, False}
+
+
+def ring(size, cost=1):
+    records = [{"type": "operator", "id": "o"}]
+    for n in range(size):
+        records.append({"type": "node", "id": f"n{n}", "operator": "o", "capacity": {"cpu": 9}})
+        ends = {"source": f"n{n}", "target": f"n{(n + 1) % size}", "undirected": True}
+        records.append(
+            {"type": "link", "id": f"l{n}", "capacity": 999, "delay": 1, "cost": cost} | ends
+        )
+    return records
+
+
+def path(size, **function):
+    names = [f"f{n}" for n in range(size)]
+    services = [
+        {"id": b, "source": {"function": a}, "target": {"function": b}, "chain": [], "bandwidth": 1}
+        for a, b in pairwise(names)
+    ]
+    functions = {name: {"demand": {"cpu": 1}, **function} for name in names}
+    return {
+        "type": "request",
+        "id": "r",
+        "functions": functions,
+        "apart": [names],
+        "services": services,
+    }
+
+
+@pytest.mark.parametrize("method", ["beam", "exact", "nl"])
+def test_more_functions_apart_than_hosts(method):
+    """No search of the 30! placements would end."""
+    few = path(31, hosts=[f"n{n}" for n in range(30)])
+    for records in ([*ring(30), path(31)], [*ring(60), few]):
+        (request,) = decide(records, method=method)
+        assert (request["decision"]["reason"], request["decision"]["fits_empty"]) == (
+            "no_host",
+            False,
+        )
+
+
+def test_free_links_give_short_routes():
+    (request,) = decide([*ring(12, cost=0), path(5)], method="beam")
+    assert request["decision"]["optimal"]
+    assert [len(route["segments"][0]) for route in request["decision"]["services"]] == [1] * 4
+
+
+def test_a_large_tree_is_proven_by_its_bound():
+    (request,) = decide([*ring(300), path(40)], method="beam")
+    assert (request["decision"]["cost"], request["decision"]["optimal"]) == (40 + 39, True)
+
+
+def test_exact_hands_over_with_its_best(monkeypatch):
+    monkeypatch.setattr(beam, "WIDTHS", (1,))
+    monkeypatch.setattr(beam, "STEPS", 0)
+    monkeypatch.setattr(exact, "ROUNDS", ())
+    handed = 0
+    for seed in range(8):
+        request, state = contended(seed, 8, 4)
+        found, proven, handover = exact.Exact(Policy()).solve(request, state, Deadline())
+        (placer := Placer(request, state, Deadline())).prove(2**60)
+        assert proven and cost_of(request, found, state) == pytest.approx(
+            cost_of(request, placer.best, state)
+        )
+        handed += handover
+    assert handed
+
+
+def test_the_deadline_stops_a_search():
+    request, state = contended(1, 30, 12)
+    with pytest.raises(Undecided):
+        Placer(request, state, Deadline(0)).beam(64)
+
+
+@pytest.mark.parametrize(
+    "change", [{"source": -99}, {"target": 99}, {"chain": (7,)}, {"bandwidth": 0}]
+)
+def test_what_reaches_the_kernels_is_checked(change):
+    request, state = contended(1)
+    with pytest.raises(Fault, match="cannot be routed"):
+        Placer(request.with_services(**change), state, Deadline())
