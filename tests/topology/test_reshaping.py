@@ -200,3 +200,30 @@ def test_scenario_file(write):
 def test_bad_scenario_files(write, old, new, message):
     with refused(message):
         tscli.build(config=str(write("s.toml", SCENARIO.replace(old, new))))
+
+
+def test_sizing_for_graphs():
+    """Each of 20 slices at a time takes 3 × 10 of cpu, and 2 × 5 of a ring's links."""
+    ring = [
+        {"type": "operator", "id": "o"},
+        *({"type": "node", "id": str(n), "operator": "o"} for n in range(6)),
+        *(
+            {"type": "link", "id": f"l{n}", "source": str(n), "target": str((n + 1) % 6)}
+            | {"capacity": 1, "delay": 1, "undirected": True}
+            for n in range(6)
+        ),
+    ]
+    stars = {"graph": "star", "functions": "3", "function_demand": "10", "edge_bandwidth": "5"}
+    records = equipped(ring, rate=2, link_capacity="sized", pilot_requests=300, **stars)
+    assert [node["capacity"] for node in by_id(records, "node").values()] == [{"cpu": 200}] * 6
+    assert [c for *_, c in arcs(records, "capacity")] == [pytest.approx(200 / 6 / 0.5, 0.05)] * 6
+
+
+def test_sizing_for_the_streams_graphs(write):
+    write("n.csv", "source,target\na,b\n")
+    write("v.gml", "graph [ node [ id 0 gpu 7 ] node [ id 1 gpu 1 ] edge [source 0 target 1 bw 3]]")
+    stages = "topo import n.csv --undirected", "requests import v.gml", "topo equip", "embed beam"
+    records = loads(shell(" | ".join(f"tscli {stage}" for stage in stages)).stdout)
+    assert [node["capacity"]["gpu"] for node in by_id(records, "node").values()] == [8, 8]
+    assert arcs(records, "capacity") == [("a", "b", 6)]
+    assert by_id(records, "request")["v"]["decision"]["status"] == "accepted"

@@ -1,7 +1,7 @@
 """Capacities and delay bounds that suit a network, from seeded pilot runs.
 
-A pilot embeds each request optimally with no capacity limit. By Little's law, the mean load on a
-resource is then rate × holding time × the mean load of one request.
+A pilot embeds each request as cheaply as it can with no capacity limit. By Little's law, the mean
+load on a resource is then rate × holding time × the mean load of one request.
 """
 
 import math
@@ -14,9 +14,9 @@ import numpy as np
 from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.draws import Draws
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.rules import require_chains
 from tscli.model.state import State, load_of
 from tscli.model.types import Flags, Floats, Record
 from tscli.topology.hosting import needs
@@ -160,12 +160,35 @@ def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Reque
     """Each request that has a route, with its cheapest if no capacity were short."""
     from tscli.paths.branching import Brancher
 
-    state = state.unlimited()
+    state, draws = state.unlimited(), Draws("pilot hosts", 0)
     for request in requests:
-        require_chains(request, "sizing")
         with suppress(Undecided):  # A search too large to finish offers no load.
-            if embedding := Brancher(request, state).solve(Deadline(), branches=PILOT_BRANCHES):
+            if request.functions:
+                embedding = _placed(request, state, draws)
+            else:
+                embedding = Brancher(request, state).solve(Deadline(), branches=PILOT_BRANCHES)
+            if embedding:
                 yield request, embedding
+
+
+def _placed(request: Request, state: State, draws: Draws) -> Embedding | None:
+    """The beam's embedding of a graph.
+
+    With no capacity limit, graphs that nothing ties down would all go to one spot. So the first
+    function of such a graph is put on a random host, unless that leaves it no embedding.
+    """
+    from tscli.embed.beam import Beam
+
+    first, *others = request.functions
+    is_tied = any(function.hosts is not None for function in request.functions) or any(
+        max(service.source, service.target) >= 0 for service in request.services
+    )
+    if not is_tied and (hosts := first.permitted_hosts(state.network)):
+        first = first._replace(hosts=frozenset([draws.choice(hosts)]))
+        tied = request._replace(functions=(first, *others))
+        if embedding := Beam.search(tied, state, Deadline()).embedding:
+            return embedding
+    return Beam.search(request, state, Deadline()).embedding
 
 
 def _offered(sketch: Sketch, network: Network, workload: Record, rate: float) -> Floats:
