@@ -57,6 +57,13 @@ class Names:
         yield from self._unknown("operator", record.get("between", ()), "in between")
         yield from self._unknown("operator", chain(*record["coalitions"]), "in coalitions")
 
+    def _addition(self, addition: Record) -> Iterator[Fault]:
+        places = [kind for kind in ("link", "node") if kind in addition]
+        if len(places) != 1:
+            yield Fault("it must name one place", "give either `link` or `node`")
+        for kind in (*places, "operator"):
+            yield from self._unknown(kind, [addition[kind]], f"as its {kind}")
+
     def _workload(self, workload: Record) -> Iterator[Fault]:
         for side in ("sources", "targets"):
             yield from self._unknown("node", workload.get(side, ()), f"in {side}")

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 
-NETWORK_TYPES = frozenset({"operator", "vnf", "node", "link", "trust", "workload", "coalitions"})
+NETWORK_TYPES = frozenset(
+    {"operator", "vnf", "node", "link", "trust", "workload", "coalitions", "addition"}
+)
 """Records of these types come first; all others are events."""
 
 TIMED_TYPES = frozenset({"request", "outage", "trust_change", "move", "drop"})
