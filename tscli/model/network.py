@@ -1,6 +1,6 @@
 """The substrate network (the paper's G), as numbered things and arrays."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class Network:
         self.operators: list[str] = [operator["id"] for operator in of_type["operator"]]
         self.nodes: list[str] = [node["id"] for node in nodes]
         self.links: list[str] = [link["id"] for link in links]
+        self.labels: list[str] = [node.get("label", "").strip() or node["id"] for node in nodes]
+        """Each node's label, else its id. They may repeat: show `node_name` to people."""
         self.operator_index = _numbered(self.operators)
         self.node_index = _numbered(self.nodes)
         self.link_index = _numbered(self.links)
@@ -145,12 +147,46 @@ class Network:
         """The set of operators that own these nodes."""
         return bits(map(self.node_operator.item, nodes))
 
-    def describe(self, resource: int) -> str:
-        """A resource in words, for messages."""
+    def node_name(self, node: int, *, with_id: bool = False) -> str:
+        """A node for people: `Quay`, or `Quay (n1)` if that label could stand for another too.
+
+        Ask for it `with_id` where the reader may have to type the id or find it in a file.
+        """
+        id, label = self.nodes[node], self.labels[node]
+        if label == id or not (with_id or self._name_uses[label] > 1):
+            return label
+        spells_label = id == f"{self.operators[self.node_operator[node]]}.{label}"
+        return id if spells_label else f"{label} ({id})"
+
+    def link_name(self, link: int, *, with_id: bool = False) -> str:
+        """A link for people: `Quay > Mill`, or `Quay - Mill` if it is undirected.
+
+        It is `l1 (Quay > Mill)` if asked for `with_id`, or if another link runs beside it.
+        """
+        ends = self.link_source.item(link), self.link_target.item(link)
+        way = " - " if self.link_undirected[link] else " > "
+        uses = self._ends_uses
+        if with_id or uses[ends] > 1 or (self.link_undirected[link] and uses[ends[::-1]] > 1):
+            return f"{self.links[link]} ({way.join(self.labels[end] for end in ends)})"
+        return way.join(map(self.node_name, ends))
+
+    def describe(self, resource: int, *, with_id: bool = False) -> str:
+        """A resource in words: `link Quay > Mill`, or `cpu on node Quay`."""
         if resource < len(self.links):
-            return f"link {self.links[resource]}"
+            return f"link {self.link_name(resource, with_id=with_id)}"
         kind = self.resource_types[self.resource_type[resource]]
-        return f"{kind} on node {self.nodes[self.resource_node[resource]]}"
+        node = self.resource_node.item(resource)
+        return f"{kind} on node {self.node_name(node, with_id=with_id)}"
+
+    @cached_property
+    def _name_uses(self) -> Counter[str]:
+        """How many nodes have each text as their id or label."""
+        return Counter(n for pair in zip(self.nodes, self.labels, strict=True) for n in set(pair))
+
+    @cached_property
+    def _ends_uses(self) -> Counter[tuple[int, int]]:
+        """How many links lead from one node to another."""
+        return Counter(zip(self.crossings.tail.tolist(), self.crossings.head.tolist(), strict=True))
 
     def _node_resource(self, node: int, kind: str) -> int:
         following = len(self.links) + len(self.node_resources)

@@ -97,5 +97,5 @@ def breach(request: Request, embedding: Embedding, state: State) -> str | None:
         number, position = group[0]
         return f"{network.vnfs[request.services[number].chain[position]].id} has several hosts"
     if full := state.overloaded(load_of(request, embedding, network)):
-        return f"it overloads {network.describe(full[0])}"
+        return f"it overloads {network.describe(full[0], with_id=True)}"
     return None

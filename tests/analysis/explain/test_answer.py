@@ -194,7 +194,7 @@ def test_large_amounts():
         ([request("r10", 1)], "no request 'r1'; did you mean 'r10'", Exit.REFERENCE),
         (
             [request("r1", 11, decision=accepted(77, "direct", independent=True))],
-            "record 13: .* overloads link direct; `tscli verify`",
+            "record 13: .* overloads link direct .*; `tscli verify`",
             Exit.VALUE,
         ),
     ],
