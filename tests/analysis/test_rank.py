@@ -4,6 +4,7 @@ import orjson
 import pytest
 
 import tscli
+from tests.analysis.test_verify_graphs import NETWORK, graph
 from tests.simulation.links import ask, outage, parallel
 from tests.simulation.test_enumerated import changing
 from tests.support import dumps, shell
@@ -60,3 +61,13 @@ def test_as_simulate_would(seed):
 def test_nothing_decided():
     with pytest.raises(tscli.Fault, match="no decided request"):
         rank(Stream.of([*parallel(l=1), ask("a")]), Survey(), Policy())
+
+
+def test_graphs_and_undirected_links():
+    """The node of a lone function is in use, and so is the far end of a link crossed backwards."""
+    request = graph({"U": "q", "V": "z"}, ("U", "p", "pq"), about={"V": {"hosts": ["z"]}})
+    rows = rank(Stream.of([*NETWORK, request]), Survey(), Policy())["losses"]
+    assert {row["name"]: row["lost"] for row in rows} == {
+        **dict.fromkeys("pzac", 1),
+        **dict.fromkeys(["pq (p - q)", "q", "b"], 0),
+    }

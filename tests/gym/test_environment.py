@@ -10,6 +10,7 @@ from gymnasium.utils.env_checker import check_env
 
 import tscli
 from tests import tiny
+from tests.analysis.test_verify_graphs import LONE, NETWORK, graph
 from tests.gym.runs import ID, congested, disrupted, erratic, make, play, routes_in
 
 SHORT = {"pricing": "kleinrock", "rate": 12, "count": 12}
@@ -171,3 +172,16 @@ def test_what_is_no_action_is_refused_and_changes_nothing(action):
     with pytest.raises(tscli.Fault, match="from 0 to 4"):
         env.step(action)
     assert env.choice.request.id == "r0"
+
+
+def test_an_undirected_link_is_offered_either_way_until_it_is_full():
+    ways = "qp", "pq", "qp"
+    asked = [graph({}, (*ends, "pq"), bandwidth=4, id=str(n)) for n, ends in enumerate(ways)]
+    assert play(make([*NETWORK, *asked], redo=True))[2] == [1, 1, 0]
+
+
+def test_a_graph_is_refused():
+    with pytest.raises(tscli.Fault, match="has functions, which a learner cannot place"):
+        make([*NETWORK, LONE], redo=True).reset()
+    with pytest.raises(tscli.Fault, match="has functions, which a learner cannot place"):
+        tscli.simulate([*NETWORK, LONE], redo=True, method="tscli.gym:Agent")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.bound.offline import Offline
+from tests.analysis.test_verify_graphs import LONE, NETWORK, graph
 from tests.tiny import decide, instance
 from tscli.analysis.bound import pricing, stage
 from tscli.analysis.bound.bound_options import Effort
@@ -182,3 +183,14 @@ def test_no_requests():
     with pytest.raises(Fault, match="no requests") as caught:
         bound_of([*one_link(1), {"type": "bound", "requests": 1, "blocking": 0}])
     assert caught.value.code == Exit.EMPTY
+
+
+def test_an_undirected_link_is_one_resource():
+    """Of two slices that need most of it, one each way, either fits alone and one is blocked."""
+    asked = [graph({}, (*ends, "pq"), bandwidth=6, id=ends) for ends in ("pq", "qp")]
+    assert [blocked([*NETWORK, *some]) for some in (asked[1:], asked)] == [0, 1]
+
+
+def test_a_graph_is_refused():
+    with pytest.raises(Fault, match="has functions, which the bound cannot place"):
+        bound_of([*NETWORK, LONE])
