@@ -61,3 +61,9 @@ def test_a_rejection_shows_host_lists_and_the_trust_that_follows():
     figure = draw_request(Stream.of([*NETWORK, request]), "a")
     assert [text for text in texts(figure) if text[:1] in ("U", "V")] == ["U\np"]
     assert "ruled out by trust" in legend(figure)
+
+
+def test_many_services_are_drawn_as_the_traffic_on_each_link():
+    nodes = {"U": "p"} | dict.fromkeys("ABCDEFGHI", "q")
+    request = graph(nodes, *(("U", leaf, "pq") for leaf in "ABCDEFGHI"))
+    assert legend(draw_request(Stream.of([*NETWORK, request]), "a"))[-1] == "its traffic (up to 9)"

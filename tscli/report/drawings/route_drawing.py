@@ -17,7 +17,8 @@ from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.events import Drop, Move, Outage
 from tscli.model.network import Network
-from tscli.model.request import Embedding, Request, Service, function_hosts
+from tscli.model.request import Embedding, Request, Route, Service, function_hosts
+from tscli.model.state import load_of
 from tscli.model.trust import members
 from tscli.options import refuse
 from tscli.report import canvas
@@ -72,13 +73,12 @@ def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
     with canvas.style():
         picture = NetworkMap(stream, muted=True, outside=_ruled_out(request, network))
         picture.mark_outages(moment.outages)
-        crossed: Counter[frozenset[int]] = Counter()
-        _mark_routes(picture, request, after, crossed)
+        is_dense = bool(request.functions) and len(request.services) > len(canvas.COLOURS)
+        (_mark_traffic if is_dense else _mark_routes)(picture, request, before, after)
         if before:
-            for service, route in zip(request.pinned(before), before, strict=True):
-                _mark_links(picture, network.walk(service.source, route.links()), _BEFORE, crossed)
             picture.key("before", **_BEFORE)
-        _mark_roles(picture, _roles(request, before, after, network))
+        others = picture.hosts if request.functions else []
+        _mark_roles(picture, _roles(request, before, after, network), others)
         return picture.finish(_title(moment.event, name), _facts(moment, moments))
 
 
@@ -183,23 +183,45 @@ def _roles(
     return roles
 
 
+def _mark_traffic(
+    picture: NetworkMap, request: Request, before: Embedding, after: Embedding
+) -> None:
+    """Too many services to tell apart by colour: each link is as wide as the traffic on it."""
+    network, colour = picture.network, canvas.COLOURS[0]
+    load = load_of(request, after, network) if after else {}
+    if links := [resource for resource in load if resource < len(network.links)]:
+        most = max(load[link] for link in links)
+        widths = [1 + 5 * load[link] / most for link in links]
+        picture.draw(picture.lines(np.array(links)), colour, widths, 2.5)
+        picture.key(f"its traffic (up to {most:.4g})", color=colour, linewidth=3)
+    for link in sorted({link for route in before for link in route.links()}):
+        x, y = picture.lines(np.array([link]))[0].T
+        picture.axes.plot(x, y, zorder=2.6, **_BEFORE)
+
+
 def _mark_routes(
-    picture: NetworkMap, request: Request, routes: Embedding, crossed: Counter[frozenset[int]]
+    picture: NetworkMap, request: Request, before: Embedding, after: Embedding
 ) -> None:
     """A lone chain has a colour for each leg; other services have one each."""
-    if not routes:
-        return
-    pairs = list(zip(request.pinned(routes), routes, strict=True))
+    network = picture.network
+    crossed: Counter[frozenset[int]] = Counter()
+    pairs = _routed(request, after)
     parts = [(service.id, service.source, tuple(route.links())) for service, route in pairs]
     if len(pairs) == 1 and not request.functions:
         ((service, route),) = pairs
-        legs = (f"to {stop}" for stop in _stops(service, picture.network))
+        legs = (f"to {stop}" for stop in _stops(service, network))
         parts = list(zip(legs, (service.source, *route.hosts), route.segments, strict=False))
     for (name, start, links), colour in zip(parts, cycle(canvas.COLOURS)):
         if links:
             look = {"color": colour, "linewidth": 1.7}
-            _mark_links(picture, picture.network.walk(start, links), look, crossed)
+            _mark_links(picture, network.walk(start, links), look, crossed)
             picture.key(name, **look)
+    for service, route in _routed(request, before):
+        _mark_links(picture, network.walk(service.source, route.links()), _BEFORE, crossed)
+
+
+def _routed(request: Request, routes: Embedding) -> list[tuple[Service, Route]]:
+    return list(zip(request.pinned(routes), routes, strict=True)) if routes else []
 
 
 def _mark_links(
@@ -224,10 +246,10 @@ def _mark_links(
         picture.axes.add_patch(arrow)
 
 
-def _mark_roles(picture: NetworkMap, roles: dict[int, list[str]]) -> None:
-    """Label the ends and hosts, each on the side where it hides least."""
+def _mark_roles(picture: NetworkMap, roles: dict[int, list[str]], others: list[int]) -> None:
+    """Label the ends and hosts, each on the side where it hides least, also of `others`."""
     axes, to_pixels = picture.axes, picture.axes.transData.transform
-    taken = [Bbox([spot - 6, spot + 6]) for spot in to_pixels(picture.places[list(roles)])]
+    taken = [Bbox([spot - 6, spot + 6]) for spot in to_pixels(picture.places[[*roles, *others]])]
     taken += [text.get_window_extent() for text in axes.texts]
     arrows = [patch.get_path() for patch in axes.patches if patch.zorder == _ROUTE_LAYER]
     points = [np.empty((0, 2)), *(arrow.interpolated(12).vertices for arrow in arrows)]
