@@ -29,7 +29,7 @@ def test_why_each_function_is_where_it_is():
         ("p", 2, {"room": 2}, {"node": "q", "extra_cost": 1}),
         ("q", 18, {"room": 3}, None),
     ]
-    assert (found["cost"], found["optimum"]) == (21, 21)
+    assert (found["cost"], found["optimum"]) == (21, 14)  # The optimum swaps the two.
 
 
 def test_each_obstacle():
