@@ -11,6 +11,7 @@ import numpy as np
 
 from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.revenue import gain, revenue
+from tscli.embed.beam import Beam
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
@@ -148,8 +149,9 @@ class Screen:
 
     def _solve(self, case: Case, trust: Trust) -> Embedding | None:
         request, state = case
-        deadline = Deadline(self._time_limit)
-        return self._exact.solve(request._replace(trust=trust), state, deadline).embedding
+        # A proof about a graph can take a thousand times as long as the beam's answer.
+        solve = Beam.search if request.functions else self._exact.solve
+        return solve(request._replace(trust=trust), state, Deadline(self._time_limit)).embedding
 
 
 def _with_side(trust: Trust, side: int, banned: int) -> Trust:

@@ -8,9 +8,9 @@ from tscli.analysis.explain.case import KINDS, Case, Remedy
 from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.functions import add_next_best, placements
 from tscli.analysis.explain.history import History
-from tscli.analysis.explain.remedies import Remedies, solve
+from tscli.analysis.explain.remedies import Fits, Remedies, solve
 from tscli.artifacts.stream import Stream
-from tscli.embed.method import cost_of
+from tscli.embed.method import Result, cheaper, cost_of
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
@@ -22,6 +22,9 @@ from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.simulation import records
 from tscli.simulation.conditions import Down
+
+TURNS = 20
+"""Into how many turns the time limit is cut."""
 
 
 def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # noqa: B008 (frozen)
@@ -58,13 +61,13 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
         answer["moves"] = [_move(move, network) for move in history.moves]
     # The answer fills as the solving goes, so that a time limit leaves what is confirmed by then.
     with suppress(Undecided):
-        deadline = Deadline(effort.time_limit)
+        investigation = _Investigation(effort.time_limit)
         if history.drop:
             drop, disruption, met = history.drop
             answer["drop"] = _drop(drop, disruption, network)
-            _investigate_drop(answer["drop"], met.case(network, pricing), deadline)
-        _investigate(answer, case, own, deadline)
-        answer["complete"] = True
+            investigation.drop(answer["drop"], met.case(network, pricing))
+        investigation.arrival(answer, case, own)
+        answer["complete"] = investigation.is_complete
     return answer
 
 
@@ -153,26 +156,64 @@ def _steps(service: Service, route: Route, state: State, placed: set[int]) -> It
             yield step(host, cost, vnf.delay, vnf=vnf.id, node=network.nodes[host])
 
 
-def _investigate(answer: Record, case: Case, own: Embedding | None, deadline: Deadline) -> None:
-    """The optimum of a graph may take long, so all that can be said without it comes first."""
-    is_graph = bool(case.request.functions)
-    if (best := own or solve(case, deadline, cheapest=not is_graph)) is None:
-        answer["fits"] = False
-        _prescribe(answer, case, deadline)
-        return
-    if not own:
-        _describe(answer, case, best)
-    if is_graph:
-        add_next_best(answer["functions"], case, best, deadline)
-    if own or is_graph:
-        best = solve(case, deadline, cheapest=True) or best
-    answer["optimum"] = _cost(case, best)
-    if not own and answer["optimum"] < answer["cost"]:
-        _describe(answer, case, best)
-        add_next_best(answer["functions"], case, best, deadline)
-    free = case.without(("trust", "distrust"))
-    if freest := best if free.request == case.request else solve(free, deadline, cheapest=True):
-        answer["optimum_without_trust"] = _cost(case, freest)
+class _Investigation:
+    """The solving for one answer. No proof about a graph may take more than a turn."""
+
+    def __init__(self, time_limit: float) -> None:
+        self._deadline, self._turn = Deadline(time_limit), time_limit / TURNS
+        self.is_complete = True
+
+    def drop(self, drop: Record, case: Case) -> None:
+        self._embedding(drop, case, cheapest=False)
+
+    def arrival(self, answer: Record, case: Case, own: Embedding | None) -> None:
+        is_graph = bool(case.request.functions)
+        if (shown := own or self._embedding(answer, case, cheapest=not is_graph)) is None:
+            return
+        if not own:
+            _describe(answer, case, shown)
+        best, proven, _ = self._optimum(case) if own or is_graph else Result(shown, True)
+        best = cheaper(case.request, shown, best, case.state) or shown
+        if proven:
+            answer["optimum"] = _cost(case, best)
+        if is_graph:
+            _describe(answer, case, shown := own or best)
+            add_next_best(answer["functions"], case, shown, self._deadline)
+        if not proven:
+            answer["cheapest_found"] = _cost(case, best)
+            return
+        free = case.without(("trust", "distrust"))
+        freest, proven, _ = (
+            Result(best, True) if free.request == case.request else self._optimum(free)
+        )
+        if freest and proven:
+            answer["optimum_without_trust"] = _cost(case, freest)
+
+    def _optimum(self, case: Case) -> Result:
+        deadline = self._deadline
+        if case.request.functions:
+            deadline = Deadline(min(deadline.left(), self._turn))
+        result = solve(case, deadline, cheapest=True)
+        self.is_complete &= result.proven
+        return result
+
+    def _embedding(self, answer: Record, case: Case, *, cheapest: bool) -> Embedding | None:
+        """Say whether it fits, and if no embedding is found, what would admit it."""
+        found, proven, _ = solve(case, self._deadline, cheapest=cheapest)
+        if not proven and not case.request.functions:
+            raise Undecided
+        if not proven:
+            found, proven, _ = self._optimum(case)
+        if found is None:
+            answer["fits"] = False if proven else None
+            try:
+                _prescribe(answer, case, self._deadline)
+                return None
+            except Fits as fits:
+                found, answer["changes"], answer["combinations"] = fits.embedding, [], []
+                del answer["minimal"]
+        answer["fits"] = True
+        return found
 
 
 def _move(move: Move, network: Network) -> Record:
@@ -199,27 +240,21 @@ def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
     return about | {"fits": None, "changes": [], "combinations": [], "notes": []}
 
 
-def _investigate_drop(drop: Record, case: Case, deadline: Deadline) -> None:
-    drop["fits"] = solve(case, deadline) is not None
-    if not drop["fits"]:
-        _prescribe(drop, case, deadline)
-
-
 def _prescribe(answer: Record, case: Case, deadline: Deadline) -> None:
     remedies = Remedies(case, deadline)
     changes: list[Remedy] = []
     try:
         for change in remedies.single():
             changes.append(change)
+        for kinds, example in () if changes else remedies.combined():
+            records = [case.record(change) for change in example]
+            answer["combinations"].append({"kinds": list(kinds), "example": records})
     finally:
         changes.sort(key=lambda change: (KINDS.index(change.kind), _size(case, change)))
         answer["changes"] = [case.record(change) for change in changes]
-    if changes:
-        return
-    for kinds, example in remedies.combined():
-        records = [case.record(change) for change in example]
-        answer["combinations"].append({"kinds": list(kinds), "example": records})
-    if not answer["combinations"]:
+        if case.request.functions:
+            answer["minimal"] = remedies.is_proven
+    if not changes and not answer["combinations"]:
         homeless = list(_homeless(case))
         answer["notes"] += homeless or [_obstacle(case, number) for number in remedies.stranded()]
 

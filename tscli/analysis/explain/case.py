@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 
 from tscli.model.events import Slice
 from tscli.model.request import Embedding, Request, function_hosts
-from tscli.model.rules import split_placement
+from tscli.model.rules import breach, split_placement
 from tscli.model.state import State, load_of
 from tscli.model.trust import Trust, bits, members
 from tscli.model.types import Record, allowance
@@ -58,6 +58,15 @@ class Case(NamedTuple):
 
     def down(self) -> Down:
         return Down.joined(down for _, down in self.outages.values())
+
+    def closed(self) -> tuple[Request, State]:
+        """The request and the state as a method must see them to avoid what is down."""
+        down = self.down()
+        return down.avoided(self.request, self.state.network), down.closed(self.state)
+
+    def allows(self, embedding: Embedding) -> bool:
+        request, state = self.closed()
+        return not self.down().has_end_of(request) and breach(request, embedding, state) is None
 
     def after(self, changes: Iterable[Remedy]) -> "Case":
         request, residual = self.request, self.state.residual.copy()

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from tscli.analysis.explain.case import Case
-from tscli.analysis.explain.remedies import solve
+from tscli.embed.beam import Beam
 from tscli.embed.method import cost_of
 from tscli.model.deadline import Deadline
 from tscli.model.request import Embedding, function_hosts
@@ -35,7 +35,7 @@ def placements(case: Case, embedding: Embedding) -> list[Record]:
 def add_next_best(
     placed: list[Record], case: Case, embedding: Embedding, deadline: Deadline
 ) -> None:
-    """Add each function's cheapest other node, with all routes free. May raise Undecided."""
+    """Add the cheapest other node that a beam finds for each function, with all routes free."""
     request, state, hosts = case.request, case.state, function_hosts(embedding)
     cost = cost_of(request, embedding, state)
     fixed = [
@@ -47,12 +47,14 @@ def add_next_best(
             continue
         functions = (*fixed[:number], fixed[number]._replace(hosts=others), *fixed[number + 1 :])
         moved = case._replace(request=request._replace(functions=functions))
-        if best := solve(moved, deadline, cheapest=True):
+        deadline.left()
+        best, proven, _ = Beam.search(*moved.closed(), deadline)
+        if best:
             node = state.network.nodes[function_hosts(best)[number]]
             extra = tidy(tidy(cost_of(request, best, state)) - tidy(cost))
             about["next_best"] = {"node": node, "extra_cost": extra}
         else:
-            about["ruled_out"]["routes"] = len(others)
+            about["ruled_out"]["routes" if proven else "no route found"] = len(others)
 
 
 def _obstacles(case: Case, hosts: tuple[int, ...], number: int) -> dict[int, str | None]:

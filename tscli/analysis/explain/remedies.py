@@ -11,6 +11,7 @@ import numpy as np
 
 from tscli.analysis.explain.case import COMBINED, KINDS, SIZED, Case, Kind, Remedy
 from tscli.embed.exact import Exact
+from tscli.embed.method import Result
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding
@@ -24,28 +25,40 @@ STEP = 10
 _EXACT = Exact(Policy())
 
 
-def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Embedding | None:
-    """Any valid embedding or the cheapest; None if there is none. May raise Undecided."""
+class Fits(Exception):
+    """The search for changes came upon an embedding that needs none."""
+
+    def __init__(self, embedding: Embedding) -> None:
+        self.embedding = embedding
+
+
+def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Result:
+    """Any valid embedding or the cheapest, if one is found. Raises Undecided if it starts late."""
     deadline.left()
-    down = case.down()
-    if down.has_end_of(case.request):
-        return None
-    request, state = down.avoided(case.request, case.state.network), down.closed(case.state)
-    if not cheapest:
-        return _EXACT.fits(request, state, deadline)
-    embedding, proven, _ = _EXACT.solve(request, state, deadline)
-    if not proven:
-        raise Undecided
-    return embedding
+    if case.down().has_end_of(case.request):
+        return Result(None, True)
+    if cheapest:
+        return _EXACT.solve(*case.closed(), deadline)
+    try:
+        return Result(_EXACT.fits(*case.closed(), deadline), True)
+    except Undecided:
+        return Result(None, False)
 
 
 class Remedies:
-    """For a case that has no embedding. Every method may raise Undecided."""
+    """For a case that has no known embedding. Every method may raise Undecided or Fits.
+
+    On a graph the search may give up. That counts as no embedding, so every change that is listed
+    still admits the request, but others and smaller ones may be missed.
+    """
 
     def __init__(self, case: Case, deadline: Deadline) -> None:
         state = State(case.state.network, case.state.residual, _guide(case))
         self._case = case._replace(state=state)
         self._deadline = deadline
+        self._known: list[Embedding] = []
+        """What was found for a graph, so that a later search cannot miss it."""
+        self.is_proven = True
 
     def single(self) -> Iterator[Remedy]:
         """Every change that is enough alone, each at its smallest."""
@@ -72,11 +85,22 @@ class Remedies:
         free = self._case.without(COMBINED)
         for number, service in enumerate(free.request.services):
             alone = free.request._replace(services=(service,))
-            if self._solve(free._replace(request=alone)) is None:
+            if solve(free._replace(request=alone), self._deadline)[:2] == (None, True):
                 yield number
 
     def _solve(self, case: Case) -> Embedding | None:
-        return solve(case, self._deadline)
+        for known in reversed(self._known):
+            if case.allows(known):
+                return known
+        embedding, proven, _ = solve(case, self._deadline)
+        if not proven and (not case.request.functions or self._deadline.passed()):
+            raise Undecided
+        self.is_proven &= proven
+        if embedding and case.request.functions:
+            if self._case.allows(embedding):
+                raise Fits(embedding)
+            self._known.append(embedding)
+        return embedding
 
     def _enough_alone(self, changes: Sequence[Remedy]) -> Iterator[Remedy]:
         """Halving clears thousands of links in a few solves, since most do not matter."""

@@ -11,6 +11,8 @@ from tscli.model.types import Record
 SHOWN = 5
 """Single changes listed for each kind."""
 
+_UNPROVEN = "No valid embedding was found, but nor was a proof that there is none."
+
 _WORDING = {
     "outage": "end outage {outage}",
     "delay": "raise the delay bound of service {service} to {max_delay} ms",
@@ -35,8 +37,12 @@ def text(answer: Record) -> str:
         else:
             paragraphs += [_route(service) for service in answer["services"]]
         paragraphs.append(list(_costs(answer)))
-    elif answer["fits"] is not None:
-        paragraphs[0].append("It has no valid embedding in the state at its arrival.")
+    elif answer["fits"] is not None or "minimal" in answer:
+        paragraphs[0].append(
+            _UNPROVEN
+            if answer["fits"] is None
+            else "It has no valid embedding in the state at its arrival."
+        )
         paragraphs.append(list(_remedies(answer, answer["complete"])))
     paragraphs.append([_move(move) for move in answer.get("moves", ())])
     if "drop" in answer:
@@ -98,7 +104,9 @@ def _routes(services: list[Record]) -> list[str]:
 def _costs(answer: Record) -> Iterator[str]:
     cost, optimum, free = answer["cost"], answer["optimum"], answer["optimum_without_trust"]
     words = f"It costs {cost:.6g} at {answer['pricing']} prices"
-    if optimum is None:
+    if (found := answer.get("cheapest_found", cost)) < cost:
+        yield f"{words}; an embedding exists that costs {found:.6g}."
+    elif optimum is None:
         yield f"{words}."
     elif math.isclose(cost, optimum):
         yield f"{words}, which is the optimum."
@@ -129,27 +137,32 @@ def _drop(drop: Record, complete: bool) -> Iterator[str]:
     yield f"At {_number(drop['time'])} {what}, and it was dropped ({drop['reason']})."
     if drop["fits"]:
         yield "It had a valid embedding at its turn, which its method did not take."
-    elif drop["fits"] is not None:
-        yield "It had no valid embedding at its turn."
+    elif drop["fits"] is not None or "minimal" in drop:
+        yield _UNPROVEN if drop["fits"] is None else "It had no valid embedding at its turn."
         yield from _remedies(drop, complete)
         yield from drop["notes"]
 
 
 def _remedies(answer: Record, complete: bool) -> Iterator[str]:
+    minimal = answer.get("minimal", True)
     if answer["changes"]:
-        yield "Any one of these changes admits it, and no smaller amount does:"
+        smaller = "and no smaller amount does" if minimal else "though others or smaller ones may"
+        yield f"Any one of these changes admits it, {smaller}:"
         for kind, group in groupby(answer["changes"], lambda change: change["kind"]):
             changes = list(group)
             yield from (f"  - {_change(change)}" for change in changes[:SHOWN])
             if len(changes) > SHOWN:
                 yield f"    ({len(changes) - SHOWN} more for {_words(kind)} with --format json)"
     elif answer["combinations"]:
-        yield "No single change admits it. Each of these combinations does:"
+        admits = "admits" if minimal else "was found that admits"
+        yield f"No single change {admits} it. Each of these combinations does:"
         for combination in answer["combinations"]:
             kinds = " and ".join(map(_words, combination["kinds"]))
             several = "several changes of " if len(combination["kinds"]) == 1 else ""
             yield f"  {several}{kinds}, for example"
             yield from (f"    + {_change(change)}" for change in combination["example"])
+    elif not minimal:
+        yield "No change was found that admits it."
     elif complete:
         yield "No change of delay bounds, trust, permitted hosts or capacity admits it."
 
