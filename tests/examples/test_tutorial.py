@@ -18,3 +18,13 @@ def test_the_tutorial_runs_as_typed(tmp_path):
     assert outcomes("decided.jsonl") == accepted | {"surgery": "delay"}
     assert outcomes("treaty.jsonl") == accepted
     assert (folder / "net.graphml").read_text("utf-8").count("<node ") == 12
+
+
+def test_the_mobile_tutorial_prints_what_it_shows(tmp_path):
+    folder = shutil.copytree(ROOT / "examples" / "mobile", tmp_path / "mobile")
+    page = (folder / "README.md").read_text("utf-8")
+    session = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
+    for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        assert shell(command, cwd=folder).stdout.decode() == shown
+    assert (folder / "town.png").read_bytes().startswith(b"\x89PNG")

@@ -3,6 +3,7 @@ import pytest
 
 from tests.analysis.advise.networks import network as triangle
 from tests.analysis.advise.networks import requests
+from tests.analysis.test_verify_graphs import LINE, NETWORK, graph
 from tests.tiny import instance
 from tscli.analysis.advise.advice_options import Inquiry
 from tscli.analysis.advise.proposals import changes_to
@@ -39,3 +40,14 @@ def test_a_sample_stands_for_all():
     direct = [change.operators for change in changes].index((0, 1))
     assert scores.admitted[direct] == pytest.approx(-0.05)
     assert np.sign(scores.gains[direct]).tolist() == [-1, 0]
+
+
+@pytest.mark.parametrize(("pairs", "admitted"), [("ab bc", [1, 0, 0]), ("ab ac bc", [-1, -1, -1])])
+def test_joint_trust_of_a_graph(pairs, admitted):
+    """No one service touches both a and c, yet the slice needs that pair too."""
+    records = [*NETWORK[:-2], {"type": "trust", "id": "t", "pairs": [[*p] for p in pairs.split()]}]
+    request = graph(*LINE, about={f: {"hosts": [node]} for f, node in LINE[0].items()}, trust="t")
+    del request["decision"]
+    changes = changes_to(["t"], Network(records), Inquiry(changes="pairs"))
+    outcome = perform(Run((), 0, pack(records), pack([request]), Policy(), changes, cases=1))
+    assert (outcome.scores.admitted.tolist(), outcome.endpoints) == (admitted, 0)

@@ -12,6 +12,9 @@ from tests.analysis.test_verify_graphs import LINE, LONE, NETWORK, PAIR, cpu, gr
 from tscli.analysis.explain.answer import explain
 from tscli.analysis.explain.text import text
 from tscli.artifacts.stream import Stream
+from tscli.embed.exact import Exact
+from tscli.embed.method import Result
+from tscli.model.deadline import Undecided
 
 
 def answer(*events, network=NETWORK):
@@ -106,7 +109,7 @@ def random_case(seed):
 
 
 def fits_after(records, *changes, short=0):
-    """Edit the records as the changes say, each amount `short`, and ask the MILP."""
+    """Edit the records as the changes say, each amount `short`, and decide again."""
     *network, request = records = copy.deepcopy(records)
     named = {record["id"]: record for record in network}
     for c in changes:
@@ -126,7 +129,7 @@ def fits_after(records, *changes, short=0):
             named[c["node"]]["capacity"]["cpu"] += c["more"] - short
         else:
             named[c["link"]]["capacity"] += c["more"] - short
-    decided = [r for r in tscli.simulate(records, method="nl") if r["type"] == "request"]
+    decided = [r for r in tscli.simulate(records) if r["type"] == "request"]
     return decided[0]["decision"]["status"] == "accepted"
 
 
@@ -166,3 +169,35 @@ def test_remedies_hold_when_typed_in():
             assert not fits_after(records, *combination["example"][1:])
             seen["combination"] += 1
     assert set(seen) == {change["kind"] for change in EVERY_CHANGE} | {"combination"}
+
+
+def give_up(monkeypatch, when):
+    """Make the searches give up, with no proof, where `when(request, embedding)` holds."""
+    fits = Exact.fits
+
+    def weak(self, request, state, deadline):
+        if when(request, found := fits(self, request, state, deadline)):
+            raise Undecided
+        return found
+
+    monkeypatch.setattr(Exact, "fits", weak)
+    monkeypatch.setattr(Exact, "solve", lambda *_: Result(None, False))
+
+
+def test_without_proofs_the_changes_hold_and_nothing_more_is_claimed(monkeypatch):
+    request = undecided(graph({"U": "p"}, about={"U": {**cpu(12), "hosts": ["p"]}}))
+    proven = answer(request)
+    give_up(monkeypatch, lambda request, found: found is None)
+    found = answer(request)
+    assert (proven["fits"], proven["minimal"], len(proven["changes"])) == (False, True, 3)
+    assert (found["fits"], found["minimal"], found["complete"]) == (None, False, False)
+    assert found["changes"] == proven["changes"]
+    assert "nor was a proof" in text(found) and "no smaller amount" not in text(found)
+
+
+def test_an_embedding_that_turns_up_among_the_changes(monkeypatch):
+    """Found only once the host list is dropped, though it keeps to that list."""
+    give_up(monkeypatch, lambda request, found: request.functions[0].hosts)
+    found = answer(undecided(graph({"U": "q"}, about={"U": {**cpu(12), "hosts": ["q"]}})))
+    assert (found["fits"], found["cost"], found["optimum"]) == (True, 24, None)
+    assert found["changes"] == [] and "It fits as it is" in text(found)

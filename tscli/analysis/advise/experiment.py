@@ -47,6 +47,8 @@ def advise(
     trials = Trials(stream, traffic, policy, progress, workers, scheduler)
     if not trials.drawn and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):
         notice("the stream has its own requests, so the options that draw traffic have no effect")
+    if policy.method in ("exact", "nl") and trials.has_graphs():
+        notice(f"{policy.method} may take seconds for each graph slice; --method beam is faster")
     plan = Plan.of(inquiry.runs, inquiry.seeds) if trials.drawn else Plan.single(inquiry.runs)
     relations = _relations(network, inquiry, trials.relations(plan.race))
     changes = changes_to(relations, network, inquiry)

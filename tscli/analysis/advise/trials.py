@@ -135,6 +135,9 @@ class Trials:
         events = (record for sample in samples for record in _unpack(self._packed(sample)))
         return {record.get("trust") for record in events if record["type"] == "request"}
 
+    def has_graphs(self) -> bool:
+        return any(record.get("functions") for record in _unpack(self._packed(0)))
+
     def screen(self, changes: Sequence[Proposal], samples: range, cases: int) -> list[Outcome]:
         """Runs of the unchanged trust, which score `changes` on the way."""
         self._perform([self._run((), n)._replace(screened=changes, cases=cases) for n in samples])

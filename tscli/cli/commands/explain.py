@@ -20,7 +20,7 @@ def command(
     It replays the stream's decisions up to the request's arrival. If the request does not fit, it
     lists the smallest single changes that admit it, or else the kinds of change that must combine,
     each confirmed by solving again. If it fits, it gives the route step by step and what trust
-    costs it.
+    costs it. For a graph it also says why each function runs where it does.
 
     \b
     Example:
