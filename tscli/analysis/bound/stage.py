@@ -36,18 +36,22 @@ def with_bound(
     stream: Stream, traffic: Traffic, effort: Effort, watch: Watch = iter
 ) -> Iterator[Record]:
     """The stream's events, or a run drawn from its workload, with a new bound for any older one."""
-    return _bounded(events_or_run(stream, traffic), stream.network, effort, watch)
+    return _bounded(events_or_run(stream, traffic), stream, effort, watch)
 
 
 def _bounded(
-    events: Iterable[Record], network: Network, effort: Effort, watch: Watch
+    events: Iterable[Record], stream: Stream, effort: Effort, watch: Watch
 ) -> Iterator[Record]:
+    network = stream.network
     timeline: list[Request | Change] = []
     for record in events:
         if read := _READERS.get(record["type"]):
             timeline.append(event := read(record, network))
             if isinstance(event, Request):
-                require_chains(event, "the bound")
+                try:
+                    require_chains(event, "the bound")
+                except Fault as fault:
+                    raise fault.at(stream.place) from None
         elif record["type"] == "move" and not effort.moves:
             effort = replace(effort, moves=True)
         if record["type"] != "bound":
