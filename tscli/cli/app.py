@@ -17,7 +17,7 @@ from tscli.version import __version__
 
 ORDER = (
     *("topo", "trust", "requests", "outages", "paths", "embed", "simulate", "sweep"),
-    *("report", "draw", "explain", "bound", "verify", "validate", "schema"),
+    *("report", "draw", "explain", "bound", "plan", "verify", "validate", "schema"),
 )
 """The first words of commands, in the order of a pipe."""
 
@@ -33,6 +33,7 @@ GROUPS = {
     "outages": "Draw, import and rank failures.",
     "paths": "Generate candidate paths.",
     "embed": "Decide requests with one method.",
+    "plan": "Find how much traffic fits, and what capacity to add.",
 }
 
 

@@ -1,7 +1,6 @@
 """Run tasks on a Dask cluster."""
 
 import logging
-import os
 import pickle
 import re
 import threading
@@ -20,13 +19,14 @@ PATIENCE = 10
 """Seconds to wait for a scheduler to answer."""
 
 _idle: list[tuple[bytes, Worker]] = []
-"""On a Dask worker: its processes that are between tasks, each with the map that it serves."""
+"""On a Dask worker: its processes that are between tasks, each with the pool that it serves."""
 _choosing = threading.Lock()
 
 
 def run(
-    function: Callable[[Any], Any], batches: list[list[Any]], address: str
+    function: Callable[[Any], Any], batches: list[list[Any]], address: str, owner: bytes
 ) -> Iterator[tuple[Any, Any]]:
+    """Calls with the same `owner` may be served by the same processes."""
     try:
         import distributed
     except ImportError:
@@ -34,7 +34,7 @@ def run(
         raise Fault("--scheduler needs Dask", remedy, Exit.USAGE) from None
     try:
         with _quiet(), _connect(distributed, address) as client:
-            tasks = _submit(client, function, batches)
+            tasks = _submit(client, function, batches, owner)
             for future in distributed.as_completed(list(tasks), loop=client.loop):
                 try:
                     result = pickle.loads(future.result())
@@ -84,10 +84,10 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 def _submit(
-    client: Any, function: Callable[[Any], Any], batches: list[list[Any]]
+    client: Any, function: Callable[[Any], Any], batches: list[list[Any]], owner: bytes
 ) -> dict[Any, Any]:
     """Deal the batches out as a preference only: idle workers and late ones still take a share."""
-    relay = partial(_relay, os.urandom(16))
+    relay = partial(_relay, owner)
     threads = client.nthreads()
     workers = [worker for worker in sorted(threads) for _ in range(threads[worker])]
     if not workers:
@@ -110,7 +110,7 @@ def _submit(
 
 
 def _relay(owner: bytes, call: bytes) -> bytes:
-    """Pass a task on to a process that this map started: a Dask worker's own code may be old."""
+    """Pass a task on to a process that this pool started: a Dask worker's own code may be old."""
     with _choosing:
         _idle[:] = [entry for entry in _idle if entry[1].running]
         entry = next((entry for entry in _idle if entry[0] == owner), (owner, Worker()))

@@ -30,23 +30,57 @@ def execute(
     Tasks of equal `affinity` go to one worker as far as balance allows, so that it can cache
     what they share.
     """
-    batches: dict[Hashable, list[Task]] = {}
-    for number, task in enumerate(tasks):
-        batches.setdefault(affinity(task) if affinity else number, []).append(task)
-    if not batches:
-        return
-    if scheduler is None:
-        yield from _run_here(function, list(batches.values()), workers)
-    else:
-        yield from cluster.run(function, list(batches.values()), scheduler)
+    with Pool(workers, scheduler) as pool:
+        yield from pool.execute(function, tasks, affinity)
+
+
+class Pool(ExitStack):
+    """Workers that stay from one round of tasks to the next, until the `with` block ends."""
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        super().__init__()
+        self._size, self._scheduler = workers or _cores(), scheduler
+        self._workers: list[Worker] = []
+        self._name = os.urandom(16)
+        self.callback(self._stop)
+
+    def execute(
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        affinity: Callable[[Task], Hashable] | None = None,
+    ) -> Generator[tuple[Task, Result | Failure], None, None]:
+        """As the function `execute`."""
+        grouped: dict[Hashable, list[Task]] = {}
+        for number, task in enumerate(tasks):
+            grouped.setdefault(affinity(task) if affinity else number, []).append(task)
+        if not (batches := list(grouped.values())):
+            return
+        if self._scheduler is not None:
+            yield from cluster.run(function, batches, self._scheduler, self._name)
+            return
+        size = min(self._size, len(tasks))
+        self._workers += [Worker() for _ in range(size - len(self._workers))]
+        with ThreadPoolExecutor(size) as threads:
+            try:
+                yield from _run_here(function, batches, self._workers[:size], threads)
+            except BaseException:
+                self._stop()  # The threads wait for their workers.
+                raise
+
+    def _stop(self) -> None:
+        while self._workers:
+            self._workers.pop().stop()
 
 
 def _run_here(
-    function: Callable[[Any], Any], batches: list[list[Any]], size: int | None
+    function: Callable[[Any], Any],
+    batches: list[list[Any]],
+    workers: list[Worker],
+    threads: ThreadPoolExecutor,
 ) -> Iterator[tuple[Any, Any]]:
     waiting = deque(batches)
-    size = min(size or _cores(), sum(map(len, batches)))
-    shares: dict[Worker, deque[Any]] = {Worker(): deque() for _ in range(size)}
+    shares: dict[Worker, deque[Any]] = {worker: deque() for worker in workers}
     running: dict[Future[bytes], tuple[Worker, Any]] = {}
 
     def employ(worker: Worker) -> None:
@@ -61,15 +95,13 @@ def _run_here(
             task = share.popleft()
             running[threads.submit(worker.do, pickle.dumps((function, task)))] = worker, task
 
-    with ThreadPoolExecutor(size) as threads, ExitStack() as stops:
-        for worker in shares:
-            stops.callback(worker.stop)
+    for worker in shares:
+        employ(worker)
+    while running:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            worker, task = running.pop(future)
             employ(worker)
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                worker, task = running.pop(future)
-                employ(worker)
-                yield task, pickle.loads(future.result())
+            yield task, pickle.loads(future.result())
 
 
 def _cores() -> int:

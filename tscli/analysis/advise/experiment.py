@@ -10,7 +10,8 @@ from tscli.analysis.advise.figures import Comparison, baseline, compared, settle
 from tscli.analysis.advise.proposals import Proposal, all_added, changes_to
 from tscli.analysis.advise.screen import Scores
 from tscli.analysis.advise.selection import Leaders, Plan, exits, leaders, shortlist
-from tscli.analysis.advise.trials import Progress, Trials
+from tscli.analysis.advise.trials import Trials
+from tscli.analysis.reruns import Progress
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
 from tscli.embed.registry import check, pricing_for

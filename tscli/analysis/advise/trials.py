@@ -1,18 +1,16 @@
 """Simulations of fixed traffic under edited trust: what a worker does, and the record of all."""
 
 import heapq
-import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
-
-import orjson
+from typing import NamedTuple
 
 from tscli.analysis.advise.proposals import Edits, Proposal
 from tscli.analysis.advise.revenue import revenue
 from tscli.analysis.advise.screen import Scores, Screen
+from tscli.analysis.reruns import Progress, afresh, pack, unpack
 from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.experiments.executors import Failure, execute
@@ -20,14 +18,11 @@ from tscli.faults import Exit, Fault
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import Load
-from tscli.model.types import Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.engine import Arrival
 from tscli.simulation.run_options import Admission
 from tscli.workload.draw import draw, workload_of
 from tscli.workload.traffic_options import Traffic
-
-Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 
 
 class Run(NamedTuple):
@@ -53,17 +48,9 @@ class Outcome(NamedTuple):
     scores: Scores
 
 
-def pack(records: Iterable[Record]) -> bytes:
-    return zlib.compress(orjson.dumps(list(records)))
-
-
-def _unpack(packed: bytes) -> list[Record]:
-    return orjson.loads(zlib.decompress(packed))
-
-
 @lru_cache(1)
 def _substrate(packed: bytes) -> Stream:
-    return Stream.of(_unpack(packed))
+    return Stream.of(unpack(packed))
 
 
 def perform(run: Run) -> Outcome:
@@ -74,7 +61,7 @@ def perform(run: Run) -> Outcome:
     screen = Screen(run.screened, run.policy, run.cases, run.sample)
     sold: Load = {}
     requests = blocked = untrusted = undecided = 0
-    for event in admitter.events(_unpack(run.events)):
+    for event in admitter.events(unpack(run.events)):
         if not isinstance(event, Arrival) or event.decision is None:
             continue
         requests += 1
@@ -120,8 +107,7 @@ class Trials:
     ) -> None:
         self._stream, self._traffic, self._policy = stream, traffic, policy
         self._progress, self._workers, self._scheduler = progress, workers, scheduler
-        kinds = ("request", "outage", "trust_change")
-        self._given = [_afresh(record) for record in stream.events() if record["type"] in kinds]
+        self._given = afresh(stream.events(), candidates=False)
         self._network = pack(stream.network_records)
         self._packed = cache(self._sample)
         self.drawn = not any(record["type"] == "request" for record in self._given)
@@ -132,11 +118,11 @@ class Trials:
 
     def relations(self, samples: range) -> set[str | None]:
         """The trust relations that the requests of these samples name."""
-        events = (record for sample in samples for record in _unpack(self._packed(sample)))
+        events = (record for sample in samples for record in unpack(self._packed(sample)))
         return {record.get("trust") for record in events if record["type"] == "request"}
 
     def has_graphs(self) -> bool:
-        return any(record.get("functions") for record in _unpack(self._packed(0)))
+        return any(record.get("functions") for record in unpack(self._packed(0)))
 
     def screen(self, changes: Sequence[Proposal], samples: range, cases: int) -> list[Outcome]:
         """Runs of the unchanged trust, which score `changes` on the way."""
@@ -170,12 +156,3 @@ class Trials:
                 if isinstance(result, Failure):
                     raise Fault(f"a simulation failed: {result.message}", code=Exit.FAILED)
                 self.done[run.edits, run.sample] = result
-
-
-def _afresh(event: Record) -> Record:
-    """An event without what followed from the old trust."""
-    kept = {key: value for key, value in event.items() if key not in ("decision", "hit")}
-    if event["type"] == "request":
-        services = event["services"]
-        kept["services"] = [{k: v for k, v in s.items() if k != "candidates"} for s in services]
-    return kept
