@@ -152,11 +152,12 @@ def parts(request):
 class BruteForce:
     """Tries every choice of hosts and every simple path between them."""
 
-    def __init__(self, records, pricing="static"):
+    def __init__(self, records, pricing="static", down=()):
+        """No function may run on a node that is `down`."""
         self.by = {kind: {} for kind in ("operator", "vnf", "node", "link", "trust", "request")}
         for record in records:
             self.by[record["type"]][record["id"]] = record
-        self.pricing = pricing
+        self.pricing, self.down = pricing, down
         self.held = []
 
     def walks(self, start, end, seen=()):
@@ -212,7 +213,7 @@ class BruteForce:
         """The nodes that a function names, if any, and that list what it needs."""
         nodes = self.by["node"]
         needed = {kind for kind, amount in function.get("demand", {}).items() if amount}
-        named = [node for node in function.get("hosts", nodes) if node in nodes]
+        named = [node for node in function.get("hosts", nodes) if node not in self.down]
         return [node for node in named if needed <= nodes[node].get("capacity", {}).keys()]
 
     def sites(self, request):

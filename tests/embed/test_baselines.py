@@ -153,6 +153,23 @@ def test_each_follows_its_rule_on_a_graph(method, u, v):
     }
 
 
+@pytest.mark.parametrize("method", BASELINES)
+def test_joined_services_keep_to_one_coalition(method):
+    """The first goes to n0, whose operator distrusts that of n2. So the second goes far, to n3."""
+    records = line((1, 0, 9, 0, 1), (1, 2, 9, 0, 1), (1, 3, 9, 0, 5), operators=3)
+    for node, vnfs in zip(records[3:], ("f", "", "g", "g"), strict=False):
+        node["vnfs"] = [*vnfs]
+    for link in records[7:]:
+        link["undirected"] = True
+    records += [{"type": "vnf", "id": name} for name in "fg"]
+    records.append({"type": "trust", "id": "t", "pairs": [["o0", "o1"], ["o1", "o2"]]})
+    loop = {"source": {"function": "u"}, "target": {"function": "u"}, "bandwidth": 1}
+    services = [{"id": vnf, "chain": [vnf], **loop} for vnf in "fg"]
+    graph = {"functions": {"u": {"hosts": ["n1"]}}, "services": services, "trust": "t"}
+    (request,) = decide([*records, {"type": "request", "id": "r", **graph}], method=method)
+    assert [route["hosts"] for route in request["decision"]["services"]] == [["n0"], ["n3"]]
+
+
 def test_grc_ranks_are_pagerank_by_what_is_left():
     network = Stream.of(instance(3, nodes=9, chords=9, undirected=True)).network
     left = network.capacity * np.random.default_rng(0).random(len(network.capacity))
@@ -167,6 +184,32 @@ def test_grc_ranks_are_pagerank_by_what_is_left():
     assert dict(enumerate(ranks)) == pytest.approx(expected, abs=1e-4)
 
 
+def test_grc_tries_ten_paths_of_the_empty_network():
+    *network, request = pair_on((99, 99), [(0, 1, 1)] * 11)
+    requests = [request | {"id": f"r{number}"} for number in range(11)]
+    decided = decide([*network, *requests], method="grc")
+    assert [r["decision"].get("reason") for r in decided] == [None] * 10 + ["no_candidate"]
+
+
+@pytest.mark.parametrize("method", BASELINES)
+def test_graphs(method):
+    """What is accepted keeps all rules, and `no_candidate` is said just if an embedding exists."""
+    seen = Counter()
+    for seed in range(20):
+        records = instance(seed, chords=2, fixed=seed % 3 == 0, graphs=True, undirected=seed % 2)
+        brute = BruteForce(records)
+        for request in decide(records, method=method):
+            decision, fits = request["decision"], brute.room(brute.used(request["arrival"]))
+            seen[decision.get("reason", "accepted")] += 1
+            if decision["status"] == "accepted":
+                assert brute.allows(request, decision) and fits(brute.load_of(request, decision))
+            else:
+                exists = next(brute.loads(request, fits), None) is not None
+                assert exists == (decision["reason"] == "no_candidate")
+            brute.commit(request)
+    assert seen["accepted"] > seen["no_candidate"] > 0
+
+
 def test_no_batches():
     with pytest.raises(Fault, match="--batch needs"):
         Policy(method="nearest", batch=True)
@@ -174,5 +217,5 @@ def test_no_batches():
 
 def test_the_study_holds_every_method_for_chains_but_nl():
     trials = read_study(ROOT / "examples" / "baselines" / "study.toml")
-    assert {trial.policy.method for trial in trials} == set(METHODS) - {"nl", "grc"}
+    assert {trial.policy.method for trial in trials} == set(METHODS) - {"nl", "beam", "grc"}
     assert len(trials) == 3 * 9 * 5

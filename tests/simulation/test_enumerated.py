@@ -16,10 +16,13 @@ from tscli.simulation.engine import Engine
 from tscli.simulation.replay import Replay
 
 
-def changing(seed):
+def changing(seed, graphs=False):
     """A tiny instance with outages of every kind and trust changes among its requests."""
     rng = random.Random(seed)
-    records = instance(seed, requests=24, chords=4, services=1 + seed % 2, fixed=seed % 3 == 0)
+    shape = {"chords": 4, "services": 1 + seed % 2}
+    if graphs:
+        shape = {"chords": 2, "services": 1, "chain": 1, "graphs": True, "undirected": seed % 4 > 0}
+    records = instance(seed, requests=24, fixed=seed % 3 == 0, **shape)
     events = [record for record in records if record["type"] == "request"]
     network = records[: -len(events)]
     for request in events:
@@ -67,32 +70,24 @@ class World:
             for r in self.network[:-1]
             if r["type"] != "link" or not lost & {r["id"], r["source"], r["target"]}
         ]
-        self.brute = BruteForce([*up, {**self.network[-1], "pairs": self.pairs}])
+        self.brute = BruteForce([*up, {**self.network[-1], "pairs": self.pairs}], down=lost)
 
     def is_cut_off(self, request):
-        return any(self.lost & {s["source"], s["target"]} for s in request["services"])
+        ends = (service[end] for service in request["services"] for end in ("source", "target"))
+        return any(isinstance(end, str) and end in self.lost for end in ends)
 
-    def keeps_rules(self, name, routes):
+    def keeps_rules(self, name, answer):
         request = self.requests[name]
-        return not self.is_cut_off(request) and all(
-            (tuple(route["hosts"]), tuple(map(tuple, route["segments"])))
-            in self.brute.routes(request, service)
-            for service, route in zip(request["services"], routes, strict=True)
-        )
+        return not self.is_cut_off(request) and self.brute.allows(request, answer)
 
     def used(self):
         return sum((load for _, load in self.live.values()), Counter())
 
-    def hold(self, name, routes):
-        request, brute = self.requests[name], self.brute
-        hosts = [route["hosts"] for route in routes]
-        load = brute.fixed_load(request, hosts)
-        for service, route in zip(request["services"], routes, strict=True):
-            load += brute.load(service, route["hosts"], route["segments"])
+    def hold(self, name, answer):
         self.live.pop(name, None)
-        assert self.keeps_rules(name, routes) and brute.room(self.used())(load)
-        assert brute.placed(request, request["services"], hosts)
-        self.live[name] = routes, load
+        load = self.brute.load_of(self.requests[name], answer)
+        assert self.keeps_rules(name, answer) and self.brute.room(self.used())(load)
+        self.live[name] = answer, load
 
     def change(self, record):
         if record["type"] == "outage":
@@ -101,7 +96,7 @@ class World:
             self.pairs -= set(map(frozenset, record["remove"]))
             self.pairs |= set(map(frozenset, record["add"]))
         self.survey()
-        self.hit = {n for n, (routes, _) in self.live.items() if not self.keeps_rules(n, routes)}
+        self.hit = {n for n, (answer, _) in self.live.items() if not self.keeps_rules(n, answer)}
         self.live = {name: held for name, held in self.live.items() if name not in self.hit}
 
     def reason(self, request):
@@ -120,8 +115,13 @@ class World:
                 return reason
         return "no route"
 
+    def fits_empty(self, request):
+        brute = BruteForce([*self.network[:-1], {**self.network[-1], "pairs": self.pairs}])
+        return next(brute.loads(request, brute.room(Counter())), None) is not None
 
-def check(network, trace, seen):
+
+def check(network, trace, seen, reasons=True):
+    """A batch's `reasons` are not checked, since they count the slices that follow in it."""
     world = World(network)
     for record in trace:
         kind, name = record["type"], record.get("request", record.get("id"))
@@ -142,11 +142,19 @@ def check(network, trace, seen):
         answer = record.get("decision", record)
         request = world.requests.setdefault(name, record)
         if "services" in answer:
-            world.hold(name, answer["services"])
+            world.hold(name, answer)
+            seen["accepted"] += kind == "request"
+            continue
+        stated = answer["reason"]
+        if stated == "not_found" or not (reasons or kind == "drop"):
+            pass
+        elif stated in ("no_candidate", "declined"):
+            assert world.reason(request) is None
         else:
-            stated = answer["reason"]
             assert world.reason(request) == ("no route" if stated.startswith("no_") else stated)
-            seen[stated] += 1
+        if "fits_empty" in answer:
+            assert answer["fits_empty"] == world.fits_empty(request), name
+        seen[stated] += 1
     assert not world.hit
 
 
@@ -168,11 +176,12 @@ def test_every_answer(options, seeds):
     )
 
 
-def test_replay_redo_and_the_empty_end():
+@pytest.mark.parametrize("graphs", [False, True], ids=["chains", "graphs"])
+def test_replay_redo_and_the_empty_end(graphs):
     """A trace replays to itself, decides again to itself, and leaves the ledger at zero."""
     options = {"pricing": "linear", "moves": 2}
-    for seed in range(40, 55):
-        trace = tscli.simulate(changing(seed), **options)
+    for seed in range(40, 45 if graphs else 55):
+        trace = tscli.simulate(changing(seed, graphs), **options)
         assert tscli.simulate(trace) == trace == tscli.simulate(trace, redo=True, **options)
         stream = Stream.of(trace)
         engine = Engine(stream.network)

@@ -11,6 +11,7 @@ from tscli.embed.policy import Policy
 from tscli.faults import Fault
 from tscli.model.events import Disruption, Drop, Move
 from tscli.model.request import Request
+from tscli.model.rules import require_chains
 from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.options import refuse
@@ -101,6 +102,9 @@ class Admitter:
         steps = self.clock(float(time_of(record)))
         if not self.is_open(record):
             return steps + self._keep(record)
+        if engine.policy.method == "pl" and "functions" in record:
+            # Refused by itself, it does not take its batch with it.
+            require_chains(Request.of(record, engine.network), "the method pl")
         if engine.policy.batch:
             self._batch.append(record)
             return steps

@@ -11,7 +11,7 @@ from tscli.embed.method import BatchMethod, Decision, Method, decide
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.registry import method_for
-from tscli.model.deadline import Deadline, Undecided
+from tscli.model.deadline import Deadline, Undecided, off_the_clock
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, total_load
@@ -37,7 +37,7 @@ class Decider:
             return self._cut_off(request, state)
         asked = down.avoided(request, state.network) if down.nodes else request
         decision = decide(self._method, asked, state, self._policy.time_limit)
-        return self._true(decision, request, state, down)
+        return self._verdict(decision, request, state, down)
 
     def again(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a slice that must find other routes."""
@@ -48,19 +48,28 @@ class Decider:
         return self._true(decision, request, state, down)
 
     def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
-        """The cheapest embedding that the method could take. May raise Undecided."""
+        """The cheapest embedding that the method could take. May raise Undecided.
+
+        A graph gets the beam's answer, since room is sought in many states and proofs are dear.
+        """
         listed = self._policy.load_blind or any(
             s.candidates is not None for s in request.services[:1]
         )
         if self._policy.method == "pl" and listed:
             return self.routes(request, state, deadline)
         deadline.left()
+        if request.functions or self._policy.method == "beam":
+            with off_the_clock():
+                from tscli.embed.beam import Beam
+
+            return Beam.search(request, state, deadline).embedding
         return self._exact.solve(request, state, deadline).embedding
 
     def routes(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """As `again`, where a rejection needs no reason. May raise Undecided."""
         if self._policy.method == "exact":
-            return self.cheapest(request, state, deadline)
+            deadline.left()
+            return self._exact.solve(request, state, deadline).embedding
         return decide(self._again, request, state, deadline.left()).embedding or None
 
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
@@ -73,16 +82,25 @@ class Decider:
         ]
         left = state.after(total_load(taken, state.network)) if down.resources else state
         return [
-            self._cut_off(request, state) if d is None else self._true(d, request, left, down)
+            self._cut_off(request, state) if d is None else self._verdict(d, request, left, down)
             for request, d in zip(requests, decided, strict=True)
         ]
 
     def _cut_off(self, request: Request, state: State) -> Decision:
-        fits_empty, exact = None, self._exact
+        fits_empty = self._fits_empty(request, state.network)
+        return Decision("rejected", reason="endpoint_down", fits_empty=fits_empty)
+
+    def _fits_empty(self, request: Request, network: Network) -> bool | None:
         with suppress(Undecided):
             deadline = Deadline(self._policy.time_limit)
-            fits_empty = exact.fits(request, State.empty(state.network), deadline) is not None
-        return Decision("rejected", reason="endpoint_down", fits_empty=fits_empty)
+            return self._exact.fits(request, State.empty(network), deadline) is not None
+        return None
+
+    def _verdict(self, decision: Decision, request: Request, state: State, down: Down) -> Decision:
+        """On an arrival. The method did not know that a function may use what is down now."""
+        if down.nodes and request.functions and decision.fits_empty is False:
+            decision = decision._replace(fits_empty=self._fits_empty(request, state.network))
+        return self._true(decision, request, state, down)
 
     def _true(self, decision: Decision, request: Request, state: State, down: Down) -> Decision:
         """A proven rejection is diagnosed again, on only what is up."""

@@ -17,9 +17,14 @@ class Fingerprint:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._digest = hashlib.sha256(_substance(network))
+        self._has_graphs = False
 
     def add(self, event: Request | Change) -> None:
         if isinstance(event, Request):
+            if event.functions and not self._has_graphs:
+                # A function may take any resource. Those that VNFs take are in the digest already.
+                self._digest.update(repr(self._network.node_resources).encode())
+                self._has_graphs = True
             self._digest.update(_demand(event, self._network))
         elif isinstance(event, Outage):
             down = map(sorted, (event.links, event.nodes, event.operators))
