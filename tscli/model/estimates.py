@@ -23,7 +23,7 @@ class Estimate:
         if n == 1:
             return cls(mean, None, None, n)
         variance = math.fsum([(value - mean) * (value - mean) for value in values]) / (n - 1)
-        margin = _quantile(n - 1, confidence) * math.sqrt(variance / n)
+        margin = student(n - 1, confidence) * math.sqrt(variance / n)
         return cls(mean, mean - margin, mean + margin, n)
 
     def within(self, least: float, most: float) -> "Estimate":
@@ -47,7 +47,8 @@ class Estimate:
 
 
 @cache
-def _quantile(freedom: int, confidence: float) -> float:
+def student(freedom: int, confidence: float = 0.95) -> float:
+    """How many standard errors an interval reaches to each side."""
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, (1 + confidence) / 2))
