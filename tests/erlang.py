@@ -1,4 +1,4 @@
-"""Erlang's loss system, simulated apart from the engine, and how often intervals cover its formula."""
+"""Erlang's loss system, simulated apart from the engine, and the coverage of its formula."""
 
 import heapq
 

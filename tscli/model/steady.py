@@ -153,8 +153,10 @@ class Settling:
             dispersion += (seen - dispersion) * bursts / (bursts + BURSTS)
         # Runs of one instance repeat each other, so they add no trials.
         trials = requests / max(dispersion, len(self.samples) / self.instances)
-        ends = betaincinv(trials * share + 0.5, trials * (1 - share) + 0.5, [0.025, 0.975])
-        low, high = min(float(ends[0]), share), max(float(ends[1]), share)
+        some, rest = trials * share, trials * (1 - share)
+        low = min(float(betaincinv(some + 0.5, rest + 0.5, 0.025)), share)
+        # A run that chanced to block little also shows too small a D, so the top gets a trial more.
+        high = max(float(betaincinv(some + 0.5 + min(some, 1), rest + 0.5, 0.975)), share)
         return Estimate(share, low, high, self.instances)
 
     def _tallies(self, hits: Sequence[Flags], among: Sequence[Flags]) -> tuple[Floats, Floats]:
