@@ -144,7 +144,7 @@ class Settling:
         if not (requests := float(total.sum())):
             return None
         share, parts = float(count.sum()) / requests, int(np.count_nonzero(total))
-        dispersion = 1 + 0.7 * math.sqrt(self._live * requests / self.requests)
+        dispersion = 1 + math.sqrt(self._live * requests / self.requests)
         if 0 < share < 1 and parts > 1:
             variance = float(np.square(count - share * total).sum()) * parts / (parts - 1)
             seen = variance / (requests * share * (1 - share))

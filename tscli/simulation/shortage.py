@@ -44,7 +44,8 @@ def _least(request: Request, state: State, limits: Floats) -> Load | None:
     need[need == 0] = 1.0
     lack = np.maximum(1 - state.room() / need, 0)
     price = np.where(lack > 0, LACK * (1 + np.minimum(lack, 1) / 4), 1.0) / need
-    limits, tried = limits.copy(), []
+    limits = limits.copy()
+    tried: list[tuple[int, float, int, Load]] = []
     for _ in range(ROUNDS):
         embedding = Beam.search(request, State(network, limits, price), Deadline()).embedding
         if embedding is None:
