@@ -7,6 +7,7 @@ import os
 from itertools import pairwise
 from pathlib import Path
 from time import thread_time
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -15,6 +16,7 @@ from tests.bench.common import number, table
 from tests.support import loads, shell
 from tscli.artifacts.stream import Stream
 from tscli.embed.policy import Policy
+from tscli.model import deadline
 from tscli.model.request import Request
 from tscli.simulation.engine import Engine
 
@@ -27,16 +29,16 @@ PATIENCE = 50
 
 SPLIT = "| tscli topo equip --split 8 --link-delay 1:5 --seed {seed}"
 TRUSTING = "--graph-trust level2 --edge-delay 5:15"
-LARGE = "--functions 30 --edge-probability 0.1"
+LARGE = "--functions 30 --edge-probability"
 
 
-def run_of(file, seed, equip="", draw="", count=1000):
+def run_of(file, seed, equip="", draw="", count=1000, share=1):
     capacities = "--link-capacity 50:100 --node-capacity 50:100"
     if file.stem.startswith("Waxman"):
         capacities = "--ignore gpu --ignore ram"
     made = shell(
         f"tscli topo import {file} --undirected {capacities} --seed {seed} {equip.format(seed=seed)}"
-        f"| tscli requests gen --graph random {draw} --count {count} --rate {RATES[file.stem]} "
+        f"| tscli requests gen --graph random {draw} --count {count} --rate {RATES[file.stem] * share} "
         f"--holding 500 --arrivals poisson-gaps --seed {seed}",
         cold=True,
     ).stdout
@@ -96,7 +98,8 @@ def figures(network, requests):
     by_beam, seconds = simulate(
         network, requests, lambda *case: plain.append(ranking_time(*case)), method="beam"
     )
-    by_exact, _ = simulate(network, requests, time_limit=PATIENCE * seconds)
+    with patch.object(deadline, "perf_counter", thread_time):  # The same clock for both.
+        by_exact, _ = simulate(network, requests, time_limit=PATIENCE * seconds)
     proofs = [a.decision.optimal or a.decision.status == "rejected" for a in by_exact]
     held = [(a.slice.asked_and_taken(network), a.request.holding) for a in by_beam if a.slice]
     asked, taken = np.sum([np.multiply(*pair) for pair in held], axis=0)
@@ -108,8 +111,11 @@ def measure(seeds=SEEDS, only=""):
     folder, rows = Path(os.environ.get("VIRNE", "")), []
     cases = [(name, "", {}) for name in ("Waxman100", "Geant", "Brain")]
     cases += [(name, "8 operators", {"equip": SPLIT, "draw": TRUSTING}) for name, _, _ in cases]
-    cases.append(("Waxman100", "30 functions", {"draw": LARGE, "count": 100}))
-    cases.append(("Waxman500", "", {"count": 200}))
+    # Their rates offer about as much CPU, and bandwidth, as the benchmark does.
+    for chance, share in ((0.1, 0.2), (0.5, 0.04)):
+        options = {"draw": f"{LARGE} {chance}", "count": 50, "share": share}
+        cases.append(("Waxman100", f"30 functions, p = {chance}", options))
+    cases.append(("Waxman500", "", {"count": 100}))
     for name, variant, options in cases:
         if (file := folder / f"{name}.gml").exists() and only in name + variant:
             runs = [figures(*run_of(file, seed, **options)) for seed in seeds]

@@ -20,12 +20,12 @@ from tscli.model.state import State
 from tscli.paths.graphs.placer import Placer
 
 
-def check(seed, method, graphs=True):
+def check(seed, method, graphs=True, **policy):
     """Check each decision of a run on the state that the run itself has made."""
     pricing = [*PRICES, "balanced"][seed % 6]
     records = instance(seed, fixed=seed % 5 == 0, graphs=graphs, undirected=seed % 4 > 0)
     brute, seen = BruteForce(records, pricing), Counter()
-    for request in decide(records, method=method, pricing=pricing):
+    for request in decide(records, method=method, pricing=pricing, **policy):
         decision, optimum, where = (
             request["decision"],
             brute.optimum(request),
@@ -61,9 +61,9 @@ def test_exact_finds_and_proves_the_optimum():
 @pytest.mark.parametrize("graphs", [True, False])
 def test_beam_claims_only_what_is_true(graphs, monkeypatch):
     """Narrowed until it misses, it says so."""
-    monkeypatch.setattr(beam, "WIDTHS", (1,))
+    monkeypatch.setattr(beam, "WIDER", 1)
     monkeypatch.setattr(beam, "STEPS", 1)
-    seen = sum((check(seed, "beam", graphs) for seed in range(100, 140)), Counter())
+    seen = sum((check(seed, "beam", graphs, width=1) for seed in range(100, 140)), Counter())
     assert seen["optimal"] and seen["unproven"] and seen["not_found"]
 
 
@@ -194,7 +194,6 @@ def test_a_large_tree_is_proven_by_its_bound():
 
 
 def test_exact_hands_over_with_its_best(monkeypatch):
-    monkeypatch.setattr(beam, "WIDTHS", (1,))
     monkeypatch.setattr(beam, "STEPS", 0)
     monkeypatch.setattr(exact, "ROUNDS", ())
     handed = 0

@@ -12,16 +12,19 @@ from tscli.model.state import State
 from tscli.paths.branching import Brancher
 from tscli.paths.graphs.placer import Placer
 
-WIDTHS = (8, 32)
-"""Each beam is tried only if those before it found nothing."""
+WIDTH, WIDER = 8, 4
+"""The default width. If a beam finds nothing, one more is tried that is this many times as wide."""
 
 STEPS = 40
 """The steps of branch and bound after the beam. They prove the smallest slices."""
 
 
 class Beam:
+    def __init__(self, width: int | None = None) -> None:
+        self._width = width or WIDTH
+
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
-        embedding, proven, _ = self.search(request, state, deadline)
+        embedding, proven, _ = self.search(request, state, deadline, width=self._width)
         if embedding is not None:
             return Decision("accepted", embedding, proven)
         if proven:
@@ -31,7 +34,7 @@ class Beam:
 
     @staticmethod
     def search(
-        request: Request, state: State, deadline: Deadline, rounds: Iterable[tuple[int, int]] = ()
+        request: Request, state: State, deadline: Deadline, rounds: Iterable[tuple[int, int]] = (), width: int = WIDTH
     ) -> Result:
         """The beam's answer. Each further round has a beam's width and the steps of a proof."""
         if not request.functions:
@@ -40,12 +43,12 @@ class Beam:
                 return Result(Brancher(request, state).solve(deadline, branches=1), True)
         placer = Placer(request, state, deadline)
         with suppress(Undecided):
-            for width in WIDTHS:
-                if placer.best is None:
-                    placer.beam(width)
+            placer.beam(width)
+            if placer.best is None:
+                placer.beam(WIDER * width)
             placer.prove(STEPS)
-            for width, steps in rounds:
-                placer.beam(width)
+            for wider, steps in rounds:
+                placer.beam(wider)
                 placer.prove(steps)
         return Result(placer.best, placer.is_proven)
 
@@ -53,7 +56,7 @@ class Beam:
     def fits(request: Request, state: State, deadline: Deadline, steps: int) -> Embedding | None:
         """Any valid embedding, if there is one. Raises Undecided if the steps do not tell."""
         placer = Placer(request, state, deadline)
-        for width in (1, *WIDTHS):
+        for width in (1, WIDTH, WIDER * WIDTH):
             placer.beam(width)
             if placer.best is not None:
                 return placer.best

@@ -28,7 +28,7 @@ def method_for(policy: Policy, network: Network, lp_folder: Path | None = None) 
     if policy.method == "beam":
         from tscli.embed.beam import Beam
 
-        return Beam()
+        return Beam(policy.width)
     if policy.method == "nl":
         from tscli.embed.nl import NodeLink
 

@@ -7,7 +7,7 @@ from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
 
 
-@grouped(omit=("method", "plain", *HEURISTIC))
+@grouped(omit=("method", "plain", "width", *HEURISTIC))
 def command(pipe: DecidingPipe, policy: Policy, admission: Admission, sample: Sample) -> None:
     """Decide each request optimally, by a compiled search.
 

@@ -7,7 +7,7 @@ from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
 
 
-@grouped(omit=("method", *HEURISTIC))
+@grouped(omit=("method", "width", *HEURISTIC))
 def command(
     pipe: DecidingPipe,
     policy: Policy,

@@ -11,7 +11,7 @@ from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
 
 
-@grouped(omit=("method", "plain", "batch", "strategy"))
+@grouped(omit=("method", "plain", "batch", "strategy", "width"))
 def command(
     pipe: DecidingPipe,
     name: Annotated[

@@ -7,7 +7,7 @@ from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
 
 
-@grouped(omit=("method", "plain", "method_seed"))
+@grouped(omit=("method", "plain", "method_seed", "width"))
 def command(
     pipe: DecidingPipe,
     policy: Policy,
