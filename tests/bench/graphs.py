@@ -124,4 +124,6 @@ def measure(seeds=SEEDS, only=""):
             shares = [f"{beam:.1%}", f"{r2c:.3f}", *times, f"{exact:.1%}", f"{proven:.1%}"]
             rows.append([f"{name} {variant}", *shares])
     headers = ["", "beam accepts", "R2C", "ms", "Over ranking", "exact accepts", "exact proves"]
-    table("Graph slices" if rows else "Graph slices: VIRNE names no folder with them", headers, rows)
+    table(
+        "Graph slices" if rows else "Graph slices: VIRNE names no folder with them", headers, rows
+    )

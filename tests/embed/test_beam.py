@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
+from tests.support import dumps, loads, shell
 from tests.tiny import PRICES, BruteForce, decide, instance
 from tscli.artifacts.stream import Stream
 from tscli.embed import beam, exact
@@ -221,3 +222,15 @@ def test_what_reaches_the_kernels_is_checked(change):
     request, state = contended(1)
     with pytest.raises(Fault, match="cannot be routed"):
         Placer(request.with_services(**change), state, Deadline())
+
+
+def test_functions_too_large_to_share_a_node_are_counted():
+    request = {**path(31, demand={"cpu": 5}), "apart": []}
+    (request,) = decide([*ring(30), request], method="beam")
+    assert request["decision"]["reason"] == "node_capacity"
+
+
+def test_a_mistyped_resource_is_named():
+    done = shell("tscli embed beam", dumps([*ring(3), path(2, demand={"cpus": 1})]))
+    assert loads(done.stdout, "request")[0]["decision"]["reason"] == "no_host"
+    assert done.stderr.decode().count("no node has 'cpus'") == 1 and b"'cpu'?" in done.stderr

@@ -6,7 +6,7 @@ from itertools import chain
 
 from tscli.artifacts.schema import shown, title
 from tscli.artifacts.slice_types import slice_type_faults
-from tscli.faults import Exit, Fault, nearest
+from tscli.faults import Exit, Fault, nearest, notice
 from tscli.model.types import Record
 
 _COMPARISONS = 10_000
@@ -19,6 +19,8 @@ class Names:
     def __init__(self) -> None:
         self.of_type: dict[str, set[str]] = defaultdict(set)
         self._compared = 0
+        self._lacking: set[str] = set()
+        """The resource types that functions need and no node has."""
 
     def faults_of(self, record: Record) -> list[Fault]:
         """The faults in a record that fits its schema, once the whole network is known."""
@@ -108,7 +110,13 @@ class Names:
             yield from self._placed(request["decision"].get("functions", {}), functions)
 
     def _functions(self, functions: Record, apart: Iterable[list[str]]) -> Iterator[Fault]:
+        kinds = self.of_type["resource type"]
         for name, function in functions.items():
+            for kind, amount in function.get("demand", {}).items():
+                if amount and kind not in kinds and kind not in self._lacking:
+                    self._lacking.add(kind)
+                    remedy = nearest(kind, kinds) if kinds else "give the nodes a `capacity`"
+                    notice(f"no node has {shown(kind)}, so what needs it is rejected; {remedy}")
             if hosts := function.get("hosts"):
                 yield from self._unknown("node", hosts, f"in the hosts of function {shown(name)}")
         for group in apart:

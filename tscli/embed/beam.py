@@ -34,7 +34,11 @@ class Beam:
 
     @staticmethod
     def search(
-        request: Request, state: State, deadline: Deadline, rounds: Iterable[tuple[int, int]] = (), width: int = WIDTH
+        request: Request,
+        state: State,
+        deadline: Deadline,
+        rounds: Iterable[tuple[int, int]] = (),
+        width: int = WIDTH,
     ) -> Result:
         """The beam's answer. Each further round has a beam's width and the steps of a proof."""
         if not request.functions:
@@ -55,6 +59,9 @@ class Beam:
     @staticmethod
     def fits(request: Request, state: State, deadline: Deadline, steps: int) -> Embedding | None:
         """Any valid embedding, if there is one. Raises Undecided if the steps do not tell."""
+        if not request.functions:
+            with suppress(Undecided):
+                return Brancher(request, state).solve(deadline, greedy=True, branches=steps)
         placer = Placer(request, state, deadline)
         for width in (1, WIDTH, WIDER * WIDTH):
             placer.beam(width)

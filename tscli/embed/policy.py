@@ -46,7 +46,11 @@ class Policy(Candidates):
         None, "random: the seed of its choices. Default: 0.", least=0, most=2**63 - 1, metavar="N"
     )
     width: int | None = option(
-        None, "beam: the partial placements that it keeps. Default: 8.", least=1, most=4096, metavar="N"
+        None,
+        "beam: the partial placements that it keeps. Default: 8.",
+        least=1,
+        most=4096,
+        metavar="N",
     )
     plain: bool = option(False, "NL: solve the formulation as it stands, without reductions.")
     solver: Literal["cbc", "highs", "gurobi"] = option("cbc", "The MILP solver.")

@@ -28,8 +28,8 @@ NUDGE = 1e-11
 class Distances:
     def __init__(self, shape: Shape, state: State) -> None:
         self.graph = graph_of(state.network)
-        if not len(state.price) == len(state.residual) == self.graph.resources:
-            raise Fault("a state needs one residual capacity and one price per resource")
+        if len(state.price) != self.graph.resources or len(state.network.nodes) != self.graph.nodes:
+            raise Fault("the network's arrays have been changed", "leave `state.network` as it is")
         self.points, self.fixed, self.has_distrust = shape.points, shape.fixed, shape.has_distrust
         self.legs: View[Any] = shape.legs
         self.services: View[Any] = shape.services

@@ -40,7 +40,7 @@ class Placer:
     """Keeps the best embedding of one request that its searches have found in one state."""
 
     def __init__(self, request: Request, state: State, deadline: Deadline) -> None:
-        self._shape = shape = Shape(request, state.network)
+        self._shape = shape = Shape(request, state)
         self._net, self._deadline = Distances(shape, state), deadline
         self._router = Router(self._net, deadline)
         for point in range(self._net.fixed):

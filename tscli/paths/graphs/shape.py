@@ -16,8 +16,8 @@ import numpy as np
 
 from tscli.faults import Fault
 from tscli.model.deadline import Undecided
-from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route, embedding_of
+from tscli.model.state import State
 from tscli.model.types import Ints, total
 from tscli.paths.graph import trust_words, words
 
@@ -38,7 +38,10 @@ UNPLACED = 0.3
 
 
 class Shape:
-    def __init__(self, request: Request, network: Network) -> None:
+    def __init__(self, request: Request, state: State) -> None:
+        network = state.network
+        if not len(state.price) == len(state.residual) == len(network.capacity):
+            raise Fault("a state needs one residual capacity and one price per resource")
         if len(request.trust.trusted) != len(network.operators):
             raise Fault(f"the trust relation of request {request.id!r} is for another network")
         self._request, self._network = request, network
@@ -58,7 +61,7 @@ class Shape:
         self._add_trust()
         self._add_legs()
         self._add_hosts(order)
-        self._add_apart()
+        self._add_apart(state)
 
     def _stops(self) -> tuple[list[list[int]], dict[int, int]]:
         """Each service's points from end to end, and by node the point of each fixed end."""
@@ -181,8 +184,14 @@ class Shape:
                 else:
                     self.permitted[point] = 0
 
-    def _add_apart(self) -> None:
+    def _add_apart(self, state: State) -> None:
+        """Points that each take over half of the most room on any node are apart as well."""
         self.groups_apart = [[self._rank[f] for f in group] for group in self._request.apart]
+        held, most = slice(len(self._network.links), None), np.zeros(self.amount.shape[1])
+        np.maximum.at(most, self._network.resource_type[held], state.room()[held])
+        for is_large in (2 * self.amount > most).T.tolist():
+            if is_large.count(True) > 1:
+                self.groups_apart.append([point for point, large in enumerate(is_large) if large])
         self.apart = np.zeros((self.points, self.points), np.uint8)
         self.crowd = np.full(self.points, -1, np.int32)
         """By point, the largest `apart` group that holds it, or -1."""
