@@ -37,9 +37,9 @@ def run_of(file, seed, equip="", draw="", count=1000, share=1):
     if file.stem.startswith("Waxman"):
         capacities = "--ignore gpu --ignore ram"
     made = shell(
-        f"tscli topo import {file} --undirected {capacities} --seed {seed} {equip.format(seed=seed)}"
-        f"| tscli requests gen --graph random {draw} --count {count} --rate {RATES[file.stem] * share} "
-        f"--holding 500 --arrivals poisson-gaps --seed {seed}",
+        f"tscli topo import {file} --undirected {capacities} --seed {seed} "
+        f"{equip.format(seed=seed)} | tscli requests gen --graph random {draw} --count {count} "
+        f"--rate {RATES[file.stem] * share} --holding 500 --arrivals poisson-gaps --seed {seed}",
         cold=True,
     ).stdout
     network = Stream.of([r for r in loads(made) if r["type"] not in ("header", "end")]).network
