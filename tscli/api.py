@@ -60,7 +60,7 @@ def summary(records: Iterable[Record]) -> Record:
     runs = list(runs_of(reader.checked(records)))
     if len(runs) != 1 or not runs[0].inventory:
         raise Fault("these records are not one network or trace", code=Exit.EMPTY)
-    share_bounds(runs, 0)
+    share_bounds(runs, None)
     return Report(runs, [], []).record()
 
 

@@ -41,8 +41,10 @@ def render_table(table: Table) -> str:
 def cell(value: Any) -> str:
     """A value on one line. An interval that is not centred on its mean is given by its ends."""
     if isinstance(value, Estimate):
-        if value.n == 1:
+        if value.low is None:
             return cell(value.mean)
+        if value.is_flat:
+            return f"{cell(value.mean)} (all alike)"
         digits = f"z.{_places(max(abs(value.mean), value.margin))}f"
         if math.isclose(*value.margins, rel_tol=1e-6, abs_tol=1e-9 * abs(value.mean)):
             return f"{value.mean:{digits}} ± {value.margin:{digits}}"

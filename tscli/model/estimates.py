@@ -35,6 +35,11 @@ class Estimate:
         return Estimate(self.mean, low, high, self.n)
 
     @property
+    def is_flat(self) -> bool:
+        """Whether several values were all alike, which leaves their spread unknown."""
+        return self.low is not None and self.margin <= 1e-12 * abs(self.mean)
+
+    @property
     def margins(self) -> tuple[float, float]:
         """How far the interval reaches below and above the mean."""
         if self.low is None or self.high is None:

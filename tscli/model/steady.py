@@ -56,6 +56,11 @@ class Sample:
     def end(self) -> float:
         return float(self.arrival[-1])
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether any time passes between its requests."""
+        return len(self.arrival) > 0 and self.end > self.arrival[0]
+
     @cached_property
     def sizes(self) -> Floats:
         if self.size is None or not self.size.any():
@@ -86,8 +91,10 @@ class Steady(NamedTuple):
 
 def steady_state(samples: Sequence[Sample], warmup: float | None = None) -> Steady | None:
     """The estimate from one run or several. None if no time passes, or no request is left."""
-    settled = Settling.of(samples, warmup)
-    if settled is None or (share := settled.share([s.blocked for s in settled.samples])) is None:
+    if not (timed := [sample for sample in samples if sample.is_timed]):
+        return None
+    settled = Settling(timed, warmup)
+    if (share := settled.share([sample.blocked for sample in timed])) is None:
         return None
     assert share.low is not None and share.high is not None
     return Steady(
@@ -96,7 +103,7 @@ def steady_state(samples: Sequence[Sample], warmup: float | None = None) -> Stea
 
 
 class Settling:
-    """Runs of one system with their common warm-up, from which any share can be estimated.
+    """Timed runs of one system with their common warm-up, from which any share can be estimated.
 
     Rejections are too rare to show the warm-up, so it is found from the load. A network that
     starts empty lacks, at time t, the slices that would have come before the start and stayed
@@ -122,12 +129,6 @@ class Settling:
         self._instances = [numbers[name] for name in names]
         self.instances = len(numbers)
         self.status = self._judge(needed)
-
-    @classmethod
-    def of(cls, samples: Sequence[Sample], warmup: float | None = None) -> "Settling | None":
-        """Of those runs in which time passes, if there are any."""
-        timed = [s for s in samples if len(s.arrival) and s.end > s.arrival[0]]
-        return cls(timed, warmup) if timed else None
 
     def share(self, hits: Sequence[Flags], among: Sequence[Flags] = ()) -> Estimate | None:
         """The share of `hits` after the warm-up, given by run, in all requests or `among` some.

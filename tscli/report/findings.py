@@ -53,15 +53,27 @@ class Report:
     def record(self) -> Record:
         """What `--format json` prints; estimates are still `Estimate` objects."""
         if trace := self.trace:
-            return nested(trace.figures) | (trace.inventory or {})
-        return self.totals() | {
-            "groups": [{"options": g.options, **nested(g.figures)} for g in self.groups],
-            "differences": [
-                {"options": d.options, "against": d.against, **nested(d.figures)}
-                for d in self.differences
-            ],
-            "failures": self.failures,
-        }
+            found = {"steady_state": trace.steady.record()} | nested(trace.figures)
+            found |= trace.inventory or {}
+            return found | ({"resources": trace.resources.record()} if trace.resources else {})
+        lone = {"steady_state": self.groups[0].steady.record()} if len(self.groups) == 1 else {}
+        return (
+            lone
+            | self.totals()
+            | {
+                "groups": [
+                    {"options": g.options, "steady_state": g.steady.record(), **nested(g.figures)}
+                    for g in self.groups
+                ],
+                "differences": [
+                    {"options": d.options, "against": d.against}
+                    | {"steady_state": d.steady.record() if d.steady else None}
+                    | nested(d.figures)
+                    for d in self.differences
+                ],
+                "failures": self.failures,
+            }
+        )
 
 
 def report(
@@ -70,7 +82,7 @@ def report(
     by: Sequence[str] = (),
     where: Sequence[str] = (),
     against: Sequence[str] = (),
-    warmup: float = 0,
+    warmup: float | None = None,
     allow_partial: bool = False,
 ) -> Report:
     """Report on traces and sweep folders, or on standard input if there are none."""

@@ -52,8 +52,11 @@ def _csv(report: Report) -> str:
     else:
         names = list(report.groups[0].options)
         rows = [[*names, "against", "figure", "value", "low", "high", "n"]]
-        parts = [(group.options, "", group.figures) for group in report.groups]
-        parts += [(d.options, describe(d.against), d.figures) for d in report.differences]
+        parts = [(g.options, "", g.steady.figures() | g.figures) for g in report.groups]
+        parts += [
+            (d.options, describe(d.against), (d.steady.figures() if d.steady else {}) | d.figures)
+            for d in report.differences
+        ]
         for options, against, figures in parts:
             for key, value in figures.items():
                 numbers = (

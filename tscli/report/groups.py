@@ -12,6 +12,7 @@ from tscli.model.types import Record
 from tscli.options import refuse
 from tscli.report.flat_options import SEEDS, UNUSED, section, spell
 from tscli.report.metrics import Figures, Key, Run, is_share
+from tscli.report.steady import Decided, SteadyGap, SteadyState
 
 _REASONS = ("reasons", "drop_reasons")
 
@@ -51,6 +52,15 @@ class Group:
             figures[key] = estimate.within(0.0, 1.0) if is_share(key) else estimate
         return figures
 
+    @property
+    def decided(self) -> list[Decided]:
+        return [run.decided for run in self.runs if run.decided]
+
+    @cached_property
+    def steady(self) -> SteadyState:
+        """Of all its runs together, after one warm-up."""
+        return SteadyState.of(self.decided, self.runs[0].warmup if self.runs else None)
+
     def _figures_of(self, run: Run) -> Figures:
         figures = run.figures
         if figures["blocking",] is not None:
@@ -67,6 +77,7 @@ class Difference(NamedTuple):
     options: Record
     against: Record
     figures: Figures
+    steady: SteadyGap | None
 
 
 def select(runs: list[Run], where: Sequence[str]) -> list[Run]:
@@ -147,7 +158,8 @@ def _difference(group: Group, baseline: Group) -> Difference:
             estimate = Estimate.of(gaps)
             figures[key] = estimate.within(-1.0, 1.0) if is_share(key) else estimate
     against = {n: v for n, v in baseline.options.items() if v not in (UNUSED, group.options[n])}
-    return Difference(group.options, against, figures)
+    steady = SteadyGap.of((group.decided, group.steady), (baseline.decided, baseline.steady))
+    return Difference(group.options, against, figures, steady)
 
 
 def _options_that_differ(runs: list[Run], known: list[str]) -> list[str]:

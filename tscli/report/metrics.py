@@ -1,13 +1,17 @@
 """The figures of one run, from its summary."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tscli.faults import Fault
 from tscli.model.types import Flags, Floats, Record
+from tscli.report.steady import Decided, SteadyState
+from tscli.simulation.bottlenecks import ResourceFigures
 
 Key = tuple[str, ...]
 """The name of a figure, as its path in a JSON report."""
@@ -41,11 +45,27 @@ class Run:
     """Whether any decision was made without being committed."""
     inventory: Record | None = None
     """What a trace holds besides decisions."""
+    warmup: float | None = None
+    """As given. Without one, `figures` cover the whole run and `steady` finds its own."""
+    decided: Decided | None = None
+    examine: Callable[[], ResourceFigures] | None = None
+    """Works out `resources`, which takes time and which most reports of many runs do not need."""
 
-    def measure(self, summary: Record, warmup: float) -> None:
+    @cached_property
+    def steady(self) -> SteadyState:
+        return SteadyState.of([self.decided] if self.decided else [], self.warmup)
+
+    @cached_property
+    def resources(self) -> ResourceFigures | None:
+        """The figures of each link and node resource, for a trace that has decisions."""
+        return self.examine() if self.examine else None
+
+    def measure(self, summary: Record, warmup: float | None) -> None:
         """Fill in the figures, leaving out the requests that arrive before `warmup`."""
+        self.warmup, warmup = warmup, warmup or 0
         try:
             requests = _Requests(summary, warmup)
+            self.decided = Decided.of(summary, self.options, self.instance)
             self.figures = requests.figures()
             if requests.decided.any():
                 self._measure_utilisation(summary["utilisation"], warmup)

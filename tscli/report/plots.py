@@ -1,10 +1,11 @@
 """The kinds of plot that a report offers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -16,7 +17,8 @@ from tscli.report.chart import Chart, Unplottable, finish, frame
 from tscli.report.findings import Report
 from tscli.report.flat_options import NEVER, UNUSED, spell
 from tscli.report.groups import Group
-from tscli.report.metrics import Key
+from tscli.report.metrics import Figures, Key
+from tscli.report.steady import warmup_words
 
 _OFF_AXIS = {UNUSED, NEVER}
 """A group that ignores the option on the x axis, or has no outages, is a level to compare with."""
@@ -35,6 +37,7 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
     if not across:
         return _bars(chart, {key: "all requests"}, "", name)
     figure, panels = frame(len(chart.panels))
+    shown = _shown(figure, groups, [key])
     for panel, axes in zip(chart.panels, panels, strict=True):
         for number, members in chart.members(panel):
             levels = [group for group in members if group.options[across] in _OFF_AXIS]
@@ -43,17 +46,39 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
                 look = chart.line(number)
                 if curve:
                     look.update(label=None, linewidth=0.6)
-                axes.axhline(group.figures[key].mean, **look)
-                (low,), (high,) = _ends([group.figures[key]])
+                axes.axhline(shown[group][key].mean, **look)
+                (low,), (high,) = _ends([shown[group][key]])
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
-            if points := [group.figures[key] for group in curve]:
+                _flag(axes, group, key, max(_on_axis(groups, across)), shown[group][key])
+            if points := [shown[group][key] for group in curve]:
                 x, means = [g.options[across] for g in curve], [point.mean for point in points]
                 look = chart.marked_line(number)
                 axes.errorbar(x, means, _margins(points), capsize=2, elinewidth=0.7, **look)
+                for group, point in zip(curve, points, strict=True):
+                    _flag(axes, group, key, group.options[across], point)
         axes.set_title(chart.title(panel))
         whole = all(float(value).is_integer() for value in _on_axis(groups, across))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole))
     return finish(figure, panels, "arrival rate λ" if across == "rate" else across, name)
+
+
+def _shown(figure: Figure, groups: list[Group], keys: Collection[Key]) -> dict[Group, Figures]:
+    """The figures to draw: those of the steady state, under a caption, if every group has them."""
+    states = [group.steady for group in groups]
+    if not all(state.shares.keys() & keys for state in states):
+        return {group: group.figures for group in groups}
+    lines = [f"After {warmup_words(states)}; 95% intervals"]
+    if cautions := dict.fromkeys(state.caution for state in states if state.caution):
+        lines.append(f"* No steady state: {', or '.join(cautions)}")
+    figure.supxlabel("\n".join(lines), fontsize=7)
+    figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
+    return {group: group.steady.shares for group in groups}
+
+
+def _flag(axes: Axes, group: Group, key: Key, x: float, point: Estimate) -> None:
+    """Star an estimate that was meant for a steady state, and found none."""
+    if group.steady.caution and group.steady.shares.get(key) is point:
+        axes.annotate("*", (x, point.mean), (2, 0), textcoords="offset points", fontsize=10)
 
 
 def _axis(groups: list[Group]) -> str:
@@ -82,12 +107,15 @@ def _slices(groups: list[Group]) -> Figure:
 
 def _bars(chart: Chart, keys: dict[Key, str], across: str, name: str) -> Figure:
     figure, panels = frame(len(chart.panels))
-    width = 0.8 / len(chart.series)
+    width, shown = 0.8 / len(chart.series), _shown(figure, chart.groups, keys)
     for panel, axes in zip(chart.panels, panels, strict=True):
         for number, (group, *_) in chart.members(panel):
-            bars = {x: e for x, key in enumerate(keys) if (e := group.figures.get(key))}
+            bars = {x: e for x, key in enumerate(keys) if (e := shown[group].get(key))}
+            shift = width * (number + 0.5) - 0.4
+            for x, bar in bars.items():
+                _flag(axes, group, [*keys][x], x + shift, bar)
             axes.bar(
-                np.array(list(bars)) - 0.4 + width * (number + 0.5),
+                np.array(list(bars)) + shift,
                 [bar.mean for bar in bars.values()],
                 width,
                 yerr=_margins([*bars.values()]),
@@ -155,8 +183,8 @@ def _times(groups: list[Group]) -> Figure:
 
 
 def _margins(points: list[Estimate]) -> Floats:
-    """Error bars, as a row below and a row above the means. A single value has none."""
-    margins = [point.margins if point.n > 1 else (np.nan, np.nan) for point in points]
+    """Error bars, as a row below and a row above the means. Values with no spread have none."""
+    margins = [(np.nan, np.nan) if p.low is None or p.is_flat else p.margins for p in points]
     return np.array(margins).reshape(-1, 2).T
 
 

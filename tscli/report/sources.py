@@ -4,16 +4,19 @@ import mmap
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from tscli.artifacts import reader
 from tscli.artifacts.folder import Folder
-from tscli.artifacts.stream import Stream
+from tscli.artifacts.stream import TIMED_TYPES, Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
 from tscli.report.flat_options import flatten, of_trace
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
+from tscli.simulation.bottlenecks import Rejections
+from tscli.simulation.engine import Arrival
 from tscli.simulation.summary import Summary, horizon_of
 
 _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
@@ -21,7 +24,7 @@ _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
 
 
 def load(
-    paths: Sequence[Path], warmup: float = 0, allow_partial: bool = False
+    paths: Sequence[Path], warmup: float | None = None, allow_partial: bool = False
 ) -> tuple[list[Run], int]:
     """The runs in `paths`, and how many more their sweeps have yet to do."""
     streams: list[list[Path]] = []
@@ -43,9 +46,9 @@ def load(
     return runs, missing
 
 
-def runs_of(stream: Stream, source: str = "", warmup: float = 0) -> Iterator[Run]:
+def runs_of(stream: Stream, source: str = "", warmup: float | None = None) -> Iterator[Run]:
     """Each `run` record of a stream, then the stream itself if it has a network."""
-    trace = _Trace(stream) if stream.network_records else None
+    trace = _Trace(stream, warmup) if stream.network_records else None
     try:
         for record in stream.events():
             if record["type"] == "run":
@@ -53,14 +56,15 @@ def runs_of(stream: Stream, source: str = "", warmup: float = 0) -> Iterator[Run
             elif trace:
                 trace.add(record)
         if trace:
-            yield trace.run(source, warmup)
+            yield trace.run(source)
     except Fault as fault:
         raise fault.at(stream.place) from None
 
 
 class _Trace:
-    def __init__(self, stream: Stream) -> None:
-        self._stream = stream
+    def __init__(self, stream: Stream, warmup: float | None) -> None:
+        self._stream, self._warmup = stream, warmup
+        self._rejections = Rejections(stream.network)
         self._summary = Summary(stream.network)
         self._candidates: Counter[int] = Counter()
         self._functions: Counter[int] = Counter()
@@ -69,7 +73,12 @@ class _Trace:
         self._types: Counter[str] = Counter()
 
     def add(self, record: Record) -> None:
-        self._summary.add(record)
+        engine = self._summary.replay.engine
+        if record["type"] in TIMED_TYPES:
+            self._rejections.flush(engine, record.get("decision", {}).get("batch"))
+        for event in self._summary.add(record):
+            if isinstance(event, Arrival) and event.time >= (self._warmup or 0):
+                self._rejections.add(event, engine)
         self._types[record["type"]] += 1
         if record["type"] == "bound":
             self._bound = record
@@ -82,19 +91,24 @@ class _Trace:
                 if "candidates" in service:
                     self._candidates[len(service["candidates"])] += 1
 
-    def run(self, source: str, warmup: float) -> Run:
+    def run(self, source: str) -> Run:
         self._summary.replay.settled()
+        self._rejections.flush(self._summary.replay.engine)
         options = of_trace(self._stream.stages, self._deciders, bool(self._candidates))
         if self._types["outage"]:
             options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
-        summary = self._summary.record(horizon_of(options["traffic"]), warmup)
-        run = _run({"options": options, **summary}, source, warmup)
+        summary = self._summary.record(horizon_of(options["traffic"]), self._warmup or 0)
+        run = _run({"options": options, **summary}, source, self._warmup)
+        if run.figures["blocking",] is not None:
+            period = summary["utilisation"]
+            loads = self._summary.occupancy.utilisation(period["start"], period["end"])
+            run.examine = partial(self._rejections.figures, *loads)
         run.inventory = inventory(self._stream, self._candidates, self._functions, self._types)
         run.bound = self._bound
         return run
 
 
-def _run(record: Record, source: str, warmup: float) -> Run:
+def _run(record: Record, source: str, warmup: float | None) -> Run:
     options = flatten(record["options"])
     instance = (options.get("scenario.seed"), options.get("seed", record.get("fingerprint")))
     run = Run(source, options, instance, record.get("error", ""))
@@ -129,7 +143,7 @@ def _continues_last_file(path: Path) -> bool:
         return False  # The reader will say what is wrong with it.
 
 
-def share_bounds(runs: list[Run], warmup: float) -> None:
+def share_bounds(runs: list[Run], warmup: float | None) -> None:
     """Set every run beside the best bound that any file gives for its traffic and network."""
     bounded = [(run, run.bound) for run in runs if run.bound]
     if bounded and warmup:

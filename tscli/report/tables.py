@@ -1,16 +1,22 @@
 """Lay a report out as titled tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from tscli.artifacts.display import Table
 from tscli.model.types import Record
 from tscli.report.findings import Report
 from tscli.report.flat_options import describe, spell
+from tscli.report.groups import Group
 from tscli.report.metrics import Figures, Key, Run, nested
+from tscli.report.steady import NOTES, SteadyState, warmup_words
+from tscli.simulation.bottlenecks import ResourceFigures
 
 Rows = Sequence[tuple[Record, Figures]]
 """For each row, the options that name it and its figures."""
 
+WORST = 10
+"""How many links and hosts a report lists."""
 
 BLOCKING: dict[Key, str] = {
     ("blocking",): "blocking",
@@ -50,6 +56,14 @@ def _of_trace(run: Run) -> Iterator[Table]:
     figures, inventory = run.figures, run.inventory or {}
     tree = nested(figures)
     decided = tree["blocking"] is not None
+    whole = _whole([run.steady])
+    if shares := run.steady.shares:
+        rows: list[list[Any]] = [
+            [BLOCKING.get(key) or f"blocking of type {key[1]}", share]
+            for key, share in shares.items()
+        ]
+        yield Table(_steady_title([run.steady]), ["figure", "value"], rows)
+        yield _cautions([run.steady])
     if tree["requests"] or "bound" in tree:
         counts = ["requests", "accepted", "rejected", "undecided"] if decided else ["requests"]
         counts += ["open"] * bool(tree["open"])
@@ -58,10 +72,12 @@ def _of_trace(run: Run) -> Iterator[Table]:
         if tree["handovers"] or "seconds" in tree:
             names["handovers",] = "hand-overs to a MILP"
         rows = [[name, figures[key]] for key, name in names.items() if figures.get(key) is not None]
-        yield Table("Requests", ["figure", "value"], rows)
+        yield Table(f"Requests{whole}", ["figure", "value"], rows)
         shown = [*counts, *(key[0] for key in BLOCKING)]
-        yield _by_name("Slice types", "slice type", tree.get("slice_types", {}), shown)
+        yield _by_name(f"Slice types{whole}", "slice type", tree.get("slice_types", {}), shown)
         yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
+    if run.resources:
+        yield _worst(run.resources)
     if decided:
         # Where no time passes, the figures that are weighted by time say nothing.
         untimed = _among(REVENUE, "acceptance", "revenue_ratio")
@@ -83,6 +99,54 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_name("Operators", "operator", operators, fields)
         fields = ["pairs", "density", "transitive", "coalitions", "largest"]
         yield _by_name("Trust", "relation", inventory["trust"], fields)
+
+
+def _steady_title(states: Sequence[SteadyState]) -> str:
+    what = "no steady state," if all(state.caution for state in states) else "steady state"
+    return f"Blocking: {what} after {warmup_words(states)}, with 95% intervals"
+
+
+def _cautions(states: Sequence[SteadyState]) -> Table:
+    notes = {
+        state.status: [state.caution, NOTES[state.status]] for state in states if state.caution
+    }
+    return Table("Caution", ["finding", "meaning"], [*notes.values()])
+
+
+def _whole(states: Sequence[SteadyState]) -> str:
+    """What a title must add to tell the whole run's blocking from the steady state's."""
+    return ", warm-up included" if any(s.warmup and not s.given for s in states) else ""
+
+
+def _worst(figures: ResourceFigures) -> Table:
+    network, title = figures.network, "Worst links and hosts"
+    if figures.examined < figures.short_of_room:
+        title += f" (rejections estimated from {figures.examined} of {figures.short_of_room})"
+    columns = network.capacity, figures.mean, figures.peak, figures.rejections
+    rows = [
+        [network.describe(r), network.operators[network.node_operator[network.resource_node[r]]]]
+        + [column.item(r) for column in columns]
+        for r in figures.worst(WORST)
+    ]
+    heading = ["resource", "operator", "capacity", "mean utilisation", "peak", "rejections"]
+    return Table(title, heading, rows)
+
+
+def _steady_tables(groups: Sequence[Group], slices: Mapping[Key, str]) -> Iterator[Table]:
+    states = [group.steady for group in groups if group.steady.shares]
+    rows: Rows = [
+        (
+            g.options,
+            {("runs",): len(g.runs), ("caution",): g.steady.caution}
+            | {("warm-up",): None if g.steady.warmup is None else f"{g.steady.warmup:.12g}"}
+            | g.steady.shares,
+        )
+        for g in groups
+    ]
+    names = _own_names("runs") | BLOCKING | _own_names("warm-up", "caution")
+    yield _by_group(_steady_title(states), rows, names)
+    yield _cautions(states)
+    yield _by_group("Blocking by slice type, after the warm-up", rows, slices)
 
 
 def _disruption(among: Sequence[Figures]) -> dict[Key, str]:
@@ -135,9 +199,13 @@ def _of_study(report: Report) -> Iterator[Table]:
         counts = [[name, totals[name]] for name in ("runs", "failed", "missing")]
         yield Table("Incomplete study", ["figure", "value"], counts)
     names = _own_names("runs", "requests", *unusual) | BLOCKING | BOUND
-    yield _by_group("Blocking: means with 95% intervals", rows, names)
-    yield _by_group("Blocking by slice type", rows, slices)
-    yield _by_group("Blocking by reason", rows, reasons)
+    whole = _whole([group.steady for group in report.groups])
+    if any(group.steady.shares for group in report.groups):
+        yield from _steady_tables(report.groups, slices)
+    yield _by_group(f"Blocking by run{whole}: means with 95% intervals", rows, names)
+    if not all(group.steady.shares for group in report.groups):
+        yield _by_group(f"Blocking by slice type{whole}", rows, slices)
+    yield _by_group(f"Blocking by reason{whole}", rows, reasons)
     yield _by_group("Revenue", rows, REVENUE | CARRIED)
     yield _by_group("Slices hit and moved", rows, changes)
     if changes:
@@ -150,9 +218,17 @@ def _of_study(report: Report) -> Iterator[Table]:
     if totals["blocking"] is None:
         yield _by_group("Network", rows, {k: _words(k[1]) for k in keys if k[0] == "network"})
 
-    pairs = [(d.options | {"minus": describe(d.against)}, d.figures) for d in report.differences]
-    yield _by_group("Paired differences", pairs, _own_names("pairs") | BLOCKING | SERVICE)
-    yield _by_group("Paired differences in blocking by slice type", pairs, slices)
+    pairs = [
+        (
+            d.options | {"minus": describe(d.against)},
+            d.figures | (d.steady.figures() if d.steady else {}),
+        )
+        for d in report.differences
+    ]
+    names = {("steady_state", "blocking"): "blocking"}
+    yield _by_group("Paired differences after the longer warm-up", pairs, names)
+    yield _by_group(f"Paired differences{whole}", pairs, _own_names("pairs") | BLOCKING | SERVICE)
+    yield _by_group(f"Paired differences in blocking by slice type{whole}", pairs, slices)
     gains = _among(REVENUE, "revenue", "revenue_ratio") | CARRIED
     yield _by_group("Paired differences in revenue and service", pairs, gains | changes)
     failures = [[describe(run["options"]), run["error"]] for run in report.failures]

@@ -63,6 +63,30 @@ class Occupancy:
         # Rounding must not leave load behind where every slice has left.
         return used, np.where(load > 1e-12 * np.abs(steps).max(initial=0), load, 0.0)
 
+    def utilisation(self, start: float, end: float) -> tuple[Floats, Floats]:
+        """The mean and the peak of each resource's load over its capacity."""
+        capacity = self._network.capacity
+        mean, peak = np.zeros((2, len(capacity)))
+        used, load = self.windows(start, end, 1)
+        mean[used] = load[0]
+        arrival, departure, sizes = np.array(self._stays, dtype=float).reshape(-1, 3).T
+        # Load rises only at these moments. What ends within rounding error of one is gone by then.
+        moments = np.unique(np.append(arrival[(arrival > start) & (arrival <= end)], start))
+        first = np.asarray(np.searchsorted(moments, arrival))
+        last = np.asarray(np.searchsorted(moments + 2 * np.spacing(moments), departure))
+        stay = np.repeat(np.arange(len(sizes)), sizes.astype(int))
+        resources, amounts = np.array(self._resources, dtype=int), np.array(self._amounts)
+        order = np.argsort(resources, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(resources[order])) + 1)
+        for part in parts if len(order) else ():
+            begins, ends = first[stay[part]], np.maximum(first[stay[part]], last[stay[part]])
+            when, index = np.unique(np.concatenate([begins, ends]), return_inverse=True)
+            held = amounts[part] * (begins < ends)
+            levels = np.bincount(index, np.concatenate([held, -held])).cumsum()
+            peak[resources[part[0]]] = levels[when < len(moments)].max(initial=0.0)
+        scale = np.where(capacity > 0, capacity, np.inf)
+        return np.array(rounded(mean / scale)), np.array(rounded(peak / scale))
+
     def summary(self, start: float, end: float) -> Record:
         """The `utilisation` field of a run record."""
         network = self._network

@@ -15,7 +15,7 @@ from tscli.simulation.occupancy import Occupancy, rounded
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
 
-OUTCOME = ("slice_type", "status", "reason", "fits_empty", "independent", "handover")
+OUTCOME = ("slice_type", "status", "reason", "fits_empty", "independent", "handover", "stays")
 LATER = ("hit", "moves", "dropped")
 """What requests have in common is stored once, and each request names its outcome by number."""
 
@@ -57,10 +57,12 @@ class Summary:
     def replay(self) -> Replay:
         return Replay(Engine(self.network), checked=False)
 
-    def add(self, record: Record) -> None:
-        """Replay a record of a saved trace, of any type."""
-        for event in self.replay.step(record):
+    def add(self, record: Record) -> list[Event]:
+        """Replay a record of a saved trace, of any type, and return its events."""
+        events = self.replay.step(record)
+        for event in events:
             self.count(event)
+        return events
 
     def count(self, event: Event) -> None:
         if isinstance(event, Arrival):
@@ -78,10 +80,11 @@ class Summary:
 
     def _count_arrival(self, arrival: Arrival) -> None:
         request, decision, held = arrival.request, arrival.decision, arrival.slice
-        outcome: tuple[object, ...] = (request.slice_type, "open", None, None, None, None)
+        outcome: tuple[object, ...] = (request.slice_type, "open", None, None, None, None, None)
         if decision is not None:
             outcome = (request.slice_type, decision.status, decision.reason, decision.fits_empty)
             outcome += (arrival.independent or None, decision.handover or None)
+            outcome += (True if held and request.holding == math.inf else None,)
         bandwidth = total([service.bandwidth for service in request.services])
         seconds = math.nan if arrival.seconds is None else round(arrival.seconds, 7)
         self._fates.append(fate := _Fate(outcome, request.arrival, bandwidth, seconds))

@@ -42,8 +42,13 @@ def command(
         ),
     ] = None,
     warmup: Annotated[
-        float, typer.Option(metavar="TIME", help="Leave out what happens before this time.")
-    ] = 0,
+        float | None,
+        typer.Option(
+            metavar="TIME",
+            help="Leave out what happens before this time. Default: the steady state finds its "
+            "own warm-up, and other figures cover the whole run.",
+        ),
+    ] = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf."),
@@ -60,19 +65,20 @@ def command(
 ) -> None:
     """Summarise a stream, or compare many runs.
 
-    For one stream: blocking overall, by slice type and by reason, revenue, slices hit and moved,
-    cost, delay, utilisation and decision time, or what it holds if nothing is decided yet. For
-    several streams or a sweep's folder: means with 95% confidence intervals, and paired
-    differences.
+    It leads with blocking in the steady state, after a warm-up, with a 95% interval. For one
+    stream it adds blocking by slice type and by reason, the worst links and hosts, revenue, slices
+    hit and moved, cost, delay, utilisation and decision time, or what the stream holds if nothing
+    is decided yet. For several streams or a sweep's folder it adds means with 95% intervals, and
+    paired differences.
 
     \b
     Example:
       tscli topo build --congestion both | tscli simulate --rate 6 | tscli report
-      tscli report results --warmup 30 --against pricing=static --plot blocking.pdf
+      tscli report results --against pricing=static --plot blocking.pdf
     """
     from tscli.report import findings, formats
 
-    if not 0 <= warmup < float("inf"):
+    if warmup is not None and not 0 <= warmup < float("inf"):
         raise refuse("warmup", f"cannot be {warmup}", "give a time of 0 or more")
     if kind and not plot:
         raise refuse("kind", "needs --plot", f"add --plot {kind}.png")

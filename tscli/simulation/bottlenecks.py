@@ -1,0 +1,113 @@
+"""A run's figures for each link and node resource: how full it was, and whom it kept out."""
+
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from tscli.model.network import Network
+from tscli.model.request import Request
+from tscli.model.state import State
+from tscli.model.types import Floats, Ints, Record
+from tscli.simulation.conditions import Down
+from tscli.simulation.decider import FULL
+from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.shortage import shortage
+
+SAMPLE = 2000
+"""The most rejections that are examined."""
+
+LEAST_SAMPLE, EFFORT = 100, 10_000_000
+"""Past this many, the sample ends once its services times the network's resources reach that."""
+
+
+class ResourceFigures(NamedTuple):
+    """Arrays by resource. Utilisation is load over installed capacity, and 0 without any."""
+
+    network: Network
+    mean: Floats
+    peak: Floats
+    rejections: Ints
+    """Those in whose `shortage` it is; scaled up from a sample, if not all were `examined`."""
+    short_of_room: int
+    """The requests that were rejected for lack of room."""
+    examined: int
+
+    def worst(self, count: int) -> list[int]:
+        """The resources with the most rejections, and then the fullest. None of them is idle."""
+        order = np.lexsort((-self.peak, -self.mean, -self.rejections))
+        return order[(self.peak[order] > 0) | (self.rejections[order] > 0)][:count].tolist()
+
+    def record(self) -> Record:
+        """The `resources` of a JSON report."""
+        network, names = self.network, ("capacity", "mean", "peak", "rejections")
+        columns = (network.capacity, self.mean, self.peak, self.rejections)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        figures = [dict(zip(names, row, strict=True)) for row in rows]
+        nodes: Record = {}
+        for (node, kind), resource in network.node_resources.items():
+            nodes.setdefault(network.nodes[node], {})[kind] = figures[resource]
+        return {
+            "short_of_room": self.short_of_room,
+            "examined": self.examined,
+            "links": dict(zip(network.links, figures, strict=False)),
+            "nodes": nodes,
+        }
+
+
+class _Rejection(NamedTuple):
+    request: Request
+    down: Down
+    used: Ints
+    residual: Floats
+    """Of the resources `used`, whose residual capacity is not their whole capacity."""
+
+
+class Rejections:
+    """Keeps an even sample of the rejections for lack of room, each with the state that it met."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._random = random.Random(0)
+        self._sample: list[_Rejection] = []
+        self._batch: list[Arrival] = []
+        self.count = 0
+
+    def add(self, arrival: Arrival, engine: Engine) -> None:
+        """Note an arrival that `engine` has just entered. Call `flush` when its batch is over."""
+        if arrival.decision and arrival.decision.reason in FULL:
+            self._batch.append(arrival)
+            if arrival.batch is None:
+                self.flush(engine)
+
+    def flush(self, engine: Engine, batch: str | None = None) -> None:
+        """Unless `batch` goes on, its rejections met the load of all that it admitted."""
+        if not self._batch or (batch is not None and batch == self._batch[0].batch):
+            return
+        for arrival in self._batch:
+            self.count += 1
+            # The sample stays shuffled, so that any first part of it is an even sample too.
+            if (place := self._random.randrange(self.count)) < SAMPLE:
+                residual = engine.state.residual
+                used = np.flatnonzero(residual != self._network.capacity).astype(np.int32)
+                met = _Rejection(arrival.request, engine.conditions.down, used, residual[used])
+                if len(self._sample) < SAMPLE:
+                    self._sample.append(met)
+                    self._sample[-1] = self._sample[place]
+                self._sample[place] = met
+        self._batch.clear()
+
+    def figures(self, mean: Floats, peak: Floats) -> ResourceFigures:
+        """Examine the sample, and set what it shows beside the resources' utilisation."""
+        network, examined, effort = self._network, 0, 0
+        counts = np.zeros(len(network.capacity))
+        for request, down, used, left in self._sample:
+            if examined >= LEAST_SAMPLE and effort >= EFFORT:
+                break
+            residual = network.capacity.copy()
+            residual[used] = left
+            counts[list(shortage(request, State(network, residual, network.cost), down))] += 1
+            examined += 1
+            effort += len(request.services) * len(network.capacity)
+        rejections = np.rint(counts * self.count / max(examined, 1)).astype(np.int32)
+        return ResourceFigures(network, mean, peak, rejections, self.count, examined)
