@@ -1,9 +1,5 @@
-import base64
 import csv
 import io
-import re
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import pytest
 
@@ -67,25 +63,6 @@ def test_csv_of_one_trace(tmp_path):
     """Each figure is named by its path in the JSON."""
     rows = dict(csv.reader(io.StringIO(render(report(saved(tmp_path, mixed())), "csv"))))
     assert (rows["slice_types.A.blocking"], rows["network.nodes"]) == ("0.5", "3")
-
-
-def test_html_is_self_contained_and_names_stay_text(named):
-    """The page refers to nothing outside itself, and its pictures are well-formed."""
-    tags, texts, links = set(), [], []
-
-    class Parser(HTMLParser):
-        def handle_starttag(self, tag, attributes):
-            tags.add(tag)
-            links.extend(value for name, value in attributes if name in ("src", "href"))
-
-        def handle_data(self, data):
-            texts.append(data)
-
-    Parser().feed(render(named, "html"))
-    assert NAME in texts and not tags & {"b", "script", "link"}
-    assert all(re.match("#|data:image/svg", link) for link in links)
-    pictures = [base64.b64decode(link.partition(",")[2]) for link in links if link[0] != "#"]
-    assert [ElementTree.fromstring(svg).tag[-3:] for svg in pictures] == ["svg", "svg"]
 
 
 def test_tables_of_a_changing_network(tmp_path):

@@ -10,8 +10,11 @@ from matplotlib.figure import Figure
 from tscli import limits
 from tscli.faults import Exit, Fault
 from tscli.report import canvas
-from tscli.report.flat_options import UNUSED, describe, spell
+from tscli.report.flat_options import NEVER, UNUSED, describe, spell
 from tscli.report.groups import Group
+
+OFF_AXIS = {UNUSED, NEVER}
+"""A group that ignores the option on the x axis, or has no outages, is a level to compare with."""
 
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", "-.", ":")
@@ -31,7 +34,9 @@ class Unplottable(Fault):
 class Chart:
     """Groups sorted into panels and series. The option `across` is left for the x axis."""
 
-    def __init__(self, groups: list[Group], across: str = "", note: str = "") -> None:
+    def __init__(
+        self, groups: list[Group], across: str = "", note: str = "", most: int = limits.SERIES
+    ) -> None:
         self.groups = groups
         self.note = note
         self.panels = list(dict.fromkeys(group.options.get("congestion") for group in groups))
@@ -42,7 +47,7 @@ class Chart:
             and len({group.options[name] for group in groups} - {UNUSED}) > 1
         ]
         self.series = list(dict.fromkeys(map(self._series_of, groups)))
-        if len(self.series) > limits.SERIES:
+        if len(self.series) > most:
             cause = f"{len(self.series)} series are too many for one plot"
             raise Unplottable(cause, "choose some with --where, or merge with --by", Exit.USAGE)
 
@@ -85,6 +90,19 @@ class Chart:
         values = {name: group.options[name] for name in self._names}
         parts = (spell(v) if n in bare else describe({n: v}) for n, v in values.items())
         return ", ".join(filter(None, parts))
+
+
+def axis_of(groups: list[Group]) -> str:
+    """The rate if it varies, else the first number that does."""
+    for name in sorted(groups[0].options, key=lambda name: name != "rate"):
+        values = on_axis(groups, name)
+        if len(values) > 1 and all(type(value) in (int, float) for value in values):
+            return name
+    return ""
+
+
+def on_axis(groups: list[Group], name: str) -> set[Any]:
+    return {group.options[name] for group in groups} - OFF_AXIS
 
 
 def frame(count: int, columns: int = 2, height: float = 2.4) -> tuple[Figure, list[Axes]]:

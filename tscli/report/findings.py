@@ -84,9 +84,13 @@ def report(
     against: Sequence[str] = (),
     warmup: float | None = None,
     allow_partial: bool = False,
+    recorded: bool = False,
 ) -> Report:
-    """Report on traces and sweep folders, or on standard input if there are none."""
-    runs, missing = sources.load(paths, warmup, allow_partial)
+    """Report on traces and sweep folders, or on standard input if there are none.
+
+    The HTML page needs the traces `recorded`.
+    """
+    runs, missing = sources.load(paths, warmup, allow_partial, recorded)
     if not runs:
         raise Fault("there is nothing to report on", "give a network, a trace or runs", Exit.EMPTY)
     runs = select(runs, where)

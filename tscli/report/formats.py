@@ -19,7 +19,7 @@ from tscli.report.tables import tables
 
 
 def render(report: Report, style: str = "table") -> str:
-    """`style` is table, markdown, latex, csv, json or html."""
+    """`style` is table, markdown, latex, csv or json."""
     if style == "json":
         options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
         return orjson.dumps(report.record(), option=options).decode()
@@ -27,10 +27,6 @@ def render(report: Report, style: str = "table") -> str:
         return _csv(report)
     if style == "latex":
         return latex(tables(report))
-    if style == "html":
-        from tscli.report.page import page  # It loads Matplotlib.
-
-        return page(report)
     return "\n".join(map(_markdown if style == "markdown" else render_table, tables(report)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tscli.faults import Fault
 from tscli.model.types import Flags, Floats, Record
+from tscli.report.recording import Recording
 from tscli.report.steady import Decided, SteadyState
 from tscli.simulation.bottlenecks import ResourceFigures
 
@@ -45,6 +46,7 @@ class Run:
     """Whether any decision was made without being committed."""
     inventory: Record | None = None
     """What a trace holds besides decisions."""
+    recording: Recording | None = None
     warmup: float | None = None
     """As given. Without one, `figures` cover the whole run and `steady` finds its own."""
     decided: Decided | None = None

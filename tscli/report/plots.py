@@ -13,15 +13,12 @@ from tscli.faults import Exit
 from tscli.model.estimates import Estimate
 from tscli.model.types import Floats
 from tscli.report import canvas
-from tscli.report.chart import Chart, Unplottable, finish, frame
+from tscli.report.chart import OFF_AXIS, Chart, Unplottable, axis_of, finish, frame, on_axis
 from tscli.report.findings import Report
-from tscli.report.flat_options import NEVER, UNUSED, spell
+from tscli.report.flat_options import spell
 from tscli.report.groups import Group
 from tscli.report.metrics import Figures, Key
 from tscli.report.steady import warmup_words
-
-_OFF_AXIS = {UNUSED, NEVER}
-"""A group that ignores the option on the x axis, or has no outages, is a level to compare with."""
 
 
 def plot(report: Report, kind: str = "blocking") -> Figure:
@@ -32,7 +29,7 @@ def plot(report: Report, kind: str = "blocking") -> Figure:
 
 def _share(groups: list[Group], key: Key, name: str) -> Figure:
     groups = _having(groups, lambda group: group.figures.get(key), name, "decide some requests")
-    across = _axis(groups)
+    across = axis_of(groups)
     chart = Chart(groups, across)
     if not across:
         return _bars(chart, {key: "all requests"}, "", name)
@@ -40,7 +37,7 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
     shown = _shown(figure, groups, [key])
     for panel, axes in zip(chart.panels, panels, strict=True):
         for number, members in chart.members(panel):
-            levels = [group for group in members if group.options[across] in _OFF_AXIS]
+            levels = [group for group in members if group.options[across] in OFF_AXIS]
             curve = [group for group in members if group not in levels]
             for group in levels:
                 look = chart.line(number)
@@ -49,7 +46,7 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
                 axes.axhline(shown[group][key].mean, **look)
                 (low,), (high,) = _ends([shown[group][key]])
                 axes.axhspan(low, high, color=look["color"], alpha=0.12, linewidth=0)
-                _flag(axes, group, key, max(_on_axis(groups, across)), shown[group][key])
+                _flag(axes, group, key, max(on_axis(groups, across)), shown[group][key])
             if points := [shown[group][key] for group in curve]:
                 x, means = [g.options[across] for g in curve], [point.mean for point in points]
                 look = chart.marked_line(number)
@@ -57,7 +54,7 @@ def _share(groups: list[Group], key: Key, name: str) -> Figure:
                 for group, point in zip(curve, points, strict=True):
                     _flag(axes, group, key, group.options[across], point)
         axes.set_title(chart.title(panel))
-        whole = all(float(value).is_integer() for value in _on_axis(groups, across))
+        whole = all(float(value).is_integer() for value in on_axis(groups, across))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole))
     return finish(figure, panels, "arrival rate λ" if across == "rate" else across, name)
 
@@ -79,19 +76,6 @@ def _flag(axes: Axes, group: Group, key: Key, x: float, point: Estimate) -> None
     """Star an estimate that was meant for a steady state, and found none."""
     if group.steady.caution and group.steady.shares.get(key) is point:
         axes.annotate("*", (x, point.mean), (2, 0), textcoords="offset points", fontsize=10)
-
-
-def _axis(groups: list[Group]) -> str:
-    """The rate if it varies, else the first number that does."""
-    for name in sorted(groups[0].options, key=lambda name: name != "rate"):
-        values = _on_axis(groups, name)
-        if len(values) > 1 and all(type(value) in (int, float) for value in values):
-            return name
-    return ""
-
-
-def _on_axis(groups: list[Group], name: str) -> set[Any]:
-    return {group.options[name] for group in groups} - _OFF_AXIS
 
 
 def _slices(groups: list[Group]) -> Figure:

@@ -15,6 +15,7 @@ from tscli.model.types import Record
 from tscli.report.flat_options import flatten, of_trace
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
+from tscli.report.recording import Recording
 from tscli.simulation.bottlenecks import Rejections
 from tscli.simulation.engine import Arrival
 from tscli.simulation.summary import Summary, horizon_of
@@ -24,7 +25,10 @@ _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
 
 
 def load(
-    paths: Sequence[Path], warmup: float | None = None, allow_partial: bool = False
+    paths: Sequence[Path],
+    warmup: float | None = None,
+    allow_partial: bool = False,
+    recorded: bool = False,
 ) -> tuple[list[Run], int]:
     """The runs in `paths`, and how many more their sweeps have yet to do."""
     streams: list[list[Path]] = []
@@ -41,14 +45,16 @@ def load(
     runs: list[Run] = []
     for files in streams or [[]]:
         stream = reader.read(files, allow_partial=allow_partial)
-        runs += runs_of(stream, str(files[-1]) if files else "-", warmup)
+        runs += runs_of(stream, str(files[-1]) if files else "-", warmup, recorded)
     share_bounds(runs, warmup)
     return runs, missing
 
 
-def runs_of(stream: Stream, source: str = "", warmup: float | None = None) -> Iterator[Run]:
+def runs_of(
+    stream: Stream, source: str = "", warmup: float | None = None, recorded: bool = False
+) -> Iterator[Run]:
     """Each `run` record of a stream, then the stream itself if it has a network."""
-    trace = _Trace(stream, warmup) if stream.network_records else None
+    trace = _Trace(stream, warmup, recorded) if stream.network_records else None
     try:
         for record in stream.events():
             if record["type"] == "run":
@@ -62,10 +68,11 @@ def runs_of(stream: Stream, source: str = "", warmup: float | None = None) -> It
 
 
 class _Trace:
-    def __init__(self, stream: Stream, warmup: float | None) -> None:
+    def __init__(self, stream: Stream, warmup: float | None, recorded: bool) -> None:
         self._stream, self._warmup = stream, warmup
         self._rejections = Rejections(stream.network)
         self._summary = Summary(stream.network)
+        self._recording = Recording(stream, self._summary) if recorded else None
         self._candidates: Counter[int] = Counter()
         self._functions: Counter[int] = Counter()
         self._deciders: set[tuple[str, str]] = set()
@@ -77,6 +84,8 @@ class _Trace:
         if record["type"] in TIMED_TYPES:
             self._rejections.flush(engine, record.get("decision", {}).get("batch"))
         for event in self._summary.add(record):
+            if self._recording:
+                self._recording.add(event)
             if isinstance(event, Arrival) and event.time >= (self._warmup or 0):
                 self._rejections.add(event, engine)
         self._types[record["type"]] += 1
@@ -99,9 +108,11 @@ class _Trace:
             options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
         summary = self._summary.record(horizon_of(options["traffic"]), self._warmup or 0)
         run = _run({"options": options, **summary}, source, self._warmup)
+        period = summary["utilisation"]["start"], summary["utilisation"]["end"]
+        if self._recording:
+            self._recording.period, run.recording = period, self._recording
         if run.figures["blocking",] is not None:
-            period = summary["utilisation"]
-            loads = self._summary.occupancy.utilisation(period["start"], period["end"])
+            loads = self._summary.occupancy.utilisation(*period)
             run.examine = partial(self._rejections.figures, *loads)
         run.inventory = inventory(self._stream, self._candidates, self._functions, self._types)
         run.bound = self._bound

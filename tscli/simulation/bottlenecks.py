@@ -7,7 +7,7 @@ import numpy as np
 
 from tscli.model.network import Network
 from tscli.model.request import Request
-from tscli.model.state import State
+from tscli.model.state import Load, State
 from tscli.model.types import Floats, Ints, Record
 from tscli.simulation.conditions import Down
 from tscli.simulation.decider import FULL
@@ -31,7 +31,12 @@ class ResourceFigures(NamedTuple):
     """Those in whose `shortage` it is; scaled up from a sample, if not all were `examined`."""
     short_of_room: int
     """The requests that were rejected for lack of room."""
-    examined: int
+    shortages: dict[str, Load]
+    """By the id of each that was examined, what it lacked."""
+
+    @property
+    def examined(self) -> int:
+        return len(self.shortages)
 
     def worst(self, count: int) -> list[int]:
         """The resources with the most rejections, and then the fullest. None of them is idle."""
@@ -99,15 +104,16 @@ class Rejections:
 
     def figures(self, mean: Floats, peak: Floats) -> ResourceFigures:
         """Examine the sample, and set what it shows beside the resources' utilisation."""
-        network, examined, effort = self._network, 0, 0
+        network, effort = self._network, 0
+        found: dict[str, Load] = {}
         counts = np.zeros(len(network.capacity))
         for request, down, used, left in self._sample:
-            if examined >= LEAST_SAMPLE and effort >= EFFORT:
+            if len(found) >= LEAST_SAMPLE and effort >= EFFORT:
                 break
             residual = network.capacity.copy()
             residual[used] = left
-            counts[list(shortage(request, State(network, residual, network.cost), down))] += 1
-            examined += 1
+            found[request.id] = shortage(request, State(network, residual, network.cost), down)
+            counts[list(found[request.id])] += 1
             effort += len(request.services) * len(network.capacity)
-        rejections = np.rint(counts * self.count / max(examined, 1)).astype(np.int32)
-        return ResourceFigures(network, mean, peak, rejections, self.count, examined)
+        rejections = np.rint(counts * self.count / max(len(found), 1)).astype(np.int32)
+        return ResourceFigures(network, mean, peak, rejections, self.count, found)

@@ -69,7 +69,7 @@ def command(
     stream it adds blocking by slice type and by reason, the worst links and hosts, revenue, slices
     hit and moved, cost, delay, utilisation and decision time, or what the stream holds if nothing
     is decided yet. For several streams or a sweep's folder it adds means with 95% intervals, and
-    paired differences.
+    paired differences. --format html writes one page to send, with findings, a map and curves.
 
     \b
     Example:
@@ -93,9 +93,18 @@ def command(
         against=against or (),
         warmup=warmup,
         allow_partial=allow_partial,
+        recorded=style == "html",
     )
     if plot:
         from tscli.report import plots
 
         canvas.save(plots.plot(report, kind or "blocking"), plot)
-    emit_text(output, formats.render(report, style))
+    if style == "html":
+        from tscli.cli.history import typed
+        from tscli.report.page.document import page
+
+        given = {"by": by, "where": where, "against": against, "warmup": warmup}
+        asked = typed({"stage": "report", "options": given}, paths or ()) + " --format html"
+        emit_text(output, page(report, asked, typed))
+    else:
+        emit_text(output, formats.render(report, style))

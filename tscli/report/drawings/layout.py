@@ -58,6 +58,15 @@ def on_map(stream: Stream) -> Layout | None:
     return Layout(np.array([np.median(g if len(g) else places, axis=0) for g in groups]), places)
 
 
+def on_globe(stream: Stream) -> "Floats | None":
+    """Longitudes and latitudes, if most nodes have them. The others go beside their neighbours."""
+    network = stream.network
+    globe = _degrees([record for record in stream.network_records if record["type"] == "node"])
+    if 2 * np.isnan(globe[:, 0]).sum() > len(globe):
+        return None
+    return _beside_neighbours(globe, np.stack([network.link_source, network.link_target], 1))
+
+
 def ring(count: int) -> Floats:
     """Points on the unit circle, clockwise from the top."""
     angles = 2 * np.pi * np.arange(count) / max(count, 1)
@@ -85,16 +94,22 @@ def _within(nodes: list[Record], links: Ints) -> Floats:
 
 def _given(nodes: list[Record]) -> Floats:
     """The positions on a map or on a plane, whichever more nodes have; NaN for the rest."""
-    globe, plane = (
-        np.array([[node.get(x, np.nan), node.get(y, np.nan)] for node in nodes], dtype=float)
-        for x, y in (("longitude", "latitude"), ("x", "y"))
-    )
+    globe, plane = _degrees(nodes), _pairs(nodes, "x", "y")
     if np.isnan(globe).sum() >= np.isnan(plane).sum():
         return plane / max(np.abs(np.nan_to_num(plane)).max(), 1e-300)
-    known = ~np.isnan(globe[:, 0])
-    if np.ptp(globe[known, 0] % 360) < np.ptp(globe[known, 0]) - 1:
+    return globe * [math.cos(math.radians(globe[~np.isnan(globe[:, 0]), 1].mean())), 1]
+
+
+def _degrees(nodes: list[Record]) -> Floats:
+    globe = _pairs(nodes, "longitude", "latitude")
+    known = globe[~np.isnan(globe[:, 0]), 0]
+    if len(known) and np.ptp(known % 360) < np.ptp(known) - 1:
         globe[:, 0] %= 360  # The network straddles the date line.
-    return globe * [math.cos(math.radians(globe[known, 1].mean())), 1]
+    return globe
+
+
+def _pairs(nodes: list[Record], x: str, y: str) -> Floats:
+    return np.array([[node.get(x, np.nan), node.get(y, np.nan)] for node in nodes], dtype=float)
 
 
 def _beside_neighbours(places: Floats, links: Ints) -> Floats:

@@ -1,0 +1,1 @@
+"""A report as one interactive HTML page. Python prepares the data, and `assets/` draws it."""
