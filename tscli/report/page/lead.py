@@ -48,7 +48,6 @@ def _blocking(run: Run, tree: Record) -> Iterator[str]:
         yield f"{_count(len(tree['trust']), 'trust relation')}."
         waiting = f"{_count(tree['open'], 'request')} and no decisions"
         yield f"The stream holds {waiting if tree['open'] else 'no requests'}."
-        yield "Pipe it through “tscli simulate” to see what it carries."
         return
     owners = f"{operators} and " * (sizes["operators"] > 1)
     yield f"A network of {owners}{_count(sizes['nodes'], 'node')} accepted"

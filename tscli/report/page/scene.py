@@ -21,7 +21,7 @@ STEPS = 125
 
 MOST_LOADS = 2_000_000
 MOST_SERVICES = 6000
-MOST_COALITIONS = 60
+MOST_COALITIONS = 200
 
 
 def scene(recording: Recording, figures: ResourceFigures | None, share: float) -> Record:

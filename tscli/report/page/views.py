@@ -25,7 +25,10 @@ def views(stream: Stream) -> Record:
     found: Record = {}
     if (degrees := on_globe(stream)) is not None:
         places = _mercator(degrees)
-        found["map"] = {"nodes": np.round(places, 5).tolist(), **_outline(places)}
+        records = (record for record in stream.network_records if record["type"] == "node")
+        guessed = [number for number, node in enumerate(records) if "longitude" not in node]
+        found["map"] = {"nodes": np.round(places, 5).tolist(), "guessed": guessed}
+        found["map"] |= _outline(places)
     centres, places = lay_out(stream)
     discs = centres if len(centres) > 1 else centres[:0]
     found["layout"] = {"nodes": np.round(places, 4).tolist(), "discs": np.round(discs, 4).tolist()}

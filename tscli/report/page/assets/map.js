@@ -2,7 +2,7 @@
 
 const HEAT = ["#7fb2d6", "#3f9f8f", "#e2b714", "#ec7a1c", "#c4161c"];
 const FAINT = "#aeb8c2", ROUTE = "#0b4fd0", OTHER_ROUTE = "#d55e00", DOWN = "#7b2fbe";
-const ADDED = "#e0218a", RULED_OUT = "#e6c3c3";
+const ADDED = "#e0218a", RULED_OUT = "#e8d6ae";
 const MOST_LABELS = 40;
 
 const heatOf = share => share > 0 ? Math.min(Math.floor(share * HEAT.length + 1e-9), HEAT.length - 1) : -1;
@@ -13,6 +13,7 @@ class Picture {
     Object.assign(this, state, { ranges });
     this.ground = this.scene.views[this.view];
     this.places = this.ground.nodes;
+    this.guessed = new Set(this.ground.guessed);
     this.shares = this.scene.shares(this.step);
     this.down = this.scene.downAt(this.step);
     /** If a slice or a coalition is chosen, that and not the load is what gets colour. */
@@ -111,19 +112,22 @@ class Picture {
     const size = all.length > 150 ? (byLoad || this.slice || all.length > 1500 ? 3 : 5) : 8;
     const heat = node => this.heat(scene.held.get(node) ?? []);
     const colour = node => byLoad ? HEAT[heat(node)] ?? FAINT : this.tint(scene.nodes.operator[node]);
-    const hosts = all.filter(node => scene.isHost(node)).sort((a, b) => heat(a) - heat(b));
+    const rank = node => this.coalition?.includes(scene.nodes.operator[node]) ?? heat(node);
+    const hosts = all.filter(node => scene.isHost(node)).sort((a, b) => rank(a) - rank(b));
     const others = all.filter(node => !scene.isHost(node));
-    this.dots(this.at(others), { size, color: others.map(colour) });
+    this.dots(this.at(others), { size, color: others.map(colour),
+      symbol: others.map(node => this.guessed.has(node) ? "circle-open" : "circle") });
     this.dots(this.at(hosts), { symbol: "square", color: hosts.map(colour),
       size: size + (hosts.length > 100 || this.slice ? 2 : size < 5 ? 6 : 4),
       line: { color: this.slice ? "#fff" : INK, width: 0.7 } }, { name: "hosts" });
-    if (!this.slice) this.addNames([...hosts.toReversed(), ...others]);
+    if (!this.slice) this.addNames([...hosts.toReversed(), ...others].filter(node => !this.guessed.has(node)));
 
     const keys = byLoad
       ? [key(FAINT, "idle", "━"), ...HEAT.map((c, n) => key(c, `${20 * n}–${20 * n + 20}%`, "━"))]
       : this.slice ? [this.slice.ruledOut.length && key(RULED_OUT, "ruled out by trust")]
       : (this.coalition ?? range(scene.operators.length)).map(n => key(colourOf(n), scene.operators[n]));
-    this.legend.unshift(hosts.length && key(FAINT, "host", "■"), ...keys);
+    this.legend.unshift(hosts.length && key(FAINT, "host", "■"),
+      others.some(node => this.guessed.has(node)) && key(INK, "position guessed", "○"), ...keys);
   }
 
   /** Once few enough nodes are in sight, name those whose names have room. */
@@ -144,7 +148,7 @@ class Picture {
   addMarks(resources, colour, text) {
     const ends = [...resources].map(resource => this.scene.ends(resource));
     if (!ends.length) return;
-    this.line(ends.filter(nodes => nodes.length > 1), colour, 9, { opacity: 0.4, name: text });
+    this.line(ends.filter(nodes => nodes.length > 1), colour, 10, { opacity: 0.55, name: text });
     this.dots(this.at(ends.filter(nodes => nodes.length < 2).flat()),
       { size: 24, color: colour, opacity: 0.45 }, { name: text });
     this.legend.push(key(colour, text));
@@ -220,6 +224,7 @@ class Picture {
     const ofNode = n => [
       `${scene.nodes.label[n]}${this.down?.nodes.includes(n) ? " (down)" : ""}`,
       `${scene.nodes.id[n]}, of ${scene.owner(n)}`,
+      this.guessed.has(n) && "It has no coordinates, and is drawn beside its neighbours.",
       scene.nodes.vnfs[n].length && `runs ${short(scene.nodes.vnfs[n].map(v => scene.vnfs[v]).join(", "), 120)}`,
       ...(scene.held.get(n) ?? []).map(resource => `${scene.kind(resource)}: ${state(resource)}`),
     ];

@@ -41,9 +41,20 @@ function aboutAdditions(state) {
   ] : [];
 }
 
+function aboutOperators(scene) {
+  const owned = Map.groupBy(scene.nodes.operator.keys(), node => scene.nodes.operator[node]);
+  return [
+    element("h3", {}, "Operators"),
+    note("The network carries no load. Point at a node or a link to see its capacity."),
+    ...[...owned].map(([operator, nodes]) => row(false, () => update({}, nodes),
+      key(colourOf(operator), scene.operators[operator]),
+      element("small", {}, `${count(nodes.length, "node")}, ${count(nodes.filter(n => scene.isHost(n)).length, "host")}`))),
+  ];
+}
+
 function aboutLoad(state) {
   const { scene, step } = state, shares = scene.shares(step);
-  if (!scene.figures.size) return [note("Nothing is loaded. Point at a node or a link to see its capacity.")];
+  if (!scene.figures.size) return aboutOperators(scene);
   const worst = step === null ? [...scene.figures.keys()]
     : scene.used.filter(r => shares[r]).sort((a, b) => shares[b] - shares[a]);
   return [
