@@ -115,3 +115,12 @@ def test_coastlines_lie_where_the_nodes_do(land, sea):
 
 def test_without_coordinates_there_is_a_layout():
     assert list(views(Stream.of(network()))) == ["layout"]
+
+
+def test_additions_go_by_their_resource_and_the_dearest_is_first(tmp_path):
+    """The host's cpu follows the three links. It has no ram to mark."""
+    places = [("link", "l1", "bandwidth"), ("node", "h", "cpu"), ("node", "h", "ram")]
+    common = {"type": "addition", "operator": "b", "before": 0, "amount": 1}
+    added = [common | {k: id, "resource": r, "cost": n} for n, (k, id, r) in enumerate(places)]
+    found = scene_of(tmp_path, [*network(), *added])["additions"]
+    assert [(each["resource"], each["cost"]) for each in found] == [(3, 1), (0, 0)]

@@ -46,8 +46,7 @@ def _blocking(run: Run, tree: Record) -> Iterator[str]:
     if tree["blocking"] is None:
         yield f"It has {operators}, {_count(sizes['function_nodes'], 'host')} and"
         yield f"{_count(len(tree['trust']), 'trust relation')}."
-        waiting = f"{_count(tree['open'], 'request')} and no decisions"
-        yield f"The stream holds {waiting if tree['open'] else 'no requests'}."
+        yield f"The stream holds {_count(tree['open'], 'request')} and no decisions."
         return
     owners = f"{operators} and " * (sizes["operators"] > 1)
     yield f"A network of {owners}{_count(sizes['nodes'], 'node')} accepted"
@@ -112,6 +111,13 @@ def _additions(run: Run, where: str = "") -> Iterator[str]:
         if len(costs) > 1:
             ((operator, cost),) = costs.most_common(1)
             yield f"The largest part, {_amount(cost)}, falls to {operator}."
+    for check in (record["checks"][0] for record in records if record["type"] == "plan"):
+        share = Estimate(check["blocking"], check.get("low"), check.get("high"), 1)
+        yield f"On traffic that its search did not see, the plan blocks {_estimate(share)}."
+        if "before" in check:
+            yield f"Without it, blocking is {_percent(check['before'])}."
+        if "target" in check:
+            yield f"The target was {_percent(check['target'])}."
 
 
 def _study_headline(report: Report, groups: list[Group]) -> str:
@@ -177,4 +183,4 @@ def _amount(value: float, digits: int = 4) -> str:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'s' * (number != 1)}" if number else f"no {noun}s"

@@ -101,13 +101,12 @@ def _additions(recording: Recording) -> list[Record]:
     network, found = recording.network, []
     for record in recording.stream.network_records:
         if record["type"] == "addition":
-            if "link" in record:
-                resource = network.link_index[record["link"]]
-            else:
-                node = network.node_index[record["node"]]
-                resource = network.node_resources[node, record["resource"]]
-            about = {name: record[name] for name in ("operator", "before", "amount", "cost")}
-            found.append({"resource": resource, **about})
+            node = network.node_index.get(record.get("node", ""), -1)
+            resource = network.node_resources.get((node, record["resource"]))
+            resource = network.link_index.get(record.get("link", ""), resource)
+            if resource is not None:  # A typed addition may name a type that its node lacks.
+                about = {name: record[name] for name in ("operator", "before", "amount", "cost")}
+                found.append({"resource": resource, **about})
     return sorted(found, key=lambda addition: -addition["cost"])
 
 
