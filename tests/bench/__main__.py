@@ -7,6 +7,7 @@ from importlib.metadata import version
 from tests.bench import (
     advice,
     changes,
+    coverage,
     decisions,
     graphs,
     learning,
@@ -38,6 +39,7 @@ SECTIONS = {
     "page": page.measure,
     "paper": paper.times,
     "advice": advice.measure,
+    "coverage": coverage.measure,
     "start": processes.start,
     "processes": processes.measure,
     "release": processes.by_family,

@@ -18,7 +18,7 @@ def study(tmp_path):
             streams.append(blocking(rate + more + seed, method, rate=rate, seed=seed))
             built = {"stage": "topo build", "options": {"congestion": congestion}}
             streams[-1][0]["stages"].insert(0, built)
-    return report(saved(tmp_path, *streams))
+    return report(saved(tmp_path, *streams), warmup=0)
 
 
 def test_blocking_against_rate(study):
@@ -27,7 +27,9 @@ def test_blocking_against_rate(study):
     assert [axes.get_title() for axes in figure.axes] == ["No congestion", "Both limited"]
     line, _, (bars,) = figure.axes[1].containers[0]
     assert line.get_xydata().ravel().tolist() == approx([2, 0.55, 4, 0.75])
-    assert bars.get_segments()[1][:, 1] == approx([0.75 - 12.706 * 0.05, 1], abs=1e-4)
+    wanted = {"congestion": "both", "method": "exact", "rate": 4}
+    (steady,) = (g.steady.shares["blocking",] for g in study.groups if g.options == wanted)
+    assert bars.get_segments()[1][:, 1] == approx([steady.low, steady.high])
     assert [text.get_text().strip() for text in figure.legends[0].texts] == ["exact", "_$x^"]
 
 
@@ -41,7 +43,7 @@ def test_slice_types_at_the_highest_rate(study):
 def test_blocking_against_k(tmp_path):
     """With one rate, another number takes the x axis, and exact is a level line."""
     streams = [blocking(1), blocking(5, "pl", k=1), blocking(2, "pl", k=8)]
-    (axes,) = plot(report(saved(tmp_path, *streams))).axes
+    (axes,) = plot(report(saved(tmp_path, *streams), warmup=0)).axes
     assert (axes.get_xlabel(), axes.lines[0].get_ydata()) == ("k", [0.1, 0.1])
     assert axes.containers[0][0].get_xydata().tolist() == [[1, 0.5], [8, 0.2]]
 

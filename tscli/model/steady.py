@@ -141,19 +141,20 @@ class Settling:
         """
         from scipy.special import betaincinv
 
-        count, total = self._tallies(hits, among)
+        # Runs of one instance repeat each other, so they add no trials.
+        copies = len(self.samples) / self.instances
+        count, total = (tally / copies for tally in self._tallies(hits, among))
         if not (requests := float(total.sum())):
             return None
         share, parts = float(count.sum()) / requests, int(np.count_nonzero(total))
-        dispersion = 1 + math.sqrt(self._live * requests / self.requests)
+        dispersion = 1 + math.sqrt(self._live * requests * copies / self.requests)
         if 0 < share < 1 and parts > 1:
             variance = float(np.square(count - share * total).sum()) * parts / (parts - 1)
             seen = variance / (requests * share * (1 - share))
             seen *= (student(parts - 1) / student(10**9)) ** 2
             bursts = requests * min(share, 1 - share) / dispersion
             dispersion += (seen - dispersion) * bursts / (bursts + BURSTS)
-        # Runs of one instance repeat each other, so they add no trials.
-        trials = requests / max(dispersion, len(self.samples) / self.instances)
+        trials = requests / max(dispersion, 1.0)
         some, rest = trials * share, trials * (1 - share)
         low = min(float(betaincinv(some + 0.5, rest + 0.5, 0.025)), share)
         # A run that chanced to block little also shows too small a D, so the top gets a trial more.

@@ -6,9 +6,10 @@ import numpy as np
 
 from tscli.embed.beam import Beam
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Request
+from tscli.model.request import Embedding, Request
 from tscli.model.state import Load, State, load_of
 from tscli.model.types import Floats
+from tscli.paths.branching import Brancher
 from tscli.simulation.conditions import Down
 from tscli.simulation.room import largest_uses
 
@@ -17,6 +18,9 @@ LACK = 1000.0
 
 ROUNDS = 4
 """The most embeddings that are tried."""
+
+BRANCHES = 300
+"""The branches that a slice of chains gets, before the beam search takes over."""
 
 
 def shortage(request: Request, state: State, down: Down = Down()) -> Load:  # noqa: B008 (frozen)
@@ -31,9 +35,8 @@ def shortage(request: Request, state: State, down: Down = Down()) -> Load:  # no
         return {}
     request = down.avoided(request, network)
     for limits in (State.empty(network), state.unlimited()):
-        with suppress(Undecided):
-            if (found := _least(request, state, down.closed(limits).residual)) is not None:
-                return found
+        if (found := _least(request, state, down.closed(limits).residual)) is not None:
+            return found
     return {}
 
 
@@ -47,8 +50,7 @@ def _least(request: Request, state: State, limits: Floats) -> Load | None:
     limits = limits.copy()
     tried: list[tuple[int, float, int, Load]] = []
     for _ in range(ROUNDS):
-        embedding = Beam.search(request, State(network, limits, price), Deadline()).embedding
-        if embedding is None:
+        if (embedding := _cheap(request, State(network, limits, price))) is None:
             break
         load = load_of(request, embedding, network)
         short = {r: load[r] - state.residual.item(r) for r in state.overloaded(load)}
@@ -59,3 +61,13 @@ def _least(request: Request, state: State, limits: Floats) -> Load | None:
             break
         limits[crowded] = state.residual[crowded]
     return min(tried)[-1] if tried else None
+
+
+def _cheap(request: Request, state: State) -> Embedding | None:
+    """The effort is counted in steps and not in seconds, so that a report can be reproduced."""
+    if not request.functions:
+        with suppress(Undecided):
+            return Brancher(request, state).solve(Deadline(), greedy=True, branches=BRANCHES)
+    with suppress(Undecided):
+        return Beam.search(request, state, Deadline()).embedding
+    return None
