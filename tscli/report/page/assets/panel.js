@@ -55,19 +55,22 @@ function aboutOperators(scene) {
 function aboutLoad(state) {
   const { scene, step } = state, shares = scene.shares(step);
   if (!scene.figures.size) return aboutOperators(scene);
+  const about = r => step === null ? scene.about(r) : `capacity ${number(scene.resources.capacity[r])}`;
   const worst = step === null ? [...scene.figures.keys()]
     : scene.used.filter(r => shares[r]).sort((a, b) => shares[b] - shares[a]);
   return [
     element("h3", {}, step === null ? "Worst links and hosts" : "Fullest now"),
     ...worst.slice(0, MOST_ROWS).map(r =>
-      resourceRow(state, r, percent(shares[r]), `${scene.owner(scene.ends(r)[0])}, ${scene.about(r)}`)),
+      resourceRow(state, r, percent(shares[r]), `${scene.owner(scene.ends(r)[0])}, ${about(r)}`)),
   ];
 }
 
 function aboutOutages(state) {
   const { scene } = state, down = scene.downAt(state.step);
   if (!down?.count) return [];
-  const names = [...down.nodes.map(node => scene.nodes.name[node]), ...down.links.map(link => scene.name(link))];
+  const cuts = Map.groupBy(down.links, link => scene.ends(link).sort().join()).values();
+  const names = [...down.nodes.map(node => scene.nodes.name[node]),
+    ...Array.from(cuts, links => scene.name(links[0], links.some(link => scene.ends(link)[0] !== scene.ends(links[0])[0])))];
   return [element("h3", {}, "Down"), paragraph(few(names))];
 }
 

@@ -26,10 +26,10 @@ class Scene {
     return this.isLink(resource) ? [node, this.links.target[resource]] : [node];
   }
 
-  name(resource) {
+  name(resource, isBothWays = false) {
     const [a, b] = this.ends(resource).map(node => this.nodes.name[node]);
     if (!this.isLink(resource)) return `${this.kind(resource)} at ${a}`;
-    return `${a} ${this.links.undirected[resource] ? "↔" : "→"} ${b}`;
+    return `${a} ${isBothWays || this.links.undirected[resource] ? "↔" : "→"} ${b}`;
   }
 
   /** Each resource's mean utilisation in a step, or in the whole run for null. */
