@@ -1,5 +1,7 @@
 """`outages rank`."""
 
+from itertools import pairwise
+
 import orjson
 import pytest
 
@@ -8,10 +10,12 @@ from tests.analysis.test_verify_graphs import NETWORK, graph
 from tests.simulation.links import ask, outage, parallel
 from tests.simulation.test_enumerated import changing
 from tests.support import dumps, shell
-from tscli.analysis.rank import rank
+from tscli.analysis.rank import _losses, _replayed, rank
 from tscli.analysis.rank_options import Survey
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
+from tscli.model.events import Drop
+from tscli.simulation.decider import Decider
 
 
 def test_table():
@@ -71,3 +75,36 @@ def test_graphs_and_undirected_links():
         **dict.fromkeys("pzac", 1),
         **dict.fromkeys(["pq (p - q)", "q", "b"], 0),
     }
+
+
+@pytest.mark.parametrize("transitive", [False, True])
+def test_shortcuts_change_nothing(transitive):
+    """On a crowded network, a rehearsal gives what a copy of the engine does with no shortcuts."""
+    network = tscli.build(
+        domains=2, operators=2, congestion="bandwidth", pilot_requests=100, sizing_rate=6
+    )
+    for record in network:
+        if record["type"] == "trust" and transitive:
+            record.update(transitive=True, pairs=[*pairwise(Stream.of(network).network.operators)])
+    policy = Policy(pricing="kleinrock")
+    trace = tscli.simulate(network, rate=12, horizon=10, pricing="kleinrock")
+    engine = _replayed(Stream.of(trace), policy, None)
+    before, reasons = engine.ledger.entries(range(len(engine.ledger.load))), set()
+    for number, loss in enumerate(_losses(engine)):
+        if loss.kind in ("link", "node") and number % 7:
+            continue
+        twin = engine.copy()
+        twin.decider = Decider(policy, engine.network)
+        twin.decider.can_glance = False
+        twin.disrupt(loss.change)
+        expected = [
+            (e.slice.request.id, (), e.reason)
+            if isinstance(e, Drop)
+            else (e.after.request.id, e.after.embedding, None)
+            for e in twin.restore()
+        ]
+        turns = engine.rehearse(loss.change, loss.exposed)
+        assert [(held.request.id, d.embedding, d.reason) for held, d in turns] == expected
+        reasons |= {reason for _, _, reason in expected}
+    assert {None, "endpoint_down", "link_capacity", "no_trusted_route"} <= reasons
+    assert engine.ledger.entries(range(len(before))) == before

@@ -35,12 +35,19 @@ def moves():
 
 
 def ranking():
-    stream = substrate(congestion="both")
-    trace = list(simulate(stream, Policy(**LOADED), Traffic(rate=6, horizon=101)))
-    started = process_time()
-    found = rank(Stream.of([*stream.network_records, *trace]), Survey(at=100), Policy(**LOADED))
-    row = [found["live"], found["tried"], found["hitting"], number(process_time() - started)]
-    table("outages rank, loaded", ["Live slices", "Losses", "That hit", "CPU seconds"], [row])
+    """Ten times the traffic on a network that is sized for it. The replay is included."""
+    rows, base = [], None
+    for rate in (6, 60):
+        stream = substrate(congestion="both", sizing_rate=rate)
+        trace = list(simulate(stream, Policy(**LOADED), Traffic(rate=rate, horizon=40)))
+        started = process_time()
+        found = rank(Stream.of([*stream.network_records, *trace]), Survey(), Policy(**LOADED))
+        seconds, hits = process_time() - started, sum(loss["hit"] for loss in found["losses"])
+        base = base or (seconds, hits)
+        figures = (hits, hits / base[1], seconds, seconds / base[0], 1e3 * seconds / hits)
+        rows.append([rate, found["live"], found["hitting"], *map(number, figures)])
+    headers = ["Rate", "Live slices", "Losses that hit", "Hits", "Ratio", "CPU s", "Ratio"]
+    table("outages rank, loaded", [*headers, "ms a hit"], rows)
 
 
 def _run(stream, most, seed, horizon):

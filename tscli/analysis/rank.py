@@ -1,6 +1,8 @@
 """Rank single losses by trying each on a saved state, as `simulate` would meet it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from tscli.analysis.rank_options import Survey
@@ -8,7 +10,8 @@ from tscli.artifacts.display import Table, render_table
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, notice
-from tscli.model.events import Change, Drop, Outage, TrustChange
+from tscli.model.events import Change, Outage, Pair, Slice, TrustChange
+from tscli.model.trust import Trust, members
 from tscli.model.types import Record, total
 from tscli.simulation.engine import Engine
 from tscli.simulation.records import tidy
@@ -17,17 +20,19 @@ from tscli.workload.outages import cables
 
 SHOWN = 20
 
-_COLUMNS = ("kind", "name", "hit", "restored", "lost", "endpoint_down", "lost_bandwidth")
+_COLUMNS = ("hit", "restored", "lost", "endpoint_down", "lost_bandwidth")
 
 
 class Loss(NamedTuple):
     kind: str
     name: str
+    label: str
+    """The name for people, with the labels of nodes."""
     fields: Record
     """What an `outage` or `trust_change` record holds to bring it about."""
     change: Change
-    is_used: bool
-    """False if it is sure to hit no slice."""
+    exposed: list[Slice]
+    """All the live slices that it may hit."""
 
 
 def rank(
@@ -39,7 +44,7 @@ def rank(
     """The losses that hit a slice, worst first, as `outages rank --format json` prints them."""
     engine = _replayed(stream, policy, survey.at)
     losses = [loss for loss in _losses(engine) if survey.kind in ("all", loss.kind)]
-    used = [loss for loss in losses if loss.is_used]
+    used = [loss for loss in losses if loss.exposed]
     rows = [row for loss in progress(used, len(used)) if (row := _tried(loss, engine))["hit"]]
     rows.sort(key=lambda row: (-row["lost"], -row["lost_bandwidth"], -row["hit"]))
     if any(drop["reason"] == "time_limit" for row in rows for drop in row["drops"]):
@@ -75,57 +80,88 @@ def _replayed(stream: Stream, policy: Policy, at: float | None) -> Engine:
     return engine
 
 
-def _losses(engine: Engine) -> Iterator[Loss]:
-    network, time = engine.network, engine.time
-    nodes, operators = network.nodes, network.operators
-    live = engine.live.values()
-    crossed = {link for held in live for route in held.embedding for link in route.links()}
-    touched = {
-        node
-        for request, embedding, _ in live
-        for group in request.groups()
-        for node in request.touched(group, embedding, network)
-    }
-    owners = set(map(network.node_operator.item, touched))
-    relations = {held.request.relation for held in live}
+class _Users:
+    """The live slices by what they use, so that no loss has to search them all.
 
+    A part is a link, node or operator as `(kind, number)`, or a relation with two operators.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._live, network = list(engine.live.values()), engine.network
+        self._users: dict[Hashable, list[int]] = defaultdict(list)
+        for number, (request, embedding, _) in enumerate(self._live):
+            parts: set[Hashable] = {("link", link) for route in embedding for link in route.links()}
+            for group in request.groups():
+                nodes = request.touched(group, embedding, network)
+                operators = list(members(network.operators_of(nodes)))
+                parts.update(product(["node"], nodes), product(["operator"], operators))
+                parts.update(product([request.relation], combinations(operators, 2)))
+            for part in parts:
+                self._users[part].append(number)
+
+    def of(self, kind: str, things: Iterable[int | Pair]) -> list[Slice]:
+        """The slices that use any of these, in the engine's order."""
+        numbers = {number for thing in things for number in self._users.get((kind, thing), ())}
+        return [self._live[number] for number in sorted(numbers)]
+
+
+def _losses(engine: Engine) -> Iterator[Loss]:
+    network, time, users = engine.network, engine.time, _Users(engine)
+    operators = network.operators
     for links in cables(network):
-        ends = (nodes[network.link_source[links[0]]], nodes[network.link_target[links[0]]])
+        ends = network.link_source.item(links[0]), network.link_target.item(links[0])
         names = [network.links[link] for link in links]
-        both_ways = len(links) > 1 or network.link_undirected[links[0]]
-        name = f"{', '.join(names)} ({(' - ' if both_ways else ' > ').join(ends)})"
+        way = " - " if len(links) > 1 or network.link_undirected[links[0]] else " > "
+        name, label = (
+            f"{', '.join(names)} ({way.join(words[end] for end in ends)})"
+            for words in (network.nodes, network.labels)
+        )
         outage = Outage("", time, links=tuple(links))
-        yield Loss("link", name, {"links": names}, outage, not crossed.isdisjoint(links))
-    for number, name in enumerate(nodes):
-        outage = Outage("", time, nodes=(number,))
-        yield Loss("node", name, {"nodes": [name]}, outage, number in touched)
+        yield Loss("link", name, label, {"links": names}, outage, users.of("link", links))
+    for number, name in enumerate(network.nodes):
+        label, outage = network.node_name(number, with_id=True), Outage("", time, nodes=(number,))
+        yield Loss("node", name, label, {"nodes": [name]}, outage, users.of("node", [number]))
     for number, name in enumerate(operators):
-        outage = Outage("", time, operators=(number,))
-        yield Loss("operator", name, {"operators": [name]}, outage, number in owners)
+        outage, exposed = Outage("", time, operators=(number,)), users.of("operator", [number])
+        yield Loss("operator", name, name, {"operators": [name]}, outage, exposed)
     for relation, pairs in engine.conditions.pairs.items():
-        for a, b in sorted(pair for pair in pairs if pair[0] != pair[1]):
+        for (a, b), parted in _parted(pairs, len(operators), relation in network.transitive):
             name = f"{operators[a]} - {operators[b]} in {relation}"
             fields = {"trust": relation, "remove": [[operators[a], operators[b]]]}
             change = TrustChange("", time, relation, remove=frozenset([(a, b)]))
-            # A pair of a transitive relation may be all that joins two others.
-            may_hit = relation in network.transitive or (a in owners and b in owners)
-            yield Loss("trust", name, fields, change, relation in relations and may_hit)
+            yield Loss("trust", name, name, fields, change, users.of(relation, parted))
+
+
+def _parted(
+    pairs: frozenset[Pair], operators: int, transitive: bool
+) -> Iterator[tuple[Pair, list[Pair]]]:
+    """Each listed pair, with all the pairs that would no longer trust each other without it."""
+    listed = Trust.of(operators, pairs).trusted
+    for a, b in sorted(pair for pair in pairs if pair[0] != pair[1]):
+        parted = [] if transitive else [(a, b)]
+        # In a transitive relation it may be all that joins two blocs, unless both trust a third.
+        if transitive and (listed[a] & listed[b]).bit_count() == 2:
+            blocs = Trust(listed).edited([(a, b)], ()).closure().trusted
+            if blocs[a] != blocs[b]:
+                across = product(members(blocs[a]), members(blocs[b]))
+                parted = [(min(pair), max(pair)) for pair in across]
+        yield (a, b), parted
 
 
 def _tried(loss: Loss, engine: Engine) -> Record:
-    trial = engine.copy()
-    hit = len(trial.disrupt(loss.change).hit)
-    drops = [event for event in trial.restore() if isinstance(event, Drop)]
+    turns = engine.rehearse(loss.change, loss.exposed)
+    drops = [(held, d.reason or "time_limit") for held, d in turns if not d.embedding]
     return {
         "kind": loss.kind,
         "name": loss.name,
+        **({"label": loss.label} if loss.label != loss.name else {}),
         **loss.fields,
-        "hit": hit,
-        "restored": hit - len(drops),
+        "hit": len(turns),
+        "restored": len(turns) - len(drops),
         "lost": len(drops),
-        "endpoint_down": sum(drop.reason == "endpoint_down" for drop in drops),
-        "lost_bandwidth": tidy(total([drop.slice.bandwidth for drop in drops])),
-        "drops": [{"request": drop.slice.request.id, "reason": drop.reason} for drop in drops],
+        "endpoint_down": sum(reason == "endpoint_down" for _, reason in drops),
+        "lost_bandwidth": tidy(total([held.bandwidth for held, _ in drops])),
+        "drops": [{"request": held.request.id, "reason": reason} for held, reason in drops],
     }
 
 
@@ -138,7 +174,11 @@ def text(ranking: Record, top: int | None = None) -> str:
     if not losses:
         return f"{title}\n{tally}\n"
     heading = ["loss", "of", "hit", "restored", "lost", "at an end", "lost bandwidth"]
-    table = Table(title, heading, [[loss[column] for column in _COLUMNS] for loss in losses], 2)
+    rows = [
+        [loss["kind"], loss.get("label", loss["name"]), *(loss[column] for column in _COLUMNS)]
+        for loss in losses
+    ]
+    table = Table(title, heading, rows, 2)
     notes = [
         tally + (" --top lists more." if len(losses) < ranking["hitting"] else ""),
         f"Slices are restored by {ranking['method']} at {ranking['pricing']} prices. "

@@ -18,4 +18,8 @@ cdef class Ledger:
     cpdef add(self, dict load)
     @cython.locals(resource=Py_ssize_t, amount=double)
     cpdef remove(self, dict load)
+    @cython.locals(r=Py_ssize_t)
+    cpdef list entries(self, resources)
+    @cython.locals(resource=Py_ssize_t)
+    cpdef put_back(self, list entries)
     cdef double _plus(self, Py_ssize_t resource, double step)

@@ -1,6 +1,6 @@
 """The load on each resource, and the residual capacities and prices that follow from it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,10 @@ from tscli.model.types import RELATIVE_TOLERANCE, Floats, View
 
 DRIFT = RELATIVE_TOLERANCE / 10
 """A load is never further than this share from the exact sum of what is held."""
+
+
+Entry = tuple[int, float, float, int]
+"""A resource, its sum, what rounding has taken from that, and how many hold it."""
 
 
 class Ledger:
@@ -81,6 +85,20 @@ class Ledger:
         for resource in self._closed.union(resources):
             self._touch(resource)
         self._closed = frozenset(resources)
+
+    def entries(self, resources: Iterable[int]) -> list[Entry]:
+        """What `put_back` needs to undo later changes to the load on these resources."""
+        found = []
+        for r in resources:
+            found.append((r, self._sums[r], self._lost[r], self._holders[r]))  # noqa: PERF401
+        return found
+
+    def put_back(self, entries: list[Entry]) -> None:
+        """Undo changes to the last bit, which `remove` would not. The earliest entry holds."""
+        for resource, load, lost, holders in reversed(entries):
+            self._touch(resource)
+            self._sums[resource], self._lost[resource] = load, lost
+            self._holders[resource] = holders
 
     def copy(self) -> "Ledger":
         """A ledger on which to try changes out."""

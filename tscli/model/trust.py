@@ -47,6 +47,20 @@ class Trust(NamedTuple):
         relation = cls(tuple(trusted))
         return relation.closure() if transitive else relation
 
+    def edited(
+        self, remove: Iterable[tuple[int, int]], add: Iterable[tuple[int, int]]
+    ) -> "Trust":
+        """This relation without some pairs, and then with others. Each still trusts itself."""
+        trusted = list(self.trusted)
+        for a, b in remove:
+            if a != b:
+                trusted[a] &= ~(1 << b)
+                trusted[b] &= ~(1 << a)
+        for a, b in add:
+            trusted[a] |= 1 << b
+            trusted[b] |= 1 << a
+        return Trust(tuple(trusted))
+
     def closure(self) -> "Trust":
         """The least transitive relation that holds this one."""
         blocs = [0] * len(self.trusted)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tscli.model.events import Outage, Pair, Slice, TrustChange
+from tscli.model.events import Change, Outage, Pair, Slice, TrustChange
 from tscli.model.network import Network
 from tscli.model.request import Request, function_hosts
 from tscli.model.rules import trust_breach
 from tscli.model.state import State
+from tscli.model.times import has_ended
 from tscli.model.trust import Trust
 
 
@@ -79,6 +80,17 @@ class Conditions:
         twin.pairs, twin._edited = {**self.pairs}, {**self._edited}
         return twin
 
+    def apply(self, change: Change, slices: Iterable[Slice]) -> list[Slice]:
+        """Begin an outage, unless it lasts no time, or edit a relation. Returns those it hits."""
+        if isinstance(change, TrustChange):
+            self.edit(change)
+            bound = (held for held in slices if held.request.relation == change.relation)
+            return [held for held in bound if change.remove and self.breaks_trust(held)]
+        if has_ended(change.end, change.time):
+            return []
+        self.begin(change)
+        return list(filter(self.outages[change].hits, slices))
+
     def begin(self, outage: Outage) -> None:
         self.outages[outage] = Down.of(outage, self._network)
         self.down = Down.joined(self.outages.values())
@@ -90,7 +102,11 @@ class Conditions:
     def edit(self, change: TrustChange) -> None:
         network, name = self._network, change.relation
         self.pairs[name] = pairs = self.pairs[name] - change.remove | change.add
-        self._edited[name] = Trust.of(len(network.operators), pairs, name in network.transitive)
+        if name in network.transitive:
+            self._edited[name] = Trust.of(len(network.operators), pairs, transitive=True)
+        else:
+            trust = self._edited.get(name, network.trust[name])
+            self._edited[name] = trust.edited(change.remove, change.add)
 
     def current(self, request: Request) -> Request:
         """The request with its trust relation as that now stands."""

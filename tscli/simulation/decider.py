@@ -26,6 +26,7 @@ class Decider:
 
     def __init__(self, policy: Policy, network: Network, lp_folder: Path | None = None) -> None:
         self._policy, self._exact = policy, Exact(policy)
+        self.can_glance = policy.method == "exact"
         self._method = method_for(policy, network, lp_folder)
         # A slice that is embedded again must not overwrite the model of its arrival.
         again = method_for(policy, network) if lp_folder else self._method
@@ -43,9 +44,25 @@ class Decider:
         """The decision on a slice that must find other routes."""
         if down.has_end_of(request):
             return Decision("rejected", reason="endpoint_down")
+        if self.can_glance and down.resources and not request.functions:
+            # The method's own reason would only be replaced.
+            decision = self.glance(request, state, down)
+            is_rejected = decision.status == "rejected"
+            return self._diagnosed(decision, request, state, down) if is_rejected else decision
         asked = down.avoided(request, state.network)
         decision = decide(self._again, asked, state, self._policy.time_limit)
         return self._true(decision, request, state, down)
+
+    def glance(self, request: Request, state: State, down: Down) -> Decision:
+        """As `again` for a slice whose ends are up, but with no reason. See `can_glance`."""
+        asked, deadline = down.avoided(request, state.network), Deadline(self._policy.time_limit)
+        with suppress(Undecided):
+            embedding, proven, handover = self._exact.solve(asked, state, deadline)
+            if embedding is not None:
+                return Decision("accepted", embedding, proven, handover=handover)
+            if proven:
+                return Decision("rejected", handover=handover)
+        return Decision("undecided")
 
     def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """The cheapest embedding that the method could take. May raise Undecided.
@@ -106,6 +123,11 @@ class Decider:
         """A proven rejection is diagnosed again, on only what is up."""
         if not down.resources or decision.reason not in (*FULL, "delay", "no_trusted_route"):
             return decision
+        return self._diagnosed(decision, request, state, down)
+
+    def _diagnosed(
+        self, decision: Decision, request: Request, state: State, down: Down
+    ) -> Decision:
         exact = self._exact
 
         def fits(request: Request, state: State, deadline: Deadline) -> Embedding | None:

@@ -3,7 +3,7 @@
 import copy
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -20,7 +20,7 @@ from tscli.model.ledger import Ledger
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, load_of
-from tscli.model.times import has_ended, latest
+from tscli.model.times import latest
 from tscli.simulation import restoration
 from tscli.simulation.conditions import Conditions
 from tscli.simulation.decider import FULL, Decider
@@ -182,32 +182,39 @@ class Engine:
 
     def disrupt(self, change: Change) -> Disruption:
         """Begin an outage or change trust now. All slices that it hits give up their load."""
-        conditions, live, hit = self.conditions, self.live.values(), []
-        if not isinstance(change, Outage):
-            conditions.edit(change)
-            bound = (held for held in live if held.request.relation == change.relation)
-            hit = [held for held in bound if change.remove and conditions.breaks_trust(held)]
-        elif not has_ended(change.end, change.time):
-            conditions.begin(change)
-            self.ledger.close(conditions.down.resources)
+        hit = self.conditions.apply(change, self.live.values())
+        if isinstance(change, Outage) and change in self.conditions.outages:
+            self.ledger.close(self.conditions.down.resources)
             self._schedule(change.end, change)
-            hit = list(filter(conditions.outages[change].hits, live))
         self.change = change
         self.hit |= {held.request.id: self.release(held.request.id) for held in hit}
         return Disruption(change, tuple(hit))
 
     def restore(self) -> list[Move | Drop]:
         """Embed each slice in `hit` again by the policy's method, or drop it."""
-
-        def decide(request: Request, state: State) -> Decision:
-            return self.decider.again(self.conditions.current(request), state, self.conditions.down)
-
         return [
             self.move(held.request.id, decision.embedding)
             if decision.embedding
             else self.drop(held.request.id, decision.reason or "time_limit")
-            for held, decision in restoration.turns(self.hit.values(), self.ledger, decide)
+            for held, decision in self._turns(self.hit.values(), self.conditions)
         ]
+
+    def rehearse(self, change: Change, exposed: Iterable[Slice]) -> list[restoration.Turn]:
+        """What `disrupt` and `restore` would decide for each slice hit. Nothing is changed.
+
+        Only `exposed` is searched: it must hold all that `change` hits, in the order of `live`.
+        """
+        conditions, ledger = self.conditions.copy(), self.ledger
+        hit = conditions.apply(change, exposed)
+        before = ledger.entries(resource for held in hit for resource in held.load)
+        try:
+            ledger.close(conditions.down.resources)
+            for held in hit:
+                ledger.remove(held.load)
+            return self._turns(hit, conditions)
+        finally:
+            ledger.put_back(before)
+            ledger.close(self.conditions.down.resources)
 
     def move(self, name: str, embedding: Embedding, cause: str | None = None) -> Move:
         """Give other routes to a slice that was hit, or to a live one for `cause`. Not checked."""
@@ -220,6 +227,17 @@ class Engine:
     def drop(self, name: str, reason: str) -> Drop:
         """Give up a slice that was hit."""
         return Drop(self.time, self.hit.pop(name), self.change.id, reason)
+
+    def _turns(self, hit: Iterable[Slice], conditions: Conditions) -> list[restoration.Turn]:
+        def decide(request: Request, state: State) -> Decision:
+            return self.decider.again(conditions.current(request), state, conditions.down)
+
+        def glance(request: Request, state: State) -> Decision:
+            return self.decider.glance(conditions.current(request), state, conditions.down)
+
+        return restoration.turns(
+            hit, self.ledger, decide, glance if self.decider.can_glance else None
+        )
 
     def _with_moves(self, request: Request) -> tuple[list[Move], Arrival] | None:
         """Make the moves that let the method accept a request, or else change nothing."""
