@@ -1,11 +1,30 @@
 """Faults that the user can put right, and the notices that go to standard error."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 
 notice = logging.getLogger("tscli").warning
 """Say what a stage assumed or dropped; the command line prints it on standard error."""
+
+
+@contextmanager
+def each_notice_once() -> Iterator[None]:
+    """Hold back any notice that has been given since this began."""
+    given: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        before = len(given)
+        given.add(record.getMessage())
+        return len(given) > before
+
+    logger = logging.getLogger("tscli")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 class Exit(IntEnum):

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from tscli.experiments import worker
+from tscli.faults import notice
 
 
 def chore(task):
@@ -19,6 +20,8 @@ def chore(task):
     if kind == "hang":
         Path(value).write_text(str(os.getpid()))
         time.sleep(600)
+    if kind.startswith("notice"):
+        notice(value)
     if kind == "impatient":
         worker.IDLE = value
     return os.getpid()

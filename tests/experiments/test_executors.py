@@ -52,3 +52,10 @@ def test_an_idle_worker_ends_and_starts_again(capfd):
     assert pickle.loads(worker.do(call)) not in (first, os.getpid())
     worker.stop()
     assert capfd.readouterr() == ("", "")
+
+
+def test_each_notice_is_given_once_and_by_the_parent(caplog, capfd):
+    tasks = [(f"notice {n}", text) for n in range(3) for text in ("100% full", "other")]
+    assert len(list(execute(chore, tasks, workers=2))) == 6
+    assert sorted(caplog.messages) == ["100% full", "other"]
+    assert capfd.readouterr().err == ""

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tscli.experiments.worker import Failure, Worker
+from tscli.experiments.worker import Failure, Worker, opened
 from tscli.faults import Exit, Fault, notice
 from tscli.options import refuse
 
@@ -37,7 +37,7 @@ def run(
             tasks = _submit(client, function, batches, owner)
             for future in distributed.as_completed(list(tasks), loop=client.loop):
                 try:
-                    result = pickle.loads(future.result())
+                    result = opened(future.result())
                 except distributed.KilledWorker:
                     result = Failure("it was running on several workers as they died")
                 except (CancelledError, OSError):

@@ -9,7 +9,8 @@ from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from tscli.experiments import cluster
-from tscli.experiments.worker import Failure, Worker
+from tscli.experiments.worker import Failure, Worker, opened
+from tscli.faults import each_notice_once
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -28,7 +29,7 @@ def execute(
     The tasks run in `workers` local processes, one per core by default, or on the Dask cluster at
     `scheduler`. Either way `function` must be importable, and tasks run in fresh processes.
     Tasks of equal `affinity` go to one worker as far as balance allows, so that it can cache
-    what they share.
+    what they share. A notice is given once, however many tasks raise it.
     """
     with Pool(workers, scheduler) as pool:
         yield from pool.execute(function, tasks, affinity)
@@ -42,6 +43,7 @@ class Pool(ExitStack):
         self._size, self._scheduler = workers or _cores(), scheduler
         self._workers: list[Worker] = []
         self._name = os.urandom(16)
+        self.enter_context(each_notice_once())
         self.callback(self._stop)
 
     def execute(
@@ -101,7 +103,7 @@ def _run_here(
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             worker, task = running.pop(future)
             employ(worker)
-            yield task, pickle.loads(future.result())
+            yield task, opened(future.result())
 
 
 def _cores() -> int:

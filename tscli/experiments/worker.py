@@ -13,7 +13,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from queue import Empty, Queue
 from typing import Any, NamedTuple
@@ -31,6 +31,19 @@ class Failure(NamedTuple):
     """Stands for the result of a task that raised an exception or kept killing its worker."""
 
     message: str
+
+
+def answer(result: Any, notices: Iterable[str] = ()) -> bytes:
+    """A task's result, packed with the notices that it raised."""
+    return pickle.dumps((result, list(notices)))
+
+
+def opened(packed: bytes) -> Any:
+    """The result in an `answer`. Its notices are given here, where all workers' can be compared."""
+    result, notices = pickle.loads(packed)
+    for text in notices:
+        notice("%s", text)
+    return result
 
 
 def attempt(function: Callable[[Any], Any], task: Any) -> Any:
@@ -56,7 +69,7 @@ class Worker:
         return self._process is not None and self._process.poll() is None
 
     def do(self, call: bytes) -> bytes:
-        """The pickled result of a pickled `(function, task)`. A death is tried once more."""
+        """The `answer` to a pickled `(function, task)`. A death is tried once more."""
         for last in (False, True):
             with self._changing:
                 if self._stopped:
@@ -71,10 +84,10 @@ class Worker:
             code = self._process.wait()
             how = signal.strsignal(-code) if code < 0 else f"exit code {code}"
             if last:
-                return pickle.dumps(Failure(f"its worker died twice ({how})"))
+                return answer(Failure(f"its worker died twice ({how})"))
             if not self._stopped:
                 notice(f"a worker died ({how}); trying its task once more")
-        return pickle.dumps(Failure("it was stopped"))
+        return answer(Failure("it was stopped"))
 
     def stop(self) -> None:
         with self._changing:
@@ -105,6 +118,15 @@ def _start() -> subprocess.Popen[bytes]:
         )
 
 
+class _Collector(logging.Handler):
+    def __init__(self, notices: dict[str, None]) -> None:
+        super().__init__()
+        self._notices = notices
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._notices[record.getMessage()] = None
+
+
 def serve() -> None:
     """The child's side."""
     calls: Queue[bytes | None] = Queue()
@@ -113,6 +135,9 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     logging.basicConfig(format="tscli: %(message)s")
+    notices: dict[str, None] = {}
+    logging.getLogger("tscli").addHandler(_Collector(notices))
+    logging.getLogger("tscli").propagate = False
     gc.set_threshold(100_000)  # Libraries and records are many objects and few cycles.
 
     def listen() -> None:
@@ -126,7 +151,8 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(Empty, BrokenPipeError), results:
         while call := calls.get(timeout=IDLE):
-            result = pickle.dumps(attempt(_called, call))
+            result = answer(attempt(_called, call), notices)
+            notices.clear()
             calls.task_done()
             pickle.dump(result, results)
             results.flush()
