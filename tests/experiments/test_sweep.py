@@ -360,6 +360,12 @@ def test_on_dask(dask, done, tmp_path, caplog, monkeypatch):
     assert sweep(study(tmp_path), tmp_path / "out", scheduler=address) == (0, 8, {})
     assert contents(tmp_path / "out") == contents(done)
 
+    shell("tscli topo build --domains 2 --operators 1 --pilot-requests 50 -o n", cwd=tmp_path)
+    grid = study(tmp_path, '[scenario]\nnetwork = "n"\n[traffic]\nhorizon = 5')
+    assert sweep(grid, tmp_path / "saved", base=tmp_path, scheduler=address) == (0, 1, {})
+    assert len(list(execute(chore, [("notice 1", "x"), ("notice 2", "x")], scheduler=address))) == 2
+    assert caplog.messages.count("x") == 1
+
     def blocking_with(answer):
         source = f"import tscli\ndef decide(request, state): return {answer}\n"
         (tmp_path / "rule.py").write_text(source)

@@ -18,6 +18,7 @@ import orjson
 from tscli.artifacts.toml import Section
 from tscli.embed import plugins, registry
 from tscli.embed.policy import Policy
+from tscli.experiments.saved import Saved
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
 
@@ -29,20 +30,25 @@ class Identities:
 
     def __init__(self, base: Path, *, worker: bool = False) -> None:
         self._base = base
-        self._data: dict[tuple[str | None, Policy], str] = {}
+        self._data: dict[tuple[Saved | str | None, Policy], str] = {}
         self._code = _loaded(base, len(sys.modules)) if worker else {}
 
     def of(self, trial: Trial) -> str:
-        files = self._of_code(trial.policy), self._of_data(trial.scenario.config, trial.policy)
+        source = trial.scenario if isinstance(trial.scenario, Saved) else trial.scenario.config
+        files = self._of_code(trial.policy), self._of_data(source, trial.policy)
         parts = orjson.dumps((trial.options(), files), option=orjson.OPT_SORT_KEYS)
         return hashlib.sha256(parts).hexdigest()[:24]
 
-    def _of_data(self, config: str | None, policy: Policy) -> str:
-        if (config, policy) not in self._data:
+    def _of_data(self, source: Saved | str | None, policy: Policy) -> str:
+        """`source` is a saved network, or the name of a scenario file."""
+        if (source, policy) not in self._data:
             files = [file for name in plugins.named_in(policy) for file in plugins.files_of(name)]
-            files += _configured(self._base / config) if config else ()
-            self._data[config, policy] = _digest(files)
-        return self._data[config, policy]
+            if isinstance(source, Saved):
+                files.append(self._base / source.network)
+            elif source:
+                files += _configured(self._base / source)
+            self._data[source, policy] = _digest(files)
+        return self._data[source, policy]
 
     def _of_code(self, policy: Policy) -> str:
         if None not in self._code:
@@ -121,7 +127,8 @@ def _digest(files: Iterable[Path]) -> str:
     digest = hashlib.sha256()
     for file in files:
         try:
-            digest.update(hashlib.sha256(file.read_bytes()).digest())
+            with file.open("rb") as data:
+                digest.update(hashlib.file_digest(data, "sha256").digest())
         except OSError as error:
             cause = f"cannot read: {error.strerror}"
             raise Fault(cause, "check its permissions", Exit.FILE, str(file)) from None

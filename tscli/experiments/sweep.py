@@ -1,6 +1,6 @@
 """Do the runs of a study that a folder does not hold yet."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
@@ -13,6 +13,7 @@ from tscli.artifacts.stream import Stream
 from tscli.artifacts.writer import line
 from tscli.experiments.executors import Failure, execute
 from tscli.experiments.identity import Identities
+from tscli.experiments.saved import Saved, Source
 from tscli.experiments.study import Trial
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
@@ -32,13 +33,15 @@ class Job(NamedTuple):
     trial: Trial
     base: Path
 
-    def substrate(self) -> Scenario:
+    def substrate(self) -> Scenario | Saved:
         return self.trial.scenario
 
     def check(self) -> None:
         """Refuse to give this run's id to the result of other code or files."""
         if Identities(self.base, worker=True).of(self.trial) != self.id:
-            cause = "tscli, a plug-in or a scenario file is not the one the sweep began with"
+            for cache in (_built, _source, _kept):
+                cache.cache_clear()  # The file may yet be changed back.
+            cause = "tscli, a plug-in or a network's file is not the one the sweep began with"
             remedy = "repeat the command, with the same files on every machine"
             raise Fault(cause, remedy, Exit.VERSION)
 
@@ -91,13 +94,12 @@ def perform(job: Job) -> bytes:
     """Simulate one run, and return the line that records it."""
     from tscli.simulation.admission import Admitter, in_bursts
     from tscli.simulation.summary import Summary, horizon_of
-    from tscli.workload.draw import events_or_run
     from tscli.workload.outages import with_outages
 
     job.check()
     trial = job.trial
-    stream = _built(trial.scenario, job.base)
-    given = _kept(stream, trial.traffic) or events_or_run(stream, trial.traffic)
+    stream, run = _built(trial.scenario, job.base), (trial.scenario, job.base, trial.traffic)
+    given = _kept(*run) or _events(*run)
     if trial.outages:
         given = with_outages(given, stream.network, trial.outages)
     summary = Summary(stream.network)
@@ -105,11 +107,13 @@ def perform(job: Job) -> bytes:
     for event in in_bursts(admitter.events(given)):
         summary.count(event)
     job.check()
-    return line(job.record(**summary.record(horizon_of(trial.traffic.as_dict()))))
+    return line(job.record(**summary.record(horizon_of(trial.options()["traffic"]))))
 
 
 @lru_cache(maxsize=2)
-def _built(scenario: Scenario, base: Path) -> Stream:
+def _built(scenario: Scenario | Saved, base: Path) -> Stream:
+    if isinstance(scenario, Saved):
+        return _source(base / scenario.network).stream
     from tscli.topology.builder import build
 
     if scenario.config:
@@ -117,10 +121,19 @@ def _built(scenario: Scenario, base: Path) -> Stream:
     return Stream.of(build(scenario))
 
 
-@lru_cache(maxsize=1)
-def _kept(stream: Stream, traffic: Traffic) -> list[Record] | None:
-    """A run's requests, unless they are too many."""
+_source = lru_cache(maxsize=2)(Source)
+
+
+def _events(scenario: Scenario | Saved, base: Path, traffic: Traffic | None) -> Iterator[Record]:
     from tscli.workload.draw import events_or_run
 
-    requests = list(islice(events_or_run(stream, traffic), KEPT + 1))
+    if isinstance(scenario, Saved):
+        return _source(base / scenario.network).events(traffic)
+    return events_or_run(_built(scenario, base), traffic or Traffic())
+
+
+@lru_cache(maxsize=1)
+def _kept(scenario: Scenario | Saved, base: Path, traffic: Traffic | None) -> list[Record] | None:
+    """A run's requests, unless they are too many."""
+    requests = list(islice(_events(scenario, base, traffic), KEPT + 1))
     return requests if len(requests) <= KEPT else None

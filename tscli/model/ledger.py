@@ -90,7 +90,7 @@ class Ledger:
         """What `put_back` needs to undo later changes to the load on these resources."""
         found = []
         for r in resources:
-            found.append((r, self._sums[r], self._lost[r], self._holders[r]))  # noqa: PERF401
+            found.append((r, self._sums[r], self._lost[r], self._holders[r]))
         return found
 
     def put_back(self, entries: list[Entry]) -> None:

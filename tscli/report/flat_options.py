@@ -53,6 +53,8 @@ def flatten(options: Record) -> Record:
         # A scenario file may set its own, which the options do not show.
         if name not in flat and f"scenario.{name}" in flat and "config" not in flat:
             flat[name] = flat[f"scenario.{name}"]
+    if "network" in flat:
+        flat = _unused_by_saved(flat, drawn=bool(options.get("traffic")))
     outages = options.get("outages", dict.fromkeys(Failures.names(), UNUSED) | {"mtbf": NEVER})
     flat |= {f"outages.{name}": value for name, value in outages.items()}
     policy = options.get("policy", {})
@@ -64,6 +66,15 @@ def flatten(options: Record) -> Record:
         flat["timings"] = options["timings"]
     # Anyone may write a header, and only plain values can name a group.
     return {name: str(v) if isinstance(v, list | dict) else v for name, v in flat.items()}
+
+
+def _unused_by_saved(flat: Record, drawn: bool) -> Record:
+    """Without this, a saved network would differ from a built one in every option."""
+    from tscli.topology.scenario import Scenario
+
+    names = [n if section(n) == "scenario" else f"scenario.{n}" for n in Scenario.names()]
+    names += ["holding"] if drawn else Traffic.names()
+    return flat | {name: UNUSED for name in names if name not in flat and name not in SEEDS}
 
 
 def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidates: bool) -> Record:

@@ -101,14 +101,19 @@ def _check_count(expected: float) -> None:
         raise Fault(cause, "raise --mtbf, or stop sooner with --until", Exit.LIMIT)
 
 
+def failing_parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
+    """The kind of thing that fails, and the ids in each part. There is at least one."""
+    kind, parts = _parts(network, fail)
+    if not parts:
+        raise Fault(f"the network has no {fail} to fail", "choose another with --fail", Exit.EMPTY)
+    return kind, parts
+
+
 def with_outages(
     events: Iterable[Record], network: Network, failures: Failures
 ) -> Iterator[Record]:
     """The events, with drawn outages among them."""
-    kind, parts = _parts(network, failures.fail)
-    if not parts:
-        remedy = "choose another with --fail"
-        raise Fault(f"the network has no {failures.fail} to fail", remedy, Exit.EMPTY)
+    kind, parts = failing_parts(network, failures.fail)
     events, until, cycle = iter(events), failures.until, failures.mtbf + failures.mttr
     head: list[Record] = []
     for record in events:

@@ -11,7 +11,7 @@ from tscli.cli.common import (
     path_argument,
     progress,
 )
-from tscli.faults import Exit, Fault, notice
+from tscli.faults import Exit, Fault, each_notice_once, notice
 
 
 def command(
@@ -23,8 +23,9 @@ def command(
     """Simulate a grid of scenarios, traffic and policies.
 
     The study sets `instances`, and options of `topo build`, `simulate` and `outages gen` under
-    [scenario], [traffic], [policy] and [outages]; a list of values is an axis of the grid. Each run
-    is saved as it finishes, and the same command later does only those that are missing or failed.
+    [scenario], [traffic], [policy] and [outages]; a list of values is an axis of the grid. Under
+    [scenario], `network` names a saved stream to take in place of a built one. Each run is saved
+    as it finishes, and the same command later does only those that are missing or failed.
 
     \b
     Example:
@@ -35,13 +36,19 @@ def command(
     from tscli.experiments.sweep import sweep
 
     check_executor(workers, scheduler)
-    trials, bar = read_study(study), progress("sweep", " runs")
-    try:
-        tally = sweep(
-            trials, output, base=study.parent, workers=workers, scheduler=scheduler, progress=bar
-        )
-    except Fault as fault:
-        raise fault.at(str(study)) from None
+    with each_notice_once():
+        trials, bar = read_study(study), progress("sweep", " runs")
+        try:
+            tally = sweep(
+                trials,
+                output,
+                base=study.parent,
+                workers=workers,
+                scheduler=scheduler,
+                progress=bar,
+            )
+        except Fault as fault:
+            raise fault.at(str(study)) from None
     notice(f"runs: {tally.done} done, {tally.reused} already saved, {len(tally.failed)} failed")
     for file, error in tally.failed.items():
         remedy = f"`tscli report {output}` lists each failed run, and the same command retries them"
