@@ -26,13 +26,13 @@ def route_breach(request: Request, service: Service, route: Route, network: Netw
             if not 0 <= link < len(network.links):
                 return f"there is no link number {link}"
             if (onward := network.across(link, node)) is None:
-                return f"link {network.links[link]} does not start at {network.nodes[node]}"
+                return f"link {network.links[link]} does not start at {_name(network, node)}"
             touched.add(node := onward)
         if node != stop:
-            return f"a segment ends at {network.nodes[node]}, not at its host or target"
+            return f"a segment ends at {_name(network, node)}, not at its host or target"
     for vnf, host in zip(service.chain, route.hosts, strict=True):
         if host not in request.permitted_hosts(vnf, network):
-            return f"{network.vnfs[vnf].id} may not run on {network.nodes[host]}"
+            return f"{network.vnfs[vnf].id} may not run on {_name(network, host)}"
     if (delay := service.delay(route, network)) > service.max_delay + allowance(service.max_delay):
         return f"its delay {delay:g} is over the bound {service.max_delay:g}"
     return None if _is_trusted(request, network.operators_of(touched)) else f"it {_UNTRUSTED}"
@@ -51,14 +51,18 @@ def function_breach(request: Request, embedding: Embedding, network: Network) ->
         if not 0 <= host < len(network.nodes):
             return f"there is no node number {host}"
         if not function.may_run_on(host, network):
-            return f"function {function.id} may not run on {network.nodes[host]}"
+            return f"function {function.id} may not run on {_name(network, host)}"
     for group in request.apart:
         first: dict[int, int] = {}
         for number in group:
             if (other := first.setdefault(hosts[number], number)) != number:
                 names = f"{functions[other].id} and {functions[number].id}"
-                return f"functions {names} must be apart, and share {network.nodes[hosts[number]]}"
+                return f"functions {names} must be apart, and share {_name(network, hosts[number])}"
     return None
+
+
+def _name(network: Network, node: int) -> str:
+    return network.node_name(node, with_id=True)
 
 
 def trust_breach(request: Request, embedding: Embedding, network: Network) -> str | None:

@@ -47,9 +47,7 @@ class Trust(NamedTuple):
         relation = cls(tuple(trusted))
         return relation.closure() if transitive else relation
 
-    def edited(
-        self, remove: Iterable[tuple[int, int]], add: Iterable[tuple[int, int]]
-    ) -> "Trust":
+    def edited(self, remove: Iterable[tuple[int, int]], add: Iterable[tuple[int, int]]) -> "Trust":
         """This relation without some pairs, and then with others. Each still trusts itself."""
         trusted = list(self.trusted)
         for a, b in remove:

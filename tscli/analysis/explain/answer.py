@@ -278,7 +278,7 @@ def _obstacle(case: Case, number: int) -> str:
         if not vnf.hosts:
             return f"Service {service.id} needs {vnf.id}, which no node runs."
     source, target = (
-        network.nodes[end] if end >= 0 else f"a node for {case.request.functions[~end].id}"
+        network.node_name(end) if end >= 0 else f"a node for {case.request.functions[~end].id}"
         for end in (service.source, service.target)
     )
     through = " through hosts of its chain" if service.chain else ""

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 from tscli.artifacts.display import Table, render_table
 from tscli.faults import one_line
+from tscli.model.network import Network
 from tscli.model.types import Record
 
 SHOWN = 5
@@ -27,7 +29,9 @@ _WORDING = {
 }
 
 
-def text(answer: Record) -> str:
+def text(answer: Record, network: Network | None = None) -> str:
+    """Given the `network`, nodes go by their labels."""
+    answer = _labelled(answer, network) if network else answer
     paragraphs = [[_outcome(answer)]]
     if answer["fits"]:
         if answer["status"] != "accepted":
@@ -52,6 +56,31 @@ def text(answer: Record) -> str:
         paragraphs[-1].append("The search stopped early and may have missed some answers.")
         paragraphs[-1].append("A longer --time-limit lets it go on.")
     return "\n\n".join("\n".join(map(one_line, lines)) for lines in paragraphs if lines) + "\n"
+
+
+def _labelled(value: Any, network: Network) -> Any:
+    """A part of an answer, with names for people in place of the ids of nodes."""
+    if isinstance(value, list):
+        return [_labelled(item, network) for item in value]
+    if not isinstance(value, dict):
+        return value
+    part = {key: v if key == "moves" else _labelled(v, network) for key, v in value.items()}
+    for key in {"node", "source", "target"} & part.keys():
+        # A change is made in a file, which has ids.
+        node = network.node_index[value[key]]
+        part[key] = network.node_name(node, with_id="kind" in part)
+    if "link" in part:
+        # The link's id tells namesakes apart, except in a route of nodes alone.
+        part["reached"] = part["target"]
+        part |= {
+            end: network.labels[network.node_index[value[end]]] for end in ("source", "target")
+        }
+    if "links" in part:
+        part["links"] = [
+            network.link_name(network.link_index[id], with_id=True) for id in part["links"]
+        ]
+        part["nodes"] = [network.node_name(network.node_index[id]) for id in part["nodes"]]
+    return part
 
 
 def _outcome(answer: Record) -> str:
@@ -94,7 +123,10 @@ def _routes(services: list[Record]) -> list[str]:
     """A graph has too many services for a table each."""
     rows = []
     for service in services:
-        steps = (f"> {s['target']}" if "link" in s else f"({s['vnf']})" for s in service["steps"])
+        steps = (
+            f"> {step.get('reached', step['target'])}" if "link" in step else f"({step['vnf']})"
+            for step in service["steps"]
+        )
         route = " ".join([service["source"], *steps])
         rows.append([service["id"], route, service["cost"], service["delay"]])
     table = Table("Services", ["service", "route", "cost", "delay (ms)"], rows)

@@ -29,4 +29,6 @@ def command(
     from tscli.analysis.explain.answer import explain
     from tscli.analysis.explain.text import text
 
-    emit_answer(pipe.output, explain(pipe.read(), request, effort), style, text)
+    stream = pipe.read()
+    answer = explain(stream, request, effort)
+    emit_answer(pipe.output, answer, style, lambda answer: text(answer, stream.network))

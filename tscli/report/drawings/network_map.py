@@ -205,7 +205,7 @@ class NetworkMap:
             self.key("function node", color=INK, marker="s", mfc="white", linestyle="")
 
     def name_nodes(self, but: frozenset[int] = frozenset()) -> None:
-        """Write the ids beside the nodes, if they are few enough to read."""
+        """Write names beside the nodes, if they are few enough to read."""
         network = self.network
         if len(network.nodes) > 60:
             return
@@ -213,7 +213,7 @@ class NetworkMap:
             # The picture already bears the operator's name.
             prefix = network.operators[network.node_operator[node]] + "."
             self.axes.annotate(
-                canvas.label(network.nodes[node].removeprefix(prefix), 16),
+                canvas.label(network.labels[node].removeprefix(prefix), 20),
                 self.places[node],
                 (5, 5),
                 textcoords="offset points",

@@ -258,7 +258,7 @@ def _mark_roles(picture: NetworkMap, roles: dict[int, list[str]], others: list[i
         x, y = picture.places[node]
         marker = "s" if node in picture.hosts else "o"
         axes.scatter(x, y, s=42, marker=marker, color="black", edgecolors="white", zorder=7)
-        lines = [*names[:5], *["…"] * (len(names) > 5), picture.network.nodes[node]]
+        lines = [*names[:5], *["…"] * (len(names) > 5), picture.network.node_name(node)]
         text = "\n".join(canvas.label(line, 28) for line in lines)
         label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", **_LABEL)
         box = label.get_window_extent().padded(4)
