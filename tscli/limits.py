@@ -48,5 +48,9 @@ OUTAGES = 10_000_000
 """Outages that `outages gen` may expect to draw."""
 ADVICE_RUNS = 100_000
 """Simulations of one `trust advise`."""
+PLAN_REQUESTS = 1_000_000_000
+"""Requests that one `plan` may be told to simulate."""
+PLAN_LIVE = 50_000
+"""Slices offered in one mean holding time, at the highest rate that `plan load` tries."""
 ADVICE_CHANGES = 50_000
 """Changes of trust that `trust advise` screens."""

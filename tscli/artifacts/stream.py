@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 NETWORK_TYPES = frozenset(
-    {"operator", "vnf", "node", "link", "trust", "workload", "coalitions", "addition"}
+    {"operator", "vnf", "node", "link", "trust", "workload", "coalitions", "addition", "plan"}
 )
 """Records of these types come first; all others are events."""
 

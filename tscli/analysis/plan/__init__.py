@@ -1,0 +1,1 @@
+"""`plan load` and `plan capacity`: how much traffic fits, and what to build."""
