@@ -24,6 +24,11 @@ STUDIES = (
 
 
 def measure():
+    alone()
+    through_the_engine()
+
+
+def alone():
     rows = []
     for (runs, length, holding), blocking in product(STUDIES, BLOCKING):
         cells = [estimates(SEED, TRIALS, c, blocking, length, runs, holding) for c in CIRCUITS]
@@ -38,11 +43,13 @@ def measure():
     headers += [*(f"{c} circuits" for c in CIRCUITS), "All", "Cautioned", "Mean / truth"]
     table(f"Coverage on a stand-alone loss system, {TRIALS} trials a cell", headers, rows)
 
+
+def through_the_engine(runs=100):
     rows = []
     for rate in (3.8, 4.5, 6):
-        truth, seeds = erlang_b(50, 10 * rate), range(SEED, SEED + TRIALS)
+        truth, seeds = erlang_b(50, 10 * rate), range(SEED, SEED + runs)
         found = [summary(simulated(link(50), rate=rate, seed=s))["steady_state"] for s in seeds]
         covered = np.mean([one["low"] <= truth <= one["high"] for one in found])
         rows.append([rate, f"{truth:.4f}", f"{covered:.1%}"])
-    title = f"Coverage through simulate and report: 50 circuits, {TRIALS} default runs a row"
+    title = f"Coverage through simulate and report: 50 circuits, {runs} default runs a row"
     table(title, ["Rate", "Erlang B", "Covered"], rows)

@@ -59,7 +59,7 @@ class Sample:
     @property
     def is_timed(self) -> bool:
         """Whether any time passes between its requests."""
-        return len(self.arrival) > 0 and self.end > self.arrival[0]
+        return len(self.arrival) > 0 and self.end - self.arrival[0] > 1e-200
 
     @cached_property
     def sizes(self) -> Floats:
@@ -67,11 +67,11 @@ class Sample:
             return np.ones(len(self.arrival))
         return self.size / self.size.max()
 
-    def loads(self, start: float, end: float, count: int) -> Floats:
-        """The mean load in each of `count` equal windows."""
+    def loads(self, start: float, length: float, count: int) -> Floats:
+        """The mean load in each of `count` equal parts of a period."""
         steps = np.concatenate([self.sizes, -self.sizes])
         times = np.concatenate([self.arrival, self.arrival + self.holding])
-        times = np.clip((times - start) / (end - start) * count, 0, count)
+        times = np.clip(times - start, 0, length) / length * count
         window = times.astype(int)
         whole = np.bincount(window, steps, count + 1).cumsum()
         return (whole - np.bincount(window, steps * (times - window), count + 1))[:count]
@@ -109,7 +109,7 @@ class Settling:
     starts empty lacks, at time t, the slices that would have come before the start and stayed
     longer than t. The holding times give that shortfall, and the warm-up lasts until it is lost
     in the load's own noise. The marginal standard error rule (MSER) then lengthens it if the
-    load shows a slower start. It never takes more than half of a run.
+    load shows a slower start. It is cut off at about half of a run.
     """
 
     def __init__(self, samples: Sequence[Sample], warmup: float | None = None) -> None:
@@ -117,7 +117,7 @@ class Settling:
         self._span = min(s.end - s.start for s in samples)
         filled = self._measure_stays()
         needed = _rounded_up(max(filled, self._slow_start(filled)))
-        length = min(needed, self._span / 2)
+        length = min(needed, _rounded_up(self._span / 2))
         self._cuts = [s.start + length if warmup is None else warmup for s in samples]
         self.warmup = min(self._cuts)
         self._kept = [s.arrival >= cut for s, cut in zip(samples, self._cuts, strict=True)]
@@ -203,11 +203,11 @@ class Settling:
 
         On a short run MSER also cuts chance swings, which would bias the estimate.
         """
-        load = sum(
-            s.loads(s.start, s.start + self._span, WINDOWS) if s.load is None else s.load
-            for s in self.samples
-        )
-        load = np.asarray(load)
+        span = self._span
+        curves = [
+            s.loads(s.start, span, WINDOWS) if s.load is None else s.load for s in self.samples
+        ]
+        load = np.sum(curves, axis=0)
         first = min(math.ceil(filled / self._span * WINDOWS), WINDOWS // 2)
         noise = (1e-3 * load.mean()) ** 2
         errors = [
@@ -218,35 +218,29 @@ class Settling:
 
     def _judge(self, needed: float) -> Status:
         runs = list(zip(self.samples, self._cuts, strict=True))
-        if any(
-            (s.holding[s.arrival > s.start + min(needed, self._span / 2)] == math.inf).any()
-            or (not self._memory and s.holding[s.arrival > s.arrival[0]].any())
-            or (not self._memory and s.holding.any() and s.blocked[-1])
-            for s, _ in runs
-        ):
+        # Slices that come early and stay for good are only a background to those that pass.
+        early = min(needed, self._span / 2) if self._memory else -1.0
+        if any((s.holding[s.arrival - s.start > early] == math.inf).any() for s, _ in runs):
             return "never_leave"
         if self.requests < FEWEST or self._left <= 0:
             return "too_short"
-        windows = [
-            (s, max(cut, s.start), max(cut, s.start) + min(self._left, self._span))
-            for s, cut in runs
-        ]
-        if _drifts(sum(np.histogram(s.arrival, WINDOWS, (a, b))[0] for s, a, b in windows)):
+        starts, left = [(s, max(cut, s.start)) for s, cut in runs], min(self._left, self._span)
+        times = np.concatenate([(s.arrival - start) / left for s, start in starts])
+        if _drifts(np.histogram(times, WINDOWS, (0, 1))[0]):
             return "rate_drifts"
         if needed > self._span / 2 and any(cut < s.start + needed for s, cut in runs):
             return "too_short"
         if any(cut < s.start + needed / 2 for s, cut in runs):
             return "short_warmup"
-        if _drifts(sum(s.loads(a, b, self._batches) for s, a, b in windows)):
+        if _drifts(np.sum([s.loads(start, left, self._batches) for s, start in starts], axis=0)):
             return "load_drifts"
         if self.instances == 1 and self._left < 2 * BATCHES[0] * self._memory:
             return "too_short"
         return "settled"
 
 
-def _drifts(values: "Floats | int") -> bool:
+def _drifts(values: Floats) -> bool:
     """Whether a line through the values changes by over a tenth, and by more than chance."""
-    values = np.asarray(values, dtype=float)
     count = len(values)
     place = np.arange(count) - (count - 1) / 2
     slope = float(place @ values / (place @ place))
