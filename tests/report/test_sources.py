@@ -30,6 +30,15 @@ def test_decisions_outrank_the_header():
     assert (run.options["method"], run.options["k"]) == ("pl", 16)
 
 
+def test_a_plan_does_not_pass_for_the_stage_that_decided(tmp_path):
+    """So runs before and after a plan are told apart by their files."""
+    planned = blocking(1, "pl", k=3)
+    earlier = {"options": {"method": "pl", "k": 9}}
+    planned[0]["stages"][:0] = [{"stage": n, **earlier} for n in ("simulate", "plan capacity")]
+    groups = report(saved(tmp_path, blocking(4, "pl", k=3), planned)).groups
+    assert [list(group.options) for group in groups] == [["file"], ["file"]]
+
+
 def test_a_bound_serves_the_same_traffic_on_the_same_network(tmp_path, monkeypatch):
     """Other traffic, another network and uncommitted decisions get no distance from it."""
     streams = [blocking(blocked) for blocked in (2, 5, 5, 5, 5)]

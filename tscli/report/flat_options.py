@@ -101,7 +101,9 @@ def of_trace(stages: Sequence[Record], deciders: set[tuple[str, str]], candidate
         elif name == "paths gen" and candidates:
             generated = _only(given, _CANDIDATES)
         decides = given.get("method", name.removeprefix("embed ")) in methods
-        if decides and (not options["policy"] or given.get("redo")):
+        if name == "plan capacity":
+            options["policy"] = {}  # It removes all decisions, and writes none.
+        elif decides and (not options["policy"] or given.get("redo")):
             options["policy"] = _only(given, [*Policy.names(), "independent"])
     options["policy"] |= generated
     if methods:

@@ -124,3 +124,17 @@ def test_additions_go_by_their_resource_and_the_dearest_is_first(tmp_path):
     added = [common | {k: id, "resource": r, "cost": n} for n, (k, id, r) in enumerate(places)]
     found = scene_of(tmp_path, [*network(), *added])["additions"]
     assert [(each["resource"], each["cost"]) for each in found] == [(3, 1), (0, 0)]
+
+
+def test_findings_of_a_plan(tmp_path):
+    common = {"type": "addition", "resource": "bandwidth", "before": 0, "amount": 1}
+    added = [
+        common | {"link": "l1", "operator": "a", "cost": 2},
+        common | {"link": "l2", "operator": "b", "cost": 1500},
+    ]
+    check = {"blocking": 0.05, "low": 0.04, "high": 0.06, "target": 0.01, "floor": 0.045}
+    plan = {"type": "plan", "cost": 1502, "checks": [check]}
+    headline, (_, words) = lead(report(saved(tmp_path, [*network(), *added, plan]), recorded=True))
+    assert headline == "A plan to add capacity, at a cost of 1,502"
+    assert "1,500, falls to b" in words and "blocks 5% (95% interval: 4% to 6%)" in words
+    assert "down to 4.5%" in words

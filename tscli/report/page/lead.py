@@ -30,6 +30,8 @@ def lead(report: Report) -> tuple[str, list[str]]:
 
 def _headline(run: Run, tree: Record) -> str:
     if tree["blocking"] is None:
+        if added := _records(run, "addition"):
+            return f"A plan to add capacity, at a cost of {_amount(sum(a['cost'] for a in added))}"
         sizes = tree["network"]
         return f"A network of {_count(sizes['nodes'], 'node')} and {_count(sizes['links'], 'link')}"
     share = run.steady.shares.get(("blocking",))
@@ -44,9 +46,10 @@ def _blocking(run: Run, tree: Record) -> Iterator[str]:
     sizes = tree["network"]
     operators = _count(sizes["operators"], "operator")
     if tree["blocking"] is None:
-        yield f"It has {operators}, {_count(sizes['function_nodes'], 'host')} and"
+        yield f"The network has {operators}, {_count(sizes['function_nodes'], 'host')} and"
         yield f"{_count(len(tree['trust']), 'trust relation')}."
-        yield f"The stream holds {_count(tree['open'], 'request')} and no decisions."
+        waiting = _count(tree["open"], "request") + " with no decision" * bool(tree["open"])
+        yield f"The stream holds {waiting}."
         return
     owners = f"{operators} and " * (sizes["operators"] > 1)
     yield f"A network of {owners}{_count(sizes['nodes'], 'node')} accepted"
@@ -101,8 +104,7 @@ def _changes(tree: Record) -> Iterator[str]:
 
 
 def _additions(run: Run, where: str = "") -> Iterator[str]:
-    records = run.recording.stream.network_records if run.recording else []
-    if added := [record for record in records if record["type"] == "addition"]:
+    if added := _records(run, "addition"):
         costs: Counter[str] = Counter()
         for record in added:
             costs[record["operator"]] += record["cost"]
@@ -111,13 +113,20 @@ def _additions(run: Run, where: str = "") -> Iterator[str]:
         if len(costs) > 1:
             ((operator, cost),) = costs.most_common(1)
             yield f"The largest part, {_amount(cost)}, falls to {operator}."
-    for check in (record["checks"][0] for record in records if record["type"] == "plan"):
+    for check in (record["checks"][0] for record in _records(run, "plan")):
         share = Estimate(check["blocking"], check.get("low"), check.get("high"), 1)
         yield f"On traffic that its search did not see, the plan blocks {_estimate(share)}."
         if "before" in check:
             yield f"Without it, blocking is {_percent(check['before'])}."
         if "target" in check:
             yield f"The target was {_percent(check['target'])}."
+        if "floor" in check:
+            yield f"Capacity alone can bring blocking down to {_percent(check['floor'])} at best."
+
+
+def _records(run: Run, kind: str) -> list[Record]:
+    records = run.recording.stream.network_records if run.recording else []
+    return [record for record in records if record["type"] == kind]
 
 
 def _study_headline(report: Report, groups: list[Group]) -> str:

@@ -250,13 +250,13 @@ function drawMap(state, nodes) {
   $("legend").replaceChildren(...picture.legend.filter(Boolean));
 }
 
-/** Ranges that hold some nodes with room for labels, and never less than a tenth of the network. */
+/** Ranges that hold some nodes with room for labels, and enough of the network to find one's way. */
 function frame({ scene, view, slice }, nodes) {
   const { nodes: places, discs = [] } = scene.views[view], isAll = nodes.length >= places.length;
   const box = points => [0, 1].map(axis => points.reduce(
     ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]));
   const rims = isAll ? discs.flatMap(([x, y]) => [[x - 1, y - 1], [x + 1, y + 1]]) : [];
-  const least = Math.max(...box(places).map(([low, high]) => high - low)) / 10 || 1;
+  const least = Math.max(...box(places).map(([low, high]) => high - low)) / Math.max(2, Math.sqrt(places.length) / 3) || 1;
   const pixels = [$("map").clientWidth, $("map").clientHeight], margins = slice || !isAll ? [110, 50] : [45, 24];
   return box([...nodes.map(node => places[node]), ...rims]).map(([low, high], axis) => {
     const half = Math.max(high - low, least) / Math.max(2 - 4 * margins[axis] / pixels[axis], 0.8);

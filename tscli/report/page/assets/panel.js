@@ -23,7 +23,8 @@ function heading(text) {
 
 function details(state) {
   if (state.slice) return aboutSlice(state);
-  return state.trust === null ? [...aboutAdditions(state), ...aboutLoad(state), ...aboutOutages(state)] : aboutTrust(state);
+  if (state.trust !== null) return aboutTrust(state);
+  return [...state.step === null ? aboutAdditions(state) : [], ...aboutLoad(state), ...aboutOutages(state)];
 }
 
 function resourceRow({ scene, focus }, resource, figure, text) {
