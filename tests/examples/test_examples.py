@@ -28,7 +28,7 @@ def test_readme(tmp_path):
     request, decision = blocks(readme, "json")
     assert request == (folder / "request.jsonl").read_text("utf-8")
     assert orjson.loads(done.stdout.splitlines()[0])["decision"] == orjson.loads(decision)
-    (report,) = re.findall(r"\n```\n(Requests\n.*?)```", readme.read_text("utf-8"), re.DOTALL)
+    (report,) = re.findall(r"\n```\n(Blocking: .*?)```", readme.read_text("utf-8"), re.DOTALL)
     assert report in done.stdout.decode() and b"no breach" in done.stdout + done.stderr
 
     medical = request.replace("commercial", "medical").encode()
