@@ -10,10 +10,10 @@ import tscli
 from tests.importing import arcs, by_id, imported, refused
 from tests.support import dumps, loads, shell
 from tscli.artifacts.reader import checked
+from tscli.model.parts import cables
 from tscli.topology.equip import equip
 from tscli.topology.formats.export import export
 from tscli.topology.scenario import Equipment
-from tscli.workload.outages import cables
 
 MIXED = """source,target,directed,capacity,reverse_capacity,delay
 a,b,no,10,,1

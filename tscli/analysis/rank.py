@@ -11,12 +11,12 @@ from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, notice
 from tscli.model.events import Change, Outage, Pair, Slice, TrustChange
+from tscli.model.parts import cables
 from tscli.model.trust import Trust, members
 from tscli.model.types import Record, total
 from tscli.simulation.engine import Engine
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
-from tscli.workload.outages import cables
 
 SHOWN = 20
 
@@ -89,7 +89,7 @@ class _Users:
     def __init__(self, engine: Engine) -> None:
         self._live, network = list(engine.live.values()), engine.network
         self._users: dict[Hashable, list[int]] = defaultdict(list)
-        for number, (request, embedding, _) in enumerate(self._live):
+        for number, (request, embedding, *_) in enumerate(self._live):
             parts: set[Hashable] = {("link", link) for route in embedding for link in route.links()}
             for group in request.groups():
                 nodes = request.touched(group, embedding, network)

@@ -20,7 +20,8 @@ class Checker:
         self._waiting: list[tuple[str, Record]] = []
         """Network records come in any order, so their references wait for the last of them."""
         self._first_event = ""
-        self._workload = ""
+        self._only: dict[str, str] = {}
+        """Where the record is, of each type that a stream has only one of."""
         self._time = self._time_before = 0.0
         self._defined: tuple[str, str] | None = None
         """The type and id that the latest record defined."""
@@ -75,9 +76,12 @@ class Checker:
 
     def _define(self, place: str, record: Record) -> list[Fault]:
         kind, name = record["type"], record.get("id")
-        if kind == "workload":
-            first, self._workload = self._workload, self._workload or place
-            cause = f"there is a workload already, at {first}"
+        if kind in ("workload", "terms"):
+            first = self._only.get(kind)
+            self._only.setdefault(kind, place)
+            cause = (
+                f"there is a {kind if kind == 'workload' else 'terms record'} already, at {first}"
+            )
             return [Fault(cause, "keep one", Exit.REFERENCE)] if first else []
         for field in _RESOURCE_FIELDS.get(kind, ()):
             if type(amounts := record.get(field)) is dict:

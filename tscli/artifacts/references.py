@@ -108,6 +108,14 @@ class Names:
         if "services" in request.get("decision", ()):
             yield from self._decision(request["decision"]["services"], request["services"])
             yield from self._placed(request["decision"].get("functions", {}), functions)
+        if (backup := request.get("decision", {}).get("backup")) is not None:
+            if "protect" not in request:
+                yield Fault(
+                    "its decision has a backup, but it has no `protect`",
+                    "delete one or add the other",
+                )
+            yield from self._decision(backup["services"], request["services"])
+            yield from self._placed(backup.get("functions", {}), functions)
 
     def _functions(self, functions: Record, apart: Iterable[list[str]]) -> Iterator[Fault]:
         kinds = self.of_type["resource type"]
@@ -179,6 +187,17 @@ class Names:
         yield from _repeated("service", move["services"])
         yield from self._steps(move["services"], "its routes")
         yield from self._unknown("node", move.get("functions", {}).values(), "in its functions")
+
+    def _backup(self, backup: Record) -> Iterator[Fault]:
+        return self._move({"services": []} | backup)
+
+    def _risk(self, risk: Record) -> Iterator[Fault]:
+        for kind in ("link", "node"):
+            yield from self._unknown(kind, risk.get(f"{kind}s", ()), f"in {kind}s")
+
+    def _terms(self, terms: Record) -> Iterator[Fault]:
+        if "overbook" in terms and terms.get("share_backups"):
+            yield Fault("it has both `overbook` and `share_backups`", "keep one")
 
     def _drop(self, drop: Record) -> Iterator[Fault]:
         yield from self._unknown("request", [drop["request"]], "as its slice")

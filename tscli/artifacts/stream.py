@@ -14,11 +14,23 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 NETWORK_TYPES = frozenset(
-    {"operator", "vnf", "node", "link", "trust", "workload", "coalitions", "addition", "plan"}
+    {
+        "operator",
+        "vnf",
+        "node",
+        "link",
+        "trust",
+        "risk",
+        "terms",
+        "workload",
+        "coalitions",
+        "addition",
+        "plan",
+    }
 )
 """Records of these types come first; all others are events."""
 
-TIMED_TYPES = frozenset({"request", "outage", "trust_change", "move", "drop"})
+TIMED_TYPES = frozenset({"request", "outage", "trust_change", "move", "drop", "backup"})
 """The events that change a network's state. They come in order of time."""
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.request import Embedding, Request
@@ -15,6 +15,16 @@ class Decision(NamedTuple):
     optimal: bool = False
     reason: str | None = None
     fits_empty: bool | None = None
+    handover: bool = False
+    backup: Embedding = ()
+
+
+class Pair(NamedTuple):
+    """An embedding and its backup, both empty if none were found, and whether that is proven."""
+
+    working: Embedding
+    backup: Embedding
+    proven: bool
     handover: bool = False
 
 
@@ -43,6 +53,13 @@ class Plan(NamedTuple):
 class BatchMethod(Method, Protocol):
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         """Embed as many as possible of requests that each fit alone. May raise Undecided."""
+        ...
+
+
+@runtime_checkable
+class PairMethod(Method, Protocol):
+    def pair(self, request: Request, state: State, deadline: Deadline) -> Pair:
+        """The cheapest two embeddings that share no part and fit together. May raise Undecided."""
         ...
 
 

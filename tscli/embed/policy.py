@@ -39,6 +39,16 @@ class Policy(Candidates):
         most=1000,
         metavar="N",
     )
+    share_backups: bool | None = option(
+        None, "Let backups share capacity where no single failure needs them together."
+    )
+    overbook: float | None = option(
+        None,
+        "Sell more than the capacity at the slices' peaks, by their `activity`, while the chance "
+        "that a resource is overloaded stays below this.",
+        above=0,
+        metavar="RISK",
+    )
     load_blind: bool = option(
         False, "pl, first-fit: find candidates on the empty network, as `paths gen` does."
     )
@@ -59,6 +69,10 @@ class Policy(Candidates):
         super().__post_init__()
         if self.batch and (":" in self.method or self.method in ("beam", *BASELINES)):
             raise refuse("batch", "needs a method that decides jointly", "use exact, pl or nl")
+        if self.overbook is not None and self.overbook >= 1:
+            raise refuse(
+                "overbook", f"cannot be {self.overbook:g}", "give a chance below 1, such as 0.001"
+            )
         if self.batch and self.moves:
             raise refuse("batch", "conflicts with --moves", "give one of them")
         if self.batch and self.rent_limit:

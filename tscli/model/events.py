@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
-from tscli.model.state import Load
+from tscli.model.state import Load, load_of
 from tscli.model.types import Record, total
 
 Pair = tuple[int, int]
@@ -18,6 +18,15 @@ class Slice(NamedTuple):
     request: Request
     embedding: Embedding
     load: Load
+    backup: "Slice | None" = None
+    """The second embedding that a protected slice has in reserve."""
+
+    @classmethod
+    def of(
+        cls, request: Request, embedding: Embedding, network: Network, backup: Embedding = ()
+    ) -> "Slice":
+        second = cls(request, backup, load_of(request, backup, network)) if backup else None
+        return cls(request, embedding, load_of(request, embedding, network), second)
 
     @property
     def bandwidth(self) -> float:
@@ -96,6 +105,8 @@ class Disruption(NamedTuple):
 
     change: Change
     hit: tuple[Slice, ...]
+    exposed: tuple[Slice, ...] = ()
+    """The slices that have lost only their backup, as they were before."""
 
     @property
     def time(self) -> float:
@@ -125,6 +136,16 @@ class Move(NamedTuple):
     cause: str
     """The id of the change that hit it, or of the request that it makes room for."""
     restored: bool
+
+
+class Backup(NamedTuple):
+    """A live slice has got a backup, or has given its backup up."""
+
+    time: float
+    before: Slice
+    after: Slice
+    cause: str
+    """The id of the change after which it did, or of the outage whose end let it."""
 
 
 class Drop(NamedTuple):

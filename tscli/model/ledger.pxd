@@ -1,10 +1,12 @@
 cimport cython
+from tscli.model.overbooking cimport Overbooking
 from tscli.model.prices cimport Pricing
 
 @cython.final
 cdef class Ledger:
-    cdef readonly object network, load
-    cdef double[::1] _sums, _lost, _residual, _price
+    cdef readonly object network, load, reserves
+    cdef readonly Overbooking overbooking
+    cdef double[::1] _sums, _lost, _residual, _price, _means
     cdef const double[::1] _capacity, _allowance
     cdef int[::1] _holders, _stale
     cdef unsigned char[::1] _is_stale
@@ -12,6 +14,9 @@ cdef class Ledger:
     cdef Pricing _pricing
     cdef frozenset _closed
     cdef object _state
+    cpdef state_for(self, request)
+    cpdef hold(self, held)
+    cpdef free(self, held)
     cdef _refresh(self)
     cdef _touch(self, Py_ssize_t resource)
     @cython.locals(resource=Py_ssize_t, amount=double, is_first=bint)

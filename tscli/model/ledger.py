@@ -1,13 +1,18 @@
 """The load on each resource, and the residual capacities and prices that follow from it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from tscli.model.network import Network
+from tscli.model.events import Slice
+from tscli.model.network import Network, Terms
+from tscli.model.overbooking import Overbooking
 from tscli.model.prices import Pricing
-from tscli.model.state import Load, State
+from tscli.model.request import Request
+from tscli.model.reserves import Reserves
+from tscli.model.state import Load, State, add_traffic
 from tscli.model.types import RELATIVE_TOLERANCE, Floats, View
 
 DRIFT = RELATIVE_TOLERANCE / 10
@@ -19,10 +24,20 @@ Entry = tuple[int, float, float, int]
 
 
 class Ledger:
-    """Running sums of load. Without a `pricing`, prices are static."""
+    """Running sums of load, at its peaks and with what backups reserve.
 
-    def __init__(self, network: Network, pricing: Pricing | None = None) -> None:
+    Without a `pricing`, prices are static. Under overbooking they follow the mean load.
+    """
+
+    def __init__(
+        self, network: Network, pricing: Pricing | None = None, terms: Terms | None = None
+    ) -> None:
         size = len(network.capacity)
+        self.reserves = Reserves(network) if terms and terms.share_backups else None
+        self.overbooking = (
+            Overbooking(network, terms.overbook) if terms and terms.overbook else None
+        )
+        self._means: View[float] = np.zeros(size) if self.overbooking else np.empty(0)
         self.network = network
         self.load: Floats = np.zeros(size)
         self._sums: View[float] = self.load
@@ -46,6 +61,15 @@ class Ledger:
         self._refresh()
         return self._state
 
+    def state_for(self, request: Request) -> State:
+        """The state with the room that there is for this request, which may be often idle."""
+        self._refresh()
+        if self.overbooking is None or request.activity == 1:
+            return self._state
+        residual = np.array(self._residual)
+        self.overbooking.widen(residual, self._sums, request)
+        return State(self.network, _read_only(residual), self._state.price)
+
     def _refresh(self) -> None:
         for index in range(self._stales):
             resource = self._stale[index]
@@ -54,17 +78,77 @@ class Ledger:
                 self._residual[resource] = -self._allowance[resource]
             else:
                 self._residual[resource] = self._capacity[resource] - self._sums[resource]
+                if self.overbooking is not None:
+                    self._residual[resource] += self.overbooking.relief(resource)
+            if self.overbooking is not None:
+                self._means[resource] = max(
+                    self._sums[resource] - self.overbooking.idle[resource], 0
+                )
         stale: Any = self._stale[: self._stales]
         self._stales = 0
         if self._pricing is not None:
-            self._pricing.update(self._price, stale, self._sums)
+            self._pricing.update(
+                self._price, stale, self._sums if self.overbooking is None else self._means
+            )
 
     def _touch(self, resource: int) -> None:
         if not self._is_stale[resource]:
             self._is_stale[resource], self._stale[self._stales] = True, resource
             self._stales += 1
 
+    def hold(self, held: Slice) -> None:
+        """Enter a slice, with its backup."""
+        self.add(held.load)
+        if held.backup is not None or self.overbooking is not None:
+            self._book(held, 1)
+
+    def free(self, held: Slice) -> None:
+        self.remove(held.load)
+        if held.backup is not None or self.overbooking is not None:
+            self._book(held, -1)
+
+    def _book(self, held: Slice, sign: int) -> None:
+        if held.backup and self.reserves:
+            before, after = self.reserves.change(held, sign > 0)
+            self.remove(before)
+            self.add(after)
+        elif held.backup and sign > 0:
+            self.add(held.backup.load)
+        elif held.backup:
+            self.remove(held.backup.load)
+        if self.overbooking is not None and held.request.activity < 1:
+            peaks: Load = {}
+            for copy in (held, held.backup) if held.backup else (held,):
+                add_traffic(peaks, held.request, copy.embedding, self.network)
+            self.overbooking.change(peaks, held.request.activity, sign)
+
+    @contextmanager
+    def without(self, held: Slice | None) -> Iterator[None]:
+        """For a while, as if a slice that is held were not."""
+        if held:
+            self.free(held)
+        try:
+            yield
+        finally:
+            if held:
+                self.hold(held)
+
+    def overloaded_by(self, held: Slice) -> list[int]:
+        """The resources on which a slice would break the rule of capacity, if it were held."""
+        self.hold(held)
+        taken = held.load | held.backup.load if held.backup else held.load
+        overloaded = self.state.overloaded(dict.fromkeys(taken, 0.0))
+        self.free(held)
+        return overloaded
+
+    def spare_for(self, held: Slice) -> Load:
+        """What the backup of a slice that is not yet held would reserve, and so pays for."""
+        if held.backup is None:
+            return {}
+        return self.reserves.added(held) if self.reserves else held.backup.load
+
     def add(self, load: Load) -> None:
+        """Enter a load that is steady, and that belongs to no slice."""
         for resource, amount in load.items():
             self._touch(resource)
             self._holders[resource] += 1
@@ -106,7 +190,9 @@ class Ledger:
         twin = Ledger(self.network)
         twin._pricing, twin._closed = self._pricing, self._closed
         twin._holders, twin._lost = np.array(self._holders), np.array(self._lost)
-        twin.load[:] = self.load
+        twin.load[:], twin._means = self.load, np.array(self._means)
+        twin.reserves = self.reserves.copy() if self.reserves else None
+        twin.overbooking = self.overbooking.copy() if self.overbooking else None
         np.asarray(twin._price)[:], np.asarray(twin._residual)[:] = self._price, self._residual
         return twin
 

@@ -32,6 +32,25 @@ class Vnf(NamedTuple):
         return load
 
 
+class Risk(NamedTuple):
+    """Links and nodes that fail together."""
+
+    id: str
+    links: tuple[int, ...]
+    nodes: tuple[int, ...]
+
+
+class Terms(NamedTuple):
+    """What a stream's decisions may count on, beyond room for every peak."""
+
+    overbook: float | None = None
+    """The most that the chance may be of a resource's traffic exceeding its capacity."""
+    share_backups: bool = False
+
+    def record(self) -> Record:
+        return {"type": "terms"} | {name: value for name, value in self._asdict().items() if value}
+
+
 class Crossings(NamedTuple):
     """The ways to cross links: each from its source, and then each undirected one backwards."""
 
@@ -102,6 +121,17 @@ class Network:
         for array in vars(self).values():
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False  # Outside methods are handed the network itself.
+
+        self.risks = [
+            Risk(
+                risk["id"],
+                tuple(dict.fromkeys(self.link_index[link] for link in risk.get("links", ()))),
+                tuple(dict.fromkeys(self.node_index[node] for node in risk.get("nodes", ()))),
+            )
+            for risk in of_type["risk"]
+        ]
+        terms = next(iter(of_type["terms"]), {})
+        self.terms = Terms(terms.get("overbook"), terms.get("share_backups", False))
 
         self.full_trust = Trust.full(len(self.operators))
         self.listed_pairs = {record["id"]: self._pairs(record) for record in of_type["trust"]}

@@ -188,6 +188,10 @@ class Request(NamedTuple):
     functions: tuple[Function, ...] = ()
     apart: tuple[tuple[int, ...], ...] = ()
     """Groups of functions that must run on different nodes."""
+    protect: str | None = None
+    """The level at which it needs a backup: link, node or operator."""
+    activity: float = 1.0
+    """The share of its bandwidth that it uses on average."""
 
     @classmethod
     def of(cls, record: Record, network: Network) -> "Request":
@@ -211,6 +215,8 @@ class Request(NamedTuple):
             record.get("movable", True),
             tuple([Function.of(name, about, network) for name, about in functions.items()]),
             tuple([tuple([numbers[name] for name in group]) for group in record.get("apart", ())]),
+            record.get("protect"),
+            float(record.get("activity", 1)),
         )
 
     @property

@@ -1,6 +1,8 @@
 cimport cython
 
-@cython.locals(load=dict, bandwidth=double, amount=double)
+@cython.locals(bandwidth=double, amount=double)
+cpdef add_traffic(dict load, request, embedding, network)
+@cython.locals(load=dict, amount=double)
 cpdef dict load_of(request, embedding, network, dict onto=*)
 @cython.locals(before=double)
 cdef _add(dict load, resource, double amount)

@@ -13,11 +13,8 @@ Load = dict[int, float]
 """The amount taken of each resource."""
 
 
-def load_of(
-    request: Request, embedding: Embedding, network: Network, onto: Load | None = None
-) -> Load:
-    """The load of a whole slice, with every repeat counted, added `onto` another if given."""
-    load = {} if onto is None else onto
+def add_traffic(load: Load, request: Request, embedding: Embedding, network: Network) -> None:
+    """Add the part of a slice's load that is in proportion to its traffic."""
     for service, route in zip(request.services, embedding, strict=True):
         bandwidth = service.bandwidth
         for segment in route.segments:
@@ -26,6 +23,14 @@ def load_of(
         for vnf, host in zip(service.chain, route.hosts, strict=True):
             for resource, amount in network.vnfs[vnf].hosts[host]:
                 _add(load, resource, bandwidth * amount)
+
+
+def load_of(
+    request: Request, embedding: Embedding, network: Network, onto: Load | None = None
+) -> Load:
+    """The load of a whole slice, with every repeat counted, added `onto` another if given."""
+    load = {} if onto is None else onto
+    add_traffic(load, request, embedding, network)
     if network.has_fixed_demand:
         for (number, position), *_ in request.placements():
             fixed = network.vnfs[request.services[number].chain[position]].fixed

@@ -8,8 +8,9 @@ from typing import TypeVar
 
 from tscli.artifacts.stream import TIMED_TYPES, Refuser, Stream, time_of
 from tscli.embed.policy import Policy
-from tscli.faults import Fault
-from tscli.model.events import Disruption, Drop, Move
+from tscli.faults import Exit, Fault
+from tscli.model.events import Backup, Disruption, Drop, Move
+from tscli.model.network import Terms
 from tscli.model.request import Request
 from tscli.model.rules import require_chains
 from tscli.model.times import has_ended
@@ -44,11 +45,16 @@ class Admitter:
         for name in ("batch", "moves"):
             if admission.independent and getattr(policy, name):
                 raise refuse(name, "conflicts with --independent", "give one of them")
-        self.engine = Engine(stream.network, policy, lp_folder, timings=admission.timings)
+        terms = Terms() if admission.redo else None
+        self.engine = Engine(
+            stream.network, policy, lp_folder, timings=admission.timings, terms=terms
+        )
         _ = self.engine.decider  # A method that cannot start fails before any output.
         self._stream, self._admission = stream, admission
         self._replay = Replay(self.engine)
         self._batch: list[Record] = []
+        self._is_unanswered = False
+        """Whether the latest change came without the moves, drops and backups that follow it."""
         self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
@@ -57,7 +63,15 @@ class Admitter:
 
     def run(self, given: Iterable[Record]) -> Iterator[Record]:
         """The records, each request with its decision and each change with its answers."""
+        self.declare_terms()
         return self.told(self.steps(given))
+
+    def declare_terms(self) -> None:
+        """Have the stream's network say under which terms it is decided, before it is written."""
+        stream, terms = self._stream, self.engine.terms
+        if terms != stream.network.terms:
+            kept = [record for record in stream.network_records if record["type"] != "terms"]
+            stream.network_records = kept + [terms.record()] * any(terms)
 
     def told(self, steps: Iterable[Step]) -> Iterator[Record]:
         """The records that tell `steps`."""
@@ -66,13 +80,18 @@ class Admitter:
             if isinstance(event, Arrival) and record is not None and self.is_open(record):
                 yield {**record, "decision": records.decision(event, engine.network, engine.policy)}
             elif isinstance(event, Disruption) and record is not None:
-                yield {**record, "hit": [held.request.id for held in event.hit]}
+                told = {**record, "hit": [held.request.id for held in event.hit]}
+                told.pop("exposed", None)
+                exposed = [held.request.id for held in event.exposed]
+                yield told | {"exposed": exposed} if exposed else told
             elif record is not None:
                 yield record
             elif isinstance(event, Move):
                 yield records.move(event, engine.network)
             elif isinstance(event, Drop):
                 yield records.drop(event)
+            elif isinstance(event, Backup):
+                yield records.backup(event, engine.network)
 
     def is_open(self, record: Record) -> bool:
         """Whether a record is a request that is to be decided."""
@@ -98,14 +117,19 @@ class Admitter:
         yield from self._offer_batch() if self._batch else self._restore()
 
     def _take(self, record: Record) -> list[Step]:
-        engine = self.engine
+        engine, repaired = self.engine, self.engine.repaired
         steps = self.clock(float(time_of(record)))
+        if engine.repaired is not repaired and engine.repaired and self._is_new(record):
+            steps += [(event, None) for event in engine.protect(engine.repaired.id)]
         if not self.is_open(record):
             return steps + self._keep(record)
         if engine.policy.method == "pl" and "functions" in record:
             # Refused by itself, it does not take its batch with it.
             require_chains(Request.of(record, engine.network), "the method pl")
         if engine.policy.batch:
+            if "protect" in record:
+                cause = f"request {record['id']!r} needs a backup, which --batch cannot give"
+                raise Fault(cause, "leave out --batch", Exit.USAGE, self._stream.place)
             self._batch.append(record)
             return steps
         request = Request.of(record, engine.network)
@@ -129,18 +153,44 @@ class Admitter:
 
     def _keep(self, record: Record) -> list[Step]:
         try:
+            self._check_terms(record)
             event = self._replay.enter(record)
         except Fault as fault:
             raise fault.at(self._stream.place) from None
-        is_due = isinstance(event, Disruption) and event.hit and not self._may_be_answered(record)
+        is_due = False
+        if isinstance(event, Disruption):
+            self._is_unanswered = self._is_new(record)
+            is_due = not event.hit or not self._may_be_answered(record)
+        elif record["type"] in ANSWERS:
+            self._is_unanswered = False
         return [(event, record), *(self._restore() if is_due else ())]
+
+    def _is_new(self, record: Record) -> bool:
+        """Whether it is an open request or a change that no stage has answered."""
+        is_change = record["type"] in ("outage", "trust_change")
+        return self.is_open(record) or (is_change and (self._admission.redo or "hit" not in record))
+
+    def _check_terms(self, record: Record) -> None:
+        """A stored decision was made under the stream's terms, and its cost follows from them."""
+        terms, stored = self.engine.terms, self._stream.network.terms
+        if terms != stored and "services" in record.get("decision", ()):
+            varies = record.get("activity", 1) < 1 and terms.overbook != stored.overbook
+            if varies or ("protect" in record and terms.share_backups != stored.share_backups):
+                flag = "--overbook" if varies else "--share-backups"
+                cause = f"request {record['id']!r} was decided without this {flag}"
+                raise Fault(cause, "decide all again with --redo, or leave it out", Exit.USAGE)
 
     def _may_be_answered(self, change: Record) -> bool:
         """Whether to look for stored moves and drops. A caller who waits must not be waited for."""
         return not self._admission.redo and (bool(change.get("hit")) or self._stream.is_ready(0))
 
     def _restore(self) -> list[Step]:
-        return [(event, None) for event in self.engine.restore()] if self.engine.hit else []
+        engine = self.engine
+        events = engine.restore() if engine.hit else []
+        if events or self._is_unanswered:
+            events += engine.protect(engine.change.id)
+        self._is_unanswered = False
+        return [(event, None) for event in events]
 
     def _joins_batch(self, record: Record) -> bool:
         return self.is_open(record) and time_of(record) == time_of(self._batch[0])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tscli.model.down import Down
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import Load, State
 from tscli.model.types import Floats, Ints, Record
-from tscli.simulation.conditions import Down
 from tscli.simulation.decider import FULL
 from tscli.simulation.engine import Arrival, Engine
 from tscli.simulation.shortage import shortage

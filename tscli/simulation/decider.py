@@ -7,15 +7,15 @@ from typing import cast
 
 from tscli.embed.batch import decide_batch
 from tscli.embed.exact import Exact
-from tscli.embed.method import BatchMethod, Decision, Method, decide
+from tscli.embed.method import BatchMethod, Decision, Method, Pair, PairMethod, decide
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.registry import method_for
 from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.down import Down
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State, total_load
-from tscli.simulation.conditions import Down
 
 FULL = ("link_capacity", "node_capacity")
 """The reasons for a rejection that less load might lift."""
@@ -31,6 +31,8 @@ class Decider:
         # A slice that is embedded again must not overwrite the model of its arrival.
         again = method_for(policy, network) if lp_folder else self._method
         self._again: Method = getattr(again, "again", again)
+        self.pairs = isinstance(self._method, PairMethod)
+        """Whether the method chooses an embedding and its backup together."""
 
     def first(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a request that arrives."""
@@ -88,6 +90,13 @@ class Decider:
             deadline.left()
             return self._exact.solve(request, state, deadline).embedding
         return decide(self._again, request, state, deadline.left()).embedding or None
+
+    def pair(self, request: Request, state: State, deadline: Deadline) -> Pair:
+        return cast(PairMethod, self._method).pair(request, state, deadline)
+
+    def has_pair(self, request: Request, state: State, deadline: Deadline) -> bool | None:
+        pair = self.pair(request, state, deadline)
+        return bool(pair.working) if pair.working or pair.proven else None
 
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
         reachable = [down.avoided(r, state.network) for r in requests if not down.has_end_of(r)]

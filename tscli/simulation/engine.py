@@ -3,8 +3,9 @@
 import copy
 import heapq
 import math
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -13,17 +14,31 @@ from tscli.embed.method import Decision
 from tscli.embed.policy import Policy
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
-from tscli.model import rules
 from tscli.model.deadline import Deadline, Undecided, now
-from tscli.model.events import Change, Departure, Disruption, Drop, Move, Outage, Repair, Slice
+from tscli.model.down import Down
+from tscli.model.events import (
+    Backup,
+    Change,
+    Departure,
+    Disruption,
+    Drop,
+    Move,
+    Outage,
+    Repair,
+    Slice,
+)
 from tscli.model.ledger import Ledger
-from tscli.model.network import Network
+from tscli.model.network import Network, Terms
+from tscli.model.parts import LEVELS
 from tscli.model.request import Embedding, Request
-from tscli.model.state import State, load_of
+from tscli.model.state import State
 from tscli.model.times import latest
+from tscli.options import refuse
 from tscli.simulation import restoration
+from tscli.simulation.checks import breach
 from tscli.simulation.conditions import Conditions
 from tscli.simulation.decider import FULL, Decider
+from tscli.simulation.protection import Protector, cost_with_backup, in_the_way
 from tscli.simulation.room import RoomMaker
 
 
@@ -45,13 +60,14 @@ class Arrival(NamedTuple):
         return self.request.arrival
 
 
-Event = Arrival | Departure | Disruption | Repair | Move | Drop
+Event = Arrival | Departure | Disruption | Repair | Move | Drop | Backup
 
 
 class Engine:
     """Step it with `advance`, and then `offer` a request or `commit` an embedding of your own.
 
     After `disrupt`, each slice in `hit` needs a `move` or a `drop`; `restore` gives them all.
+    `protect` then seeks backups for the slices that have lost theirs.
     """
 
     def __init__(
@@ -61,11 +77,14 @@ class Engine:
         lp_folder: Path | None = None,
         *,
         timings: bool = False,
+        terms: Terms | None = None,
     ) -> None:
+        """Without `terms`, both the policy's and the network's hold."""
         self.network, self.policy, self._lp_folder = network, policy, lp_folder
         self._timings = timings
         self.time = 0.0
-        self.ledger = Ledger(network, pricing_for(policy.pricing, network))
+        self.terms = terms_of(policy, network.terms if terms is None else terms)
+        self.ledger = Ledger(network, pricing_for(policy.pricing, network), self.terms)
         self.conditions = Conditions(network)
         self.live: dict[str, Slice] = {}
         """The slices that hold resources, by id."""
@@ -73,8 +92,10 @@ class Engine:
         """The slices that the latest change has hit, and that still await a move or a drop."""
         self.change: Change = Outage("", -math.inf)
         """The latest change."""
+        self.repaired: Outage | None = None
+        """The outage that ended last."""
         self._ends: list[tuple[float, int, Request | Outage]] = []
-        self._order = count()
+        self._order, self._has_backups = count(), False
 
     @cached_property
     def decider(self) -> Decider:
@@ -114,37 +135,29 @@ class Engine:
             if isinstance(what, Outage):
                 self.conditions.end(what)
                 self.ledger.close(self.conditions.down.resources)
+                self.repaired = what
                 events.append(Repair(min(end, time), what))
             elif what.id in self.live and not self._was_released(what):
                 events.append(Departure(min(end, time), self.release(what.id)))
         self.time = time
         return events
 
-    def breach(self, request: Request, embedding: Embedding) -> str | None:
+    def breach(self, request: Request, embedding: Embedding, backup: Embedding = ()) -> str | None:
         """The first rule that an embedding would break now, with the slice's own load freed."""
-        state = self.state
-        if held := self.live.get(request.id):
-            state = state.after({resource: -amount for resource, amount in held.load.items()})
-        if not self.conditions.outages:
-            return rules.breach(self.conditions.current(request), embedding, state)
-        if found := rules.breach(self.conditions.current(request), embedding, state.unlimited()):
-            return found
-        held = self._slice(request, embedding)
-        for outage, down in self.conditions.outages.items():
-            if down.hits(held):
-                return f"it touches what outage {outage.id!r} has taken down"
-        return rules.breach(self.conditions.current(request), embedding, state)
+        return breach(
+            request, embedding, backup, self.ledger, self.conditions, self.live.get(request.id)
+        )
 
-    def commit(self, request: Request, embedding: Embedding) -> Slice:
+    def commit(self, request: Request, embedding: Embedding, backup: Embedding = ()) -> Slice:
         """Hold an embedding until the request departs. It is not checked: see `breach`."""
-        held = self._slice(request, embedding)
+        held = Slice.of(request, embedding, self.network, backup)
         self._admit(held)
         return held
 
     def release(self, name: str) -> Slice:
         """End a live slice now."""
         held = self.live.pop(name)
-        self.ledger.remove(held.load)
+        self.ledger.free(held)
         return held
 
     def offer(self, request: Request, *, independent: bool = False) -> list[Move | Arrival]:
@@ -153,11 +166,10 @@ class Engine:
         The last event is its arrival. Any before that are the moves that made room for it.
         """
         decider, request = self.decider, self.conditions.current(request)
-        started, state = now() if self._timings else None, self.ledger.state
-        decision = decider.first(request, state, self.conditions.down)
-        arrival = self._priced(request, decision, state, independent)
+        started = now() if self._timings else None
+        arrival = self._decided(request, self.ledger, decider.first, independent)
         moves: list[Move] = []
-        if self.policy.moves and not independent and _lacks_room(decision):
+        if self.policy.moves and not independent and _lacks_room(arrival.decision):
             moves, arrival = self._with_moves(request) or (moves, arrival)
         if started is not None:
             arrival = arrival._replace(seconds=now() - started)
@@ -172,7 +184,9 @@ class Engine:
         decisions = decider.batch(requests, state, self.conditions.down)
         seconds = (now() - started) / len(requests) if self._timings else None
         arrivals = [
-            self._priced(request, decision, state)._replace(seconds=seconds, batch=requests[0].id)
+            self._priced(request, decision, self.ledger, state)._replace(
+                seconds=seconds, batch=requests[0].id
+            )
             for request, decision in zip(requests, decisions, strict=True)
         ]
         for arrival in arrivals:
@@ -182,17 +196,21 @@ class Engine:
 
     def disrupt(self, change: Change) -> Disruption:
         """Begin an outage or change trust now. All slices that it hits give up their load."""
-        hit = self.conditions.apply(change, self.live.values())
+        live, breaks = self.live.values(), self.conditions.apply(change)
+        hit = list(filter(breaks, live))
         if isinstance(change, Outage) and change in self.conditions.outages:
             self.ledger.close(self.conditions.down.resources)
             self._schedule(change.end, change)
         self.change = change
         self.hit |= {held.request.id: self.release(held.request.id) for held in hit}
-        return Disruption(change, tuple(hit))
+        exposed = [held for held in live if held.backup and breaks(held.backup)]
+        for held in exposed:
+            self.set_backup(held.request.id, ())
+        return Disruption(change, tuple(hit), tuple(exposed))
 
-    def restore(self) -> list[Move | Drop]:
-        """Embed each slice in `hit` again by the policy's method, or drop it."""
-        return [
+    def restore(self) -> list[Move | Drop | Backup]:
+        """Move each slice in `hit` to its backup, else embed it again by the method, or drop it."""
+        return self._switch() + [
             self.move(held.request.id, decision.embedding)
             if decision.embedding
             else self.drop(held.request.id, decision.reason or "time_limit")
@@ -204,8 +222,11 @@ class Engine:
 
         Only `exposed` is searched: it must hold all that `change` hits, in the order of `live`.
         """
+        if self._has_backups or self.terms.overbook:  # Then sums alone cannot be put back.
+            (twin := self.copy()).disrupt(change)
+            return [_turn(event) for event in twin.restore() if not isinstance(event, Backup)]
         conditions, ledger = self.conditions.copy(), self.ledger
-        hit = conditions.apply(change, exposed)
+        hit = list(filter(conditions.apply(change), exposed))
         before = ledger.entries(resource for held in hit for resource in held.load)
         try:
             ledger.close(conditions.down.resources)
@@ -216,12 +237,44 @@ class Engine:
             ledger.put_back(before)
             ledger.close(self.conditions.down.resources)
 
+    def _switch(self) -> list[Move | Drop | Backup]:
+        """The higher levels of protection go first, since this failure may be beyond the others."""
+        events: list[Move | Drop | Backup] = []
+        ready = [
+            h.backup for h in self.hit.values() if h.backup and self.conditions.allows(h.backup)
+        ]
+        for backup in sorted(ready, key=lambda held: -LEVELS.index(held.request.protect or "link")):
+            if (names := in_the_way(backup, self.live, self.ledger)) is not None:
+                events += [self.set_backup(name, ()) for name in names]
+                events.append(self.move(backup.request.id, backup.embedding))
+        return events
+
+    def protect(self, cause: str) -> list[Backup]:
+        """Seek a backup for each protected slice that has none, the narrowest first."""
+        events = []
+        lacking = [held for held in self.live.values() if held.request.protect and not held.backup]
+        for held in sorted(lacking, key=lambda held: (held.bandwidth, -held.request.departure)):
+            found, current = None, held._replace(request=self.conditions.current(held.request))
+            with self.ledger.without(held), suppress(Undecided):
+                found = self._protector(self.ledger).protected(current)
+            if found and found.backup:
+                events.append(self.set_backup(held.request.id, found.backup.embedding, cause))
+        return events
+
+    def set_backup(self, name: str, backup: Embedding, cause: str | None = None) -> Backup:
+        """Give a live slice another backup, or none if that is empty. Not checked."""
+        before = self.live[name]
+        self.live[name] = after = Slice.of(before.request, before.embedding, self.network, backup)
+        self.ledger.free(before)
+        self.ledger.hold(after)
+        return Backup(self.time, before, after, cause or self.change.id)
+
     def move(self, name: str, embedding: Embedding, cause: str | None = None) -> Move:
-        """Give other routes to a slice that was hit, or to a live one for `cause`. Not checked."""
+        """Give other routes, and no backup, to a slice that was hit or is live. Not checked."""
         restored = name in self.hit
         before = self.hit.pop(name) if restored else self.release(name)
-        self.live[name] = after = self._slice(before.request, embedding)
-        self.ledger.add(after.load)
+        self.live[name] = after = Slice.of(before.request, embedding, self.network)
+        self.ledger.hold(after)
         return Move(self.time, before, after, cause or self.change.id, restored)
 
     def drop(self, name: str, reason: str) -> Drop:
@@ -255,25 +308,42 @@ class Engine:
             return None
         if plan is None or not plan.moves:
             return None
-        state = plan.ledger.state
-        arrival = self._priced(request, decider.again(request, state, self.conditions.down), state)
+        arrival = self._decided(request, plan.ledger, decider.again)
         if not arrival.slice:
             return None
         return [self.move(*moved, request.id) for moved in plan.moves.items()], arrival
 
-    def _slice(self, request: Request, embedding: Embedding) -> Slice:
-        return Slice(request, embedding, load_of(request, embedding, self.network))
+    def _protector(self, ledger: Ledger) -> Protector:
+        return Protector(self.decider, ledger, self.conditions.down, self.policy.time_limit)
+
+    def _decided(
+        self,
+        request: Request,
+        ledger: Ledger,
+        decide: Callable[[Request, State, Down], Decision],
+        independent: bool = False,
+    ) -> Arrival:
+        state, down = ledger.state_for(request), self.conditions.down
+        if request.protect:
+            decision = self._protector(ledger).decide(
+                request, partial(decide, request, state, down)
+            )
+        else:
+            decision = decide(request, state, down)
+        return self._priced(request, decision, ledger, state, independent)
 
     def _priced(
         self,
         request: Request,
         decision: Decision,
+        ledger: Ledger,
         state: State,
         independent: bool = False,
     ) -> Arrival:
         if decision.embedding:
-            held = self._slice(request, decision.embedding)
-            cost, limit = state.cost(held.load), self.policy.rent_limit
+            held = Slice.of(request, decision.embedding, self.network, decision.backup)
+            cost = cost_with_backup(held, ledger, state) if held.backup else state.cost(held.load)
+            limit = self.policy.rent_limit
             if not (limit and cost * request.holding > limit):
                 return Arrival(request, decision, held, cost, independent)
             decision = Decision("rejected", reason="declined", fits_empty=True)
@@ -284,7 +354,9 @@ class Engine:
         if request.id in self.live:
             raise Fault(f"slice {request.id!r} is live already", "give each request its own id")
         self.live[request.id] = held
-        self.ledger.add(held.load)
+        self.ledger.hold(held)
+        if request.protect:
+            self._has_backups = True
         self._schedule(request.departure, request)
 
     def _schedule(self, end: float, what: Request | Outage) -> None:
@@ -299,8 +371,26 @@ class Engine:
         return held is None or held.request is not what
 
 
-def _lacks_room(decision: Decision) -> bool:
+def terms_of(policy: Policy, given: Terms) -> Terms:
+    """A policy's terms, and where it is silent those `given`."""
+    terms = Terms(policy.overbook or given.overbook, policy.share_backups or given.share_backups)
+    for name, other in (("share_backups", terms.share_backups), ("batch", policy.batch)):
+        if terms.overbook and other:
+            remedy = "give one of them, with --redo if the stream was decided under the other"
+            raise refuse(name, "conflicts with --overbook", remedy)
+    return terms
+
+
+def _turn(event: Move | Drop) -> restoration.Turn:
+    if isinstance(event, Move):
+        return event.before, Decision("accepted", event.after.embedding)
+    return event.slice, Decision("rejected", reason=event.reason)
+
+
+def _lacks_room(decision: Decision | None) -> bool:
     """Whether less load might turn a rejection."""
+    if decision is None:
+        return False
     return (
         decision.reason in (*FULL, "no_candidate", "not_found") and decision.fits_empty is not False
     )

@@ -49,6 +49,8 @@ def _substance(network: Network) -> bytes:
     named = repr((network.operators, network.nodes, network.vnfs, network.trust))
     # Saved runs pair by this digest, and those of format 1 knew no fixed demand.
     named = named.replace(", fixed={})", ")")
+    if network.risks:
+        named += repr(network.risks)
     if network.link_undirected.any():
         named += repr(network.link_undirected.tolist())
     return b"".join(array.tobytes() for array in arrays) + named.encode()
@@ -81,6 +83,8 @@ def _demand(request: Request, network: Network) -> bytes:
             (f.demand, f.hosts if f.hosts is None else sorted(f.hosts)) for f in request.functions
         ]
         asked += [functions, request.apart]
+    if request.protect or request.activity < 1:
+        asked += [request.protect, request.activity]
     return orjson.dumps(asked, option=orjson.OPT_SORT_KEYS)
 
 

@@ -1,7 +1,7 @@
 """The records that tell an engine's events. They are made only here, as the schemas say."""
 
 from tscli.embed.policy import Policy
-from tscli.model.events import Departure, Drop, Move, Slice
+from tscli.model.events import Backup, Departure, Drop, Move, Slice
 from tscli.model.network import Network
 from tscli.model.request import function_hosts
 from tscli.model.types import Floats, Record
@@ -26,6 +26,9 @@ def decision(arrival: Arrival, network: Network, policy: Policy) -> Record:
         record["cost"] = tidy(arrival.cost)
         record["optimal"] = made.optimal
         _add_embedding(record, arrival.slice, network)
+        if arrival.slice.backup:
+            record["backup"] = {}
+            _add_embedding(record["backup"], arrival.slice.backup, network)
     elif made.reason is not None:
         record["reason"] = made.reason
         if made.fits_empty is not None:
@@ -49,6 +52,14 @@ def move(event: Move, network: Network) -> Record:
         "cause": event.cause,
     }
     _add_embedding(record, event.after, network)
+    return record
+
+
+def backup(event: Backup, network: Network) -> Record:
+    name = event.after.request.id
+    record = {"type": "backup", "time": event.time, "request": name, "cause": event.cause}
+    if event.after.backup:
+        _add_embedding(record, event.after.backup, network)
     return record
 
 

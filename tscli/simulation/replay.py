@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.method import Decision
 from tscli.faults import Exit, Fault
-from tscli.model.events import Disruption, Drop, Move, Outage, Slice, TrustChange
+from tscli.model.events import Backup, Disruption, Drop, Move, Outage, Slice, TrustChange
 from tscli.model.request import Embedding, Request, Route, embedding_of, function_hosts
-from tscli.model.state import load_of
 from tscli.model.types import Record
 from tscli.simulation.engine import Arrival, Engine, Event
 
-ANSWERS = ("move", "drop")
+ANSWERS = ("move", "drop", "backup")
 """The records that say what became of a live slice."""
 
 _REDO = "check the stream with `tscli verify`, or decide again with --redo"
@@ -55,12 +54,16 @@ class Replay:
                 return self._move(record)
             case "drop":
                 return self._drop(record)
+            case "backup":
+                return self._backup(record)
             case _:
                 return self._disruption(record)
 
-    def check(self, request: Request, embedding: Embedding, what: str = "decision") -> None:
+    def check(
+        self, request: Request, embedding: Embedding, what: str = "decision", backup: Embedding = ()
+    ) -> None:
         """Raise a Fault if stored routes break a rule now."""
-        if fault := self.engine.breach(request, embedding):
+        if fault := self.engine.breach(request, embedding, backup):
             raise Fault(f"the {what} of request {request.id!r} cannot be kept: {fault}", _REDO)
 
     def _request(self, record: Record) -> Arrival:
@@ -69,19 +72,24 @@ class Replay:
         if (stored := record.get("decision")) is None:
             return Arrival(request, None)
         embedding: Embedding = ()
+        backup: Embedding = ()
         get, held = stored.get, None
         independent = get("independent", False)
         if stored["status"] == "accepted":
             routes = [Route.of(route, engine.network) for route in stored["services"]]
             embedding = embedding_of(routes, self._functions(request, stored))
+            if "backup" in stored:
+                backup = self._embedding(request, stored["backup"], "backup")
+            elif request.protect and self._checked:
+                raise Fault(f"request {request.id!r} is protected, and has no backup", _REDO)
             if self._checked and not independent:
-                self.check(request, embedding)
+                self.check(request, embedding, backup=backup)
             else:
                 self._check_hosts(request, embedding, "decision")
             if independent:
-                held = Slice(request, embedding, load_of(request, embedding, engine.network))
+                held = Slice.of(request, embedding, engine.network, backup)
             else:
-                held = engine.commit(request, embedding)
+                held = engine.commit(request, embedding, backup)
         decision = Decision(
             stored["status"],
             embedding,
@@ -89,6 +97,7 @@ class Replay:
             reason=get("reason"),
             fits_empty=get("fits_empty"),
             handover=get("handover", False),
+            backup=backup,
         )
         cost = stored["cost"] if held else 0.0
         return Arrival(request, decision, held, cost, independent, get("seconds"), get("batch"))
@@ -105,17 +114,35 @@ class Replay:
             request = engine.live[name].request
         else:
             raise Fault(f"slice {name!r} cannot be moved: it is not live", _REDO, Exit.REFERENCE)
-        routes = {route["id"]: Route.of(route, engine.network) for route in record["services"]}
-        if routes.keys() != {service.id for service in request.services}:
-            cause = f"the move of slice {name!r} does not route each of its services"
+        embedding = self._embedding(request, record, "move")
+        if self._checked:
+            self.check(request, embedding, "move")
+        return engine.move(name, embedding, record["cause"])
+
+    def _backup(self, record: Record) -> Backup:
+        engine, name = self.engine, record["request"]
+        if (held := engine.live.get(name)) is None or not held.request.protect:
+            cause = f"slice {name!r} can have no backup: it is not live, or not protected"
             raise Fault(cause, _REDO, Exit.REFERENCE)
-        if record.get("functions", {}).keys() != {function.id for function in request.functions}:
-            cause = f"the move of slice {name!r} does not place each of its functions"
+        backup = self._embedding(held.request, record, "backup") if "services" in record else ()
+        if backup and self._checked:
+            self.check(held.request, held.embedding, "backup", backup)
+        return engine.set_backup(name, backup, record["cause"])
+
+    def _embedding(self, request: Request, stored: Record, what: str) -> Embedding:
+        """That of a move or a backup, whose services may come in any order."""
+        routes = {route["id"]: Route.of(route, self.engine.network) for route in stored["services"]}
+        if routes.keys() != {service.id for service in request.services}:
+            cause = f"the {what} of slice {request.id!r} does not route each of its services"
+            raise Fault(cause, _REDO, Exit.REFERENCE)
+        if stored.get("functions", {}).keys() != {function.id for function in request.functions}:
+            cause = f"the {what} of slice {request.id!r} does not place each of its functions"
             raise Fault(cause, _REDO, Exit.REFERENCE)
         ordered = (routes[service.id] for service in request.services)
-        embedding = embedding_of(ordered, self._functions(request, record))
-        (self.check if self._checked else self._check_hosts)(request, embedding, "move")
-        return engine.move(name, embedding, record["cause"])
+        embedding = embedding_of(ordered, self._functions(request, stored))
+        if not self._checked or what == "backup":
+            self._check_hosts(request, embedding, what)
+        return embedding
 
     def _functions(self, request: Request, stored: Record) -> list[int]:
         index = self.engine.network.node_index

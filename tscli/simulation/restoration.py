@@ -9,7 +9,7 @@ from tscli.embed.method import Decision
 from tscli.model.events import Slice
 from tscli.model.ledger import Entry, Ledger
 from tscli.model.request import Request
-from tscli.model.state import State, load_of
+from tscli.model.state import State
 
 RETRIES = 8
 """How many other orders are tried when slices crowd each other out."""
@@ -90,13 +90,15 @@ def _in_order(
 ) -> Generator[Turn, None, None]:
     """The ledger holds the slices that were saved until the generator ends or is closed."""
     before: list[Entry] = []
+    if ledger.overbooking:  # Entries do not tell all that it holds.
+        ledger = ledger.copy()
     try:
         for held in order:
-            decision = decide(held.request, ledger.state)
+            decision = decide(held.request, ledger.state_for(held.request))
             if decision.embedding:
-                load = load_of(held.request, decision.embedding, ledger.network)
-                before += ledger.entries(load)
-                ledger.add(load)
+                saved = Slice.of(held.request, decision.embedding, ledger.network)
+                before += ledger.entries(saved.load)
+                ledger.hold(saved)
             yield held, decision
     finally:
         ledger.put_back(before)

@@ -44,7 +44,7 @@ class RoomMaker:
 
     def __init__(self, live: Iterable[Slice], most: int, place: Solve, reroute: Solve) -> None:
         """`place` finds the cheapest embedding, and `reroute` the one that a moved slice takes."""
-        self._movable = [held for held in live if held.request.movable]
+        self._movable = [held for held in live if held.request.movable and not held.backup]
         self._users: dict[int, list[Slice]] = {}
         self._most, self._place, self._reroute = most, place, reroute
         self._stuck: dict[int, set[str]] = defaultdict(set)
@@ -113,12 +113,12 @@ class RoomMaker:
 
     def _take_other_routes(self, held: Slice, plan: Plan) -> bool:
         ledger, network = plan.ledger, plan.ledger.network
-        ledger.remove(held.load)
-        state = ledger.state
+        ledger.free(held)
+        state = ledger.state_for(held.request)
         state = state._replace(residual=np.maximum(state.residual, -network.allowance))
         if embedding := self._reroute(held.request, state):
             plan.moves[held.request.id] = embedding
-        ledger.add(load_of(held.request, embedding, network) if embedding else held.load)
+        ledger.hold(Slice.of(held.request, embedding, network) if embedding else held)
         return bool(embedding)
 
     def _candidates(self, resource: int, plan: Plan, waiting: tuple[str, ...]) -> list[Slice]:

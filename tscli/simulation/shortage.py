@@ -6,11 +6,11 @@ import numpy as np
 
 from tscli.embed.beam import Beam
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.down import Down
 from tscli.model.request import Embedding, Request
 from tscli.model.state import Load, State, load_of
 from tscli.model.types import Floats
 from tscli.paths.branching import Brancher
-from tscli.simulation.conditions import Down
 from tscli.simulation.room import largest_uses
 
 LACK = 1000.0

@@ -38,6 +38,7 @@ def simulate(
     else:
         given = (r for r in events_or_run(stream, traffic) if r["type"] not in DERIVED)
     admitter = Admitter(stream, policy, admission)
+    admitter.declare_terms()
     admitter.clock = _Narrator(admitter.engine)
 
     def trace() -> Iterator[Record]:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault
 from tscli.model.draws import Draws
+from tscli.model.parts import paired
 from tscli.model.types import Record
 from tscli.options import is_whole, span
-from tscli.workload.outages import paired
 
 _MERGED = {"capacity": min, "delay": max, "cost": max}
 

@@ -2,16 +2,15 @@
 
 import heapq
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, takewhile, zip_longest
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import chain, takewhile
 
 from tscli import limits
 from tscli.artifacts.stream import Stream, time_of
 from tscli.faults import Exit, Fault, notice
 from tscli.model.draws import Draws
 from tscli.model.network import Network
+from tscli.model.parts import cables
 from tscli.model.types import Record
 from tscli.workload.draw import draw
 from tscli.workload.outage_options import Failures
@@ -19,33 +18,6 @@ from tscli.workload.traffic_options import Traffic
 
 DIGITS = 6
 """Drawn times are rounded to this many digits of the shorter mean, for readable records."""
-
-
-def cables(network: Network) -> list[list[int]]:
-    """Each link with its reverse, if it has one."""
-    ends = zip(network.link_source.tolist(), network.link_target.tolist(), strict=True)
-    directed = zip(ends, network.link_undirected.tolist(), strict=True)
-    return paired([None if both else pair for pair, both in directed], network.link_delay.tolist())
-
-
-def paired(ends: Sequence[tuple[Any, Any] | None], delays: Sequence[float]) -> list[list[int]]:
-    """The number of each link with that of its reverse. Parallel links pair up in order of delay.
-
-    An undirected link has no reverse, and None for its `ends`.
-    """
-    between: dict[tuple[Any, Any], list[int]] = defaultdict(list)
-    for link, pair in enumerate(ends):
-        if pair:
-            between[pair].append(link)
-    for links in between.values():
-        links.sort(key=delays.__getitem__)
-    directed = [
-        sorted({link for link in pair if link is not None})
-        for (a, b), links in between.items()
-        if a <= b or (b, a) not in between
-        for pair in zip_longest(links, between.get((b, a), ()))
-    ]
-    return sorted(directed + [[link] for link, pair in enumerate(ends) if not pair])
 
 
 def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:

@@ -8,13 +8,14 @@ import numpy as np
 from tscli.embed.exact import Exact
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.down import Down
 from tscli.model.events import Change, Outage, TrustChange
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
 from tscli.model.state import State
 from tscli.model.times import latest
 from tscli.model.types import Ints
-from tscli.simulation.conditions import Conditions, Down
+from tscli.simulation.conditions import Conditions
 from tscli.simulation.engine import Engine
 
 Timeline = Sequence[Request | Change]

@@ -14,6 +14,7 @@ from tscli.embed.method import Result, cheaper, cost_of
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.down import Down
 from tscli.model.events import Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
@@ -21,7 +22,6 @@ from tscli.model.request import Embedding, Route, Service
 from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.simulation import records
-from tscli.simulation.conditions import Down
 
 TURNS = 20
 """Into how many turns the time limit is cut."""
@@ -224,7 +224,7 @@ def _move(move: Move, network: Network) -> Record:
 
 def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
     """What hit a slice, and which of the links and nodes that it used were lost."""
-    change, (request, embedding, _) = disruption.change, drop.slice
+    change, (request, embedding, *_) = disruption.change, drop.slice
     about: Record = {"time": drop.time, "cause": drop.cause, "reason": drop.reason}
     links = [link for route in embedding for link in route.links()]
     nodes = [n for group in request.groups() for n in request.touched(group, embedding, network)]

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 from typing import Literal, NamedTuple, get_args
 
+from tscli.model.down import Down
 from tscli.model.events import Slice
 from tscli.model.request import Embedding, Request, function_hosts
 from tscli.model.rules import breach, split_placement
 from tscli.model.state import State, load_of
 from tscli.model.trust import Trust, bits, members
 from tscli.model.types import Record, allowance
-from tscli.simulation.conditions import Down
 
 Kind = Literal[
     "outage",

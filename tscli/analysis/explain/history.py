@@ -8,13 +8,13 @@ import numpy as np
 from tscli.analysis.explain.case import Case
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.faults import Exit, Fault, nearest
+from tscli.model.down import Down
 from tscli.model.events import Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
 from tscli.model.request import Request
 from tscli.model.state import State
 from tscli.model.types import Floats, Record
-from tscli.simulation.conditions import Down
 from tscli.simulation.engine import Arrival, Engine
 from tscli.simulation.replay import Replay
 
