@@ -7,6 +7,7 @@ import numpy as np
 
 from tscli.artifacts.stream import Stream
 from tscli.model.types import Record
+from tscli.report.additions import additions, plan_check, summary
 
 
 def inventory(
@@ -23,6 +24,10 @@ def inventory(
         }
     if types["outage"] or types["trust_change"]:
         found["changes"] = {"outages": types["outage"], "trust_changes": types["trust_change"]}
+    if added := additions(stream):
+        found["additions"] = summary(added)
+    if check := plan_check(stream):
+        found["plan"] = check
     if functions:
         found["graphs"] = {
             "requests": functions.total(),

@@ -5,6 +5,7 @@ from typing import Any
 
 from tscli.artifacts.display import Table
 from tscli.model.types import Record
+from tscli.report.additions import addition_tables, check_table
 from tscli.report.findings import Report
 from tscli.report.flat_options import describe, spell
 from tscli.report.groups import Group
@@ -78,6 +79,10 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
     if run.resources:
         yield _worst(run.resources)
+    if "plan" in inventory:
+        yield check_table(inventory["plan"])
+    if "additions" in inventory:
+        yield from addition_tables(inventory["additions"])
     if decided:
         # Where no time passes, the figures that are weighted by time say nothing.
         untimed = _among(REVENUE, "acceptance", "revenue_ratio")
@@ -206,6 +211,9 @@ def _of_study(report: Report) -> Iterator[Table]:
     if not all(group.steady.shares for group in report.groups):
         yield _by_group(f"Blocking by slice type{whole}", rows, slices)
     yield _by_group(f"Blocking by reason{whole}", rows, reasons)
+    plans = [(run.source, (run.inventory or {}).get("additions")) for run in report.runs]
+    costs = [[file, added["count"], added["cost"]] for file, added in plans if added]
+    yield Table("Added capacity", ["file", "additions", "cost"], costs)
     yield _by_group("Revenue", rows, REVENUE | CARRIED)
     yield _by_group("Slices hit and moved", rows, changes)
     if changes:

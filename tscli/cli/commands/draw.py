@@ -41,7 +41,7 @@ def command(
     """Draw a network, a route on it, its load and outages, or a trust relation.
 
     Operators that peer locally are drawn on one map. Otherwise each is a disc that holds its own
-    network.
+    network. Without options, a planned network shows the capacity that was added.
 
     \b
     Example:

@@ -12,7 +12,9 @@ from tscli.model.events import Disruption, Outage
 from tscli.model.times import has_ended
 from tscli.model.types import Floats
 from tscli.report import canvas
+from tscli.report.additions import additions
 from tscli.report.drawings.network_map import INK, NetworkMap
+from tscli.report.drawings.plan_drawing import draw_additions
 from tscli.report.flat_options import of_trace
 from tscli.simulation.summary import Summary, horizon_of
 
@@ -20,9 +22,11 @@ _HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301
 
 
 def draw_network(stream: Stream) -> Figure:
-    """The operators and their networks."""
+    """The operators and their networks, with any capacity that a plan added."""
     for _ in stream.events():
         pass  # Reading to the end finds a cut stream.
+    if added := additions(stream):
+        return draw_additions(stream, added)
     network = stream.network
     with canvas.style():
         picture = NetworkMap(stream)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
@@ -28,6 +29,16 @@ MOST_NAMED = 80
 INK, FAINT, RULED_OUT = "#3c4650", "#aab2ba", "#ecdcdc"
 _DOWN = "#7b2fbe"
 """A colour that neither routes nor load use."""
+
+_SIDES = np.concatenate([ring(8) * 1.3, ring(8) * 2.2])
+_LEADER = {"arrowstyle": "-", "lw": 0.5, "color": INK, "shrinkA": 0}
+_LABEL: dict[str, Any] = {
+    "fontsize": 8,
+    "ha": "center",
+    "va": "center",
+    "bbox": {"boxstyle": "round,pad=0.25", "fc": "white", "ec": INK, "lw": 0.5, "alpha": 0.9},
+    "zorder": 8,
+}
 
 
 class NetworkMap:
@@ -94,6 +105,31 @@ class NetworkMap:
             x, y = self.places[is_down].T
             self.axes.scatter(x, y, 130 if count < 10 else 40, _DOWN, **look)
             self.key(f"nodes down: {count}", color=_DOWN, marker="X", markersize=8, linestyle="")
+
+    def call_out(
+        self, labels: list[tuple[Floats, list[str]]], marks: Floats, route: Floats
+    ) -> None:
+        """Put lines of text by each spot, where they hide least of text, `marks` and `route`."""
+        axes, to_pixels = self.axes, self.axes.transData.transform
+        taken = [Bbox([spot - 6, spot + 6]) for spot in to_pixels(marks)]
+        taken += [text.get_window_extent() for text in axes.texts]
+        points = to_pixels(route)
+        placed: list[Bbox] = []
+        for (x, y), lines in labels:
+            text = "\n".join(canvas.label(line, 44) for line in lines)
+            label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", **_LABEL)
+            box = label.get_window_extent().padded(4)
+            shifts = _SIDES * (np.array(box.size) / 2 + 12)
+            boxes = [box.translated(*shift) for shift in shifts]
+            hidden = [
+                300 * b.count_overlaps(placed)
+                + 30 * b.count_overlaps(taken)
+                + b.count_contains(points)
+                for b in boxes
+            ]
+            placed.append(boxes[best := np.argmin(hidden)])
+            label.xyann = tuple(shifts[best] * 72 / self.figure.dpi)
+            axes.annotate("", (x, y), label.xyann, textcoords="offset points", arrowprops=_LEADER)
 
     def finish(self, title: str, detail: str = "") -> Figure:
         lines = [canvas.label(text, 130) for text in (title, detail) if text]

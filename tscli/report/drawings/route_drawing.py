@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.transforms import Bbox
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
@@ -22,23 +21,13 @@ from tscli.model.state import load_of
 from tscli.model.trust import members
 from tscli.options import refuse
 from tscli.report import canvas
-from tscli.report.drawings.layout import ring
-from tscli.report.drawings.network_map import INK, NetworkMap
+from tscli.report.drawings.network_map import NetworkMap
 from tscli.report.flat_options import describe
 from tscli.simulation.engine import Arrival, Engine
 from tscli.simulation.replay import Replay
 
 _ROUTE_LAYER = 6
 _BEFORE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": (0, (3, 2))}
-_SIDES = np.concatenate([ring(8) * 1.3, ring(8) * 2.2])
-_LEADER = {"arrowstyle": "-", "lw": 0.5, "color": INK, "shrinkA": 0}
-_LABEL: dict[str, Any] = {
-    "fontsize": 8,
-    "ha": "center",
-    "va": "center",
-    "bbox": {"boxstyle": "round,pad=0.25", "fc": "white", "ec": INK, "lw": 0.5, "alpha": 0.9},
-    "zorder": 8,
-}
 
 
 class _Moment(NamedTuple):
@@ -248,24 +237,14 @@ def _mark_links(
 
 def _mark_roles(picture: NetworkMap, roles: dict[int, list[str]], others: list[int]) -> None:
     """Label the ends and hosts, each on the side where it hides least, also of `others`."""
-    axes, to_pixels = picture.axes, picture.axes.transData.transform
-    taken = [Bbox([spot - 6, spot + 6]) for spot in to_pixels(picture.places[[*roles, *others]])]
-    taken += [text.get_window_extent() for text in axes.texts]
+    axes, labels = picture.axes, []
     arrows = [patch.get_path() for patch in axes.patches if patch.zorder == _ROUTE_LAYER]
     points = [np.empty((0, 2)), *(arrow.interpolated(12).vertices for arrow in arrows)]
-    route = to_pixels(np.concatenate(points))
     for node, names in roles.items():
         x, y = picture.places[node]
         marker = "s" if node in picture.hosts else "o"
         axes.scatter(x, y, s=42, marker=marker, color="black", edgecolors="white", zorder=7)
         lines = [*names[:5], *["…"] * (len(names) > 5), picture.network.node_name(node)]
-        text = "\n".join(canvas.label(line, 28) for line in lines)
-        label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", **_LABEL)
-        box = label.get_window_extent().padded(4)
-        shifts = _SIDES * (np.array(box.size) / 2 + 12)
-        boxes = [box.translated(*shift) for shift in shifts]
-        best = np.argmin([30 * b.count_overlaps(taken) + b.count_contains(route) for b in boxes])
-        taken.append(boxes[best])
-        label.xyann = tuple(shifts[best] * 72 / picture.figure.dpi)
-        axes.annotate("", (x, y), label.xyann, textcoords="offset points", arrowprops=_LEADER)
+        labels.append((picture.places[node], lines))
+    picture.call_out(labels, picture.places[[*roles, *others]], np.concatenate(points))
     picture.name_nodes(but=frozenset(roles))
