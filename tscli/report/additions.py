@@ -46,7 +46,8 @@ def additions(stream: Stream) -> list[Addition]:
 
 def summary(added: list[Addition]) -> Record:
     """The `additions` of a JSON report."""
-    found = _totals(added) | {"operators": {}, "resource_types": {}, "links": {}, "nodes": {}}
+    found = _totals(added)
+    found |= {part: {} for part in ("operators", "resource_types", "links", "nodes")}
     for name in dict.fromkeys(addition.operator for addition in added):
         found["operators"][name] = _totals([a for a in added if a.operator == name])
     found["operators"] = dict(sorted(found["operators"].items(), key=lambda item: -item[1]["cost"]))

@@ -249,7 +249,7 @@ class NetworkMap:
             # The picture already bears the operator's name.
             prefix = network.operators[network.node_operator[node]] + "."
             self.axes.annotate(
-                canvas.label(network.labels[node].removeprefix(prefix), 20),
+                canvas.label(network.node_name(node).removeprefix(prefix), 28),
                 self.places[node],
                 (5, 5),
                 textcoords="offset points",

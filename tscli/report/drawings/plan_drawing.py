@@ -40,11 +40,13 @@ def draw_additions(stream: Stream, added: list[Addition]) -> Figure:
                 picture.draw(points[None], colour, 1 + 4 * np.sqrt(size), 4.5)
             else:
                 x, y = points.T
-                picture.axes.scatter(x, y, 45 + 200 * size, colour, "s", ec="white", zorder=5)
+                picture.axes.scatter(
+                    x, y, 45 + 200 * size, colour, marker="s", ec="white", zorder=5
+                )
         _key(picture, totals["operators"], colours)
         labelled = order[:MOST_LABELLED]
         picture.name_nodes(but=frozenset(min(place) for place in labelled if len(place) == 1))
-        lines = [np.linspace(*picture.places[[min(place), max(place)]], 24) for place in order]
+        lines = [np.linspace(picture.places[min(p)], picture.places[max(p)], 24) for p in order]
         spots = [picture.places[sorted(place)].mean(axis=0) for place in labelled]
         picture.call_out(
             [(spot, _lines(places[place])) for spot, place in zip(spots, labelled, strict=True)],
