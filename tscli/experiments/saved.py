@@ -36,7 +36,9 @@ class Source:
             raise Fault("not a plain file that each run can read", "", Exit.FILE, str(path))
         self._path = path.absolute() if str(path) == "-" else path
         read = reader.read([self._path])
-        self.stream = Stream.of(read.network_records)
+        # The terms go with the decisions, and each run has its own.
+        self.stream = Stream.of(r for r in read.network_records if r["type"] != "terms")
+        self.has_terms = any(read.network.terms)
         kinds = {record["type"] for record in read.events()}
         self.has_requests = "request" in kinds
         self._has_changes = not kinds.isdisjoint(_GIVEN)
@@ -72,4 +74,6 @@ class Source:
         """Without their decisions, since each run makes its own."""
         for record in reader.read([self._path]).events():
             if record["type"] in _GIVEN:
-                yield {key: v for key, v in record.items() if key not in ("decision", "hit")}
+                yield {
+                    key: v for key, v in record.items() if key not in ("decision", "hit", "exposed")
+                }

@@ -93,6 +93,8 @@ def _sources(study: Section, grids: Grids, seed: int) -> dict[Scenario | Saved, 
                 settings = _settings(name, *variant, seed)
                 with variant[0].at() if name in study else table.at(NETWORK):
                     source.check(settings)
+        if source.has_terms:
+            notice(f"{saved.network} has terms, but only [policy] overbooks or shares backups here")
         if source.has_requests:
             unused = ["[traffic]"] * ("traffic" in study)
             if study.values.get("instances", 1) > 1 and "outages" not in study:
@@ -146,6 +148,8 @@ def _settings(name: str, table: Section, values: Record, seed: int) -> Any:
         return _saved(table, values)
     if kind is Failures and values.get("mtbf") == math.inf:
         return None
+    if kind is Policy and values.get("overbook") == 0:
+        values = values | {"overbook": None}
     try:
         with table.at():
             return kind.of({"seed": seed, **values} if "seed" in kind.names() else values)

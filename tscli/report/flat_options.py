@@ -59,7 +59,8 @@ def flatten(options: Record) -> Record:
     flat |= {f"outages.{name}": value for name, value in outages.items()}
     policy = options.get("policy", {})
     flat |= {name: policy[name] for name in ("method", "pricing") if name in policy} | policy
-    flat.setdefault("moves", 0)
+    for name, without in (("moves", 0), ("overbook", 0), ("share_backups", False)):
+        flat.setdefault(name, without)
     if (method := flat.get("method")) in METHODS:
         flat |= {name: UNUSED for name, users in _USED_BY.items() if method not in users}
     if "timings" in options:

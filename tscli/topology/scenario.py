@@ -27,7 +27,8 @@ CAPACITIES = ("link_capacity", "node_capacity")
 _CAPACITY = "a number, LOW:HIGH, `sized` by the pilot run, or `own`"
 _SLICE_TYPES = (
     "Each slice type as NAME=BANDWIDTH/DELAY/TRUST, with ranges as LOW:HIGH. "
-    "DELAY may be `none`. TRUST is a level from 1 to 3 or a relation, and may be left out."
+    "DELAY may be `none`. TRUST is a level from 1 to 3 or a relation, and may be left out. "
+    "/protect=LEVEL and /activity=SHARE may follow."
 )
 _NODES = "all, the N best connected, random:N, ATTRIBUTE, ATTRIBUTE=VALUE or A,B,..."
 

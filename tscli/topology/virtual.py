@@ -7,7 +7,7 @@ from typing import Any
 
 from tscli import limits
 from tscli.artifacts.source import name_of
-from tscli.artifacts.tables import times
+from tscli.artifacts.tables import promises, times
 from tscli.artifacts.tables.headings import (
     META,
     Overrides,
@@ -38,7 +38,7 @@ def _columns(*fields: str) -> dict[str, str]:
 
 
 _FIELDS = {
-    "graph": _columns("id", "slice_type", "trust", "distrust", *CLOCK),
+    "graph": _columns("id", "slice_type", "trust", "distrust", "protect", "activity", *CLOCK),
     "node": spellings(label="name", hosts="host") | {kind: f"demand.{kind}" for kind in RESOURCES},
     "edge": _columns("service", "bandwidth", "max_delay", "chain") | {"ltc": "max_delay"},
 }
@@ -196,13 +196,17 @@ class VirtualNetworks:
         return values
 
     def _value(self, field: str, value: Any, unit: str) -> Any:
+        mark = "," if self._settings.decimal == "comma" else "."
         match field:
             case "bandwidth" | "max_delay":
-                mark = "," if self._settings.decimal == "comma" else "."
                 return quantity(value, field, unit, mark)
             case "arrival" | "holding" | "departure":
                 self._clock[field, unit].append(str(value))
                 return times.seconds(str(value), field, unit, ".")
+            case "protect":
+                return promises.protection(value)
+            case "activity":
+                return promises.activity(value, unit, mark)
             case "hosts":
                 return [node for name in names_in(value) for node in self._nodes.several(name)]
             case "distrust":

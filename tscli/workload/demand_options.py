@@ -6,6 +6,7 @@ from typing import Literal
 from tscli import limits
 from tscli.artifacts.tables.table_options import Naming
 from tscli.options import option
+from tscli.workload.traffic_options import Protection, check_activity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,12 @@ class RequestsImport(Naming):
     trust: str | None = option(
         None, "Trust relation of the requests that have none.", metavar="NAME"
     )
+    protect: Protection | None = option(  # noqa: RUF009
+        None, "Level of protection of the requests that have none."
+    )
+    activity: float | None = option(
+        None, "Activity of the requests that have none.", above=0, metavar="SHARE"
+    )
     scale: float = option(1.0, "Multiply every bandwidth by this.", above=0, most=limits.QUANTITY)
     both_ways: bool = option(False, "Give each demand a second service, from target to source.")
     apart: Literal["all", "none"] | None = option(
@@ -35,3 +42,7 @@ class RequestsImport(Naming):
     operator: str | None = option(
         None, "Look for nodes' names only among this operator's.", metavar="NAME"
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_activity(self.activity)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from tscli.artifacts.tables import times
+from tscli.artifacts.tables import promises, times
 from tscli.artifacts.tables.headings import (
     META,
     Heading,
@@ -33,6 +33,10 @@ COLUMNS = spellings(
     trust="",
     distrust="",
     placement="",
+    protect="protection protected protection_level protection_type backup redundancy resilience "
+    "diversity disjointness",
+    activity="activity_factor duty_cycle utilisation utilization mean_utilisation mean_utilization "
+    "avg_utilisation avg_utilization average_utilisation average_utilization",
     arrival="arrival_time start_time time timestamp datetime date",
     holding="holding_time duration lifetime",
     departure="departure_time end_time",
@@ -72,7 +76,7 @@ class DemandTable:
 
     def demands(self, network: list[Record] | None, decimal: str | None) -> list[Demand]:
         """Each row's demand; without a network, only its ends and its bandwidth."""
-        wanted = ("bandwidth", "max_delay", *CLOCK) if network else ("bandwidth",)
+        wanted = ("bandwidth", "max_delay", "activity", *CLOCK) if network else ("bandwidth",)
         self.mark = self.table.decimal_mark(self._numbers(wanted), decimal)
         self.known = {k: Known.among(k, network or ()) for k in ("vnf", "operator", "trust")}
         if network:
@@ -127,6 +131,10 @@ class DemandTable:
                 return quantity(cell, field, self._unit(column, units), self.mark)
             case "arrival" | "holding" | "departure":
                 return times.seconds(cell, field, self._unit(column, units), self.mark)
+            case "protect":
+                return promises.protection(cell)
+            case "activity":
+                return promises.activity(cell, self._unit(column, units), self.mark or ".")
             case "source" | "target":
                 return node_named(cell, self.nodes)
             case "trust":

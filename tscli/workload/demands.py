@@ -8,13 +8,23 @@ from typing import NamedTuple
 from tscli import limits
 from tscli.artifacts.stream import time_of
 from tscli.artifacts.tables.names import Known, counted, listed, split
+from tscli.artifacts.tables.promises import UNPROTECTED, UNSTATED
 from tscli.artifacts.tables.table import located, tell
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.workload.demand_options import RequestsImport
 
 _OF_SERVICE = ("source", "target", "chain", "bandwidth", "max_delay")
-_OF_SLICE = ("slice_type", "trust", "distrust", "placement", "arrival", "holding")
+_OF_SLICE = (
+    "slice_type",
+    "trust",
+    "distrust",
+    "placement",
+    "protect",
+    "activity",
+    "arrival",
+    "holding",
+)
 
 
 class Demand(NamedTuple):
@@ -79,6 +89,7 @@ def requests_of(
         of_service["max_delay"] = settings.max_delay
     with located("--trust"):
         of_slice = {"trust": relations.one(settings.trust)} if settings.trust else {}
+    of_slice |= {field: v for field in ("protect", "activity") if (v := getattr(settings, field))}
     slices: dict[str, list[Demand]] = defaultdict(list)
     if not graphs and not any(demand.values["bandwidth"] for demand in demands):
         remedy = "check that it is the right file"
@@ -92,6 +103,7 @@ def requests_of(
             services.append(demand._replace(values=_way_back(values)))
     heads = graphs or {id: (rows[0].place, {}) for id, rows in slices.items()}
     requests = [(at, _request(id, own, slices[id], of_slice)) for id, (at, own) in heads.items()]
+    _settle_protection([request for _, request in requests], settings.protect, name)
     given = {field for demand in demands for field in demand.values}
     given |= {field for _, own in graphs.values() for field in own}
     column = "attribute" if graphs else "column"
@@ -106,6 +118,19 @@ def requests_of(
     if ordered != requests:
         tell(name, "sorted the requests by arrival")
     return ordered
+
+
+def _settle_protection(requests: list[Record], given: str | None, name: str) -> None:
+    level = given if given and given != UNPROTECTED else "link"
+    unstated = [request for request in requests if request.get("protect") == UNSTATED]
+    if unstated and level != given:
+        count = counted(len(unstated), "request")
+        tell(name, f"took link as the level of protection of {count}; see --protect")
+    for request in unstated:
+        request["protect"] = level
+    for request in requests:
+        if request.get("protect") == UNPROTECTED:
+            del request["protect"]
 
 
 def _carrying(demands: list[Demand], name: str) -> list[Demand]:

@@ -93,6 +93,12 @@ def _groups(workload: Record, network: Network) -> list[_Group]:
     ]
 
 
+def _promises(kind: Record, traffic: Traffic) -> Record:
+    """The `protect` and `activity` of a type's slices. They take no draw, so all else stays."""
+    fields = {name: getattr(traffic, name) or kind.get(name) for name in ("protect", "activity")}
+    return {name: value for name, value in fields.items() if value not in (None, "none", 1)}
+
+
 class _Slices:
     """Draws what a request holds, apart from its times."""
 
@@ -106,6 +112,7 @@ class _Slices:
         self._sizes = range(int(low), int(high) + 1)
         self._names = [f"g{number + 1}" for number in range(int(high))]
         self._placement = traffic.placement
+        self._promises = {kind["id"]: _promises(kind, traffic) for kind in self._kinds}
         self._endpoints, groups = {}, _groups(workload, network)
         for kind in self._kinds:
             if "graph" in kind:
@@ -129,6 +136,8 @@ class _Slices:
             request["trust"] = kind["trust"]
         if self._placement != "shared":
             request["placement"] = self._placement
+        if promises := self._promises[name]:
+            request |= promises
         if "graph" in kind:
             return request | graph_fields(kind, draws)
         ends = self._endpoints[name].draw(draws.choice(self._sizes), draws)

@@ -68,7 +68,7 @@ def _stems_and_units(name: str) -> list[tuple[str, str, bool]]:
     name = normalize("NFKC", name)
     if found := re.fullmatch(r"(.+?)[(\[]([^(\[]+)[)\]]", name):
         return [(found[1], found[2].strip(), True)]
-    gaps = re.finditer(r"[\s_,/-]+|(?<=[a-z])(?=[A-Z])", name)
+    gaps = re.finditer(r"[\s_,/-]+|(?<=[a-z])(?=[A-Z%])", name)
     return [(name[: gap.start()], name[gap.end() :], False) for gap in gaps if name[gap.end() :]]
 
 

@@ -25,15 +25,17 @@ CLOCK = Dimension(
     "ms, s, min, h or days",
 )
 ANGLE = Dimension({"deg": "1", "degrees": "1", "°": "1"}, "degrees")
+SHARE = Dimension({"%": "0.01"}, "%")
 DIMENSIONS = {
     "capacity": RATE, "reverse_capacity": RATE, "bandwidth": RATE,
     "delay": DELAY, "max_delay": DELAY, "length": LENGTH, "longitude": ANGLE, "latitude": ANGLE,
     "arrival": CLOCK, "holding": CLOCK, "departure": CLOCK,
-    "time": CLOCK, "duration": CLOCK, "end": CLOCK,
+    "time": CLOCK, "duration": CLOCK, "end": CLOCK, "activity": SHARE,
 }  # fmt: skip
 """The fields that have a unit."""
 
 _SYMBOLS = {
+    r"per ?cent(age)?|pct": "%",
     r"^in\s": "", "kilo": "k", "mega|milli": "m", "giga": "g", "tera": "t", "micro|μ": "u",
     "nano": "n", "sec(ond)?s?": "s", "bits?": "b", "met(er|re)s?": "m", "miles?": "mi",
     "min(ute)?s?": "min", "h(ou)?rs?": "h", "days?": "d", r"per|(?<=b)p|[\s/_-]": "",

@@ -25,7 +25,7 @@ def command(
     Reads SNDlib, Repetita, a traffic matrix in CSV, or a CSV list. In a list a row is a service,
     and rows with the same id are one slice. Its columns are source, target and bandwidth, and
     optionally id, service, chain, max_delay, slice_type, trust, distrust, hosts.VNF, placement,
-    arrival, and holding or departure. Name your own columns meta.NAME.
+    protect, activity, arrival, and holding or departure. Name your own columns meta.NAME.
 
     A virtual network in GML, GraphML or node-link JSON becomes one slice, with a function for each
     node and a service for each edge. A folder of them, as Virne saves, gives one for each file.

@@ -25,6 +25,7 @@ from tscli.topology.scenario import BUILD_ONLY, OF_TRAFFIC, Equipment, Scenario
 from tscli.topology.sketch import Sketch
 from tscli.topology.trust_table import read_trust
 from tscli.workload.graph_options import Graphs
+from tscli.workload.traffic_options import Traffic, check_activity
 
 
 class ScenarioFile(Sketch):
@@ -182,7 +183,8 @@ def _relation(section: Section, operators: Known) -> Record:
 
 def _slice_type(section: Section, vnfs: Known, relations: Known) -> Record:
     of_graphs = ("graph", "functions", "edge_probability", "demand", "apart")
-    section.allow("bandwidth", "max_delay", "trust", "weight", "chain", "whole", "meta", *of_graphs)
+    own = ("bandwidth", "max_delay", "trust", "protect", "activity", "weight", "chain", "whole")
+    section.allow(*own, "meta", *of_graphs)
     kind: Record = {"id": section.id, "bandwidth": section.span("bandwidth", positive=True)}
     if "max_delay" in section:
         kind["max_delay"] = section.span("max_delay")
@@ -190,6 +192,12 @@ def _slice_type(section: Section, vnfs: Known, relations: Known) -> Record:
         name = section.text("trust")
         with section.at("trust"):
             kind["trust"] = relations.one(name)
+    if (level := section.settings(Traffic, ["protect"]).protect) not in (None, "none"):
+        kind["protect"] = level
+    if "activity" in section:
+        kind["activity"] = section.number("activity", positive=True)
+        with section.at("activity"):
+            check_activity(kind["activity"])
     if "weight" in section:
         kind["weight"] = section.number("weight", positive=True)
     if "chain" in section:
