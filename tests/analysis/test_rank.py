@@ -6,7 +6,7 @@ import orjson
 import pytest
 
 import tscli
-from tests.analysis.test_verify_graphs import NETWORK, graph
+from tests.analysis.verify.test_graphs import NETWORK, graph
 from tests.simulation.links import ask, outage, parallel
 from tests.simulation.test_enumerated import changing
 from tests.support import dumps, shell

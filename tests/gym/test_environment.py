@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 
 import tscli
 from tests import tiny
-from tests.analysis.test_verify_graphs import LONE, NETWORK, graph
+from tests.analysis.verify.test_graphs import LONE, NETWORK, graph
 from tests.gym.runs import ID, congested, disrupted, erratic, make, play, routes_in
 
 SHORT = {"pricing": "kleinrock", "rate": 12, "count": 12}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.analysis.test_verify import NETWORK, TWICE, VIA_H, VIA_I, decided
+from tests.analysis.verify.test_decisions import NETWORK, TWICE, VIA_H, VIA_I, decided
 from tscli.model.network import Network
 from tscli.model.request import Request, Route
 from tscli.model.rules import breach

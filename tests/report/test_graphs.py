@@ -4,8 +4,8 @@ import orjson
 import pytest
 from matplotlib.patches import FancyArrowPatch
 
-from tests.analysis.test_verify_changes import outage
-from tests.analysis.test_verify_graphs import NETWORK, PAIR, cpu, graph, move
+from tests.analysis.verify.test_changes import outage
+from tests.analysis.verify.test_graphs import NETWORK, PAIR, cpu, graph, move
 from tests.report.test_drawings import legend, texts
 from tests.support import dumps, shell
 from tscli.artifacts.stream import Stream

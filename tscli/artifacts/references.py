@@ -170,7 +170,7 @@ class Names:
     def _outage(self, outage: Record) -> Iterator[Fault]:
         for kind in ("link", "node", "operator"):
             yield from self._unknown(kind, outage.get(f"{kind}s", ()), f"in {kind}s")
-        yield from self._unknown("request", outage.get("hit", ()), "in hit")
+        yield from self._affected(outage)
 
     def _trust_change(self, change: Record) -> Iterator[Fault]:
         yield from self._relation(change)
@@ -179,7 +179,7 @@ class Names:
         removed = set(map(frozenset, change.get("remove", ())))
         if both := [pair for pair in change.get("add", ()) if frozenset(pair) in removed]:
             yield Fault(f"it both adds and removes {shown(both[0])}", "keep one of the two")
-        yield from self._unknown("request", change.get("hit", ()), "in hit")
+        yield from self._affected(change)
 
     def _move(self, move: Record) -> Iterator[Fault]:
         """Its cause may be a request yet to come, and its routes are judged with the slice."""
@@ -189,7 +189,8 @@ class Names:
         yield from self._unknown("node", move.get("functions", {}).values(), "in its functions")
 
     def _backup(self, backup: Record) -> Iterator[Fault]:
-        return self._move({"services": []} | backup)
+        yield from self._move({"services": []} | backup)
+        yield from self._cause(backup)
 
     def _risk(self, risk: Record) -> Iterator[Fault]:
         for kind in ("link", "node"):
@@ -201,8 +202,15 @@ class Names:
 
     def _drop(self, drop: Record) -> Iterator[Fault]:
         yield from self._unknown("request", [drop["request"]], "as its slice")
-        if drop["cause"] not in self.of_type["trust_change"]:
-            yield from self._unknown("outage", [drop["cause"]], "or trust change as its cause")
+        yield from self._cause(drop)
+
+    def _cause(self, answer: Record) -> Iterator[Fault]:
+        if answer["cause"] not in self.of_type["trust_change"]:
+            yield from self._unknown("outage", [answer["cause"]], "or trust change as its cause")
+
+    def _affected(self, change: Record) -> Iterator[Fault]:
+        for field in ("hit", "exposed"):
+            yield from self._unknown("request", change.get(field, ()), f"in {field}")
 
 
 def _unknown_functions(names: Iterable[str], functions: Record, where: str) -> Iterator[Fault]:

@@ -3,7 +3,7 @@ import pytest
 
 from tests.analysis.advise.networks import network as triangle
 from tests.analysis.advise.networks import requests
-from tests.analysis.test_verify_graphs import LINE, NETWORK, graph
+from tests.analysis.verify.test_graphs import LINE, NETWORK, graph
 from tests.tiny import instance
 from tscli.analysis.advise.advice_options import Inquiry
 from tscli.analysis.advise.proposals import changes_to

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.bound.offline import Offline
-from tests.analysis.test_verify_graphs import LONE, NETWORK, graph
+from tests.analysis.verify.test_graphs import LONE, NETWORK, graph
 from tests.tiny import decide, instance
 from tscli.analysis.bound import pricing, stage
 from tscli.analysis.bound.bound_options import Effort

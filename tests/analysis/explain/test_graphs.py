@@ -6,9 +6,9 @@ from collections import Counter
 from itertools import combinations
 
 import tscli
-from tests.analysis.test_verify import link
-from tests.analysis.test_verify_changes import drop, outage
-from tests.analysis.test_verify_graphs import LINE, LONE, NETWORK, PAIR, cpu, graph, move
+from tests.analysis.verify.test_changes import drop, outage
+from tests.analysis.verify.test_decisions import link
+from tests.analysis.verify.test_graphs import LINE, LONE, NETWORK, PAIR, cpu, graph, move
 from tscli.analysis.explain.answer import explain
 from tscli.analysis.explain.text import text
 from tscli.artifacts.stream import Stream

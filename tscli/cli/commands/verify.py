@@ -18,15 +18,17 @@ def command(
     ] = "static",
     allow_partial: AllowPartial = False,
 ) -> None:
-    """Check every accepted decision, move and drop, whoever made it.
+    """Check every accepted decision, move, drop and backup, whoever made it.
 
     Each route must follow an unbroken path, keep the five rules (hosting, placement, delay, trust,
     and capacity under the load of the moment), avoid what is down, and state its true delay and
     cost. Functions must keep to their hosts and stay apart where asked, and services that they join
-    need one coalition. Each slice that an outage or a trust change hits must get one move or drop.
-    Any other move must make room for the next request. Prints each breach with its file, line,
-    request and rule, and exits with 1 if there is any. The reasons for rejections and drops are not
-    checked, nor are claims of optimality, or costs under a plug-in's prices.
+    need one coalition. Each slice that an outage or a trust change hits must get one move or drop,
+    and a short search tests the reason for a drop. Any other move must make room for the next
+    request. A backup must survive each single failure of its slice, have room then, and be used.
+    Overbooked resources must keep the stream's risk. Prints each breach with its file, line,
+    request and rule, and exits with 1 if there is any. Rejections are not checked, nor are claims
+    of optimality, or costs under a plug-in's prices.
 
     \b
     Example:

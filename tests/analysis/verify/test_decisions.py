@@ -1,7 +1,7 @@
 import pytest
 
-from tscli.analysis import audit, verify
-from tscli.analysis.verify import Verification
+from tscli.analysis.verify import Verification, audit
+from tscli.analysis.verify import verification as verify
 from tscli.artifacts.reader import checked
 from tscli.faults import Fault
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from tscli.analysis.accounts import Catalogue, Resource, exceeds, is_over
+from tscli.analysis.verify.accounts import Catalogue, Part, Resource, exceeds, is_over
 from tscli.model.types import TOLERANCE, Record
 
 HOSTING = "rule 1 (hosting)"
@@ -22,8 +22,6 @@ Finding = tuple[str, str]
 """A rule, and how it is broken."""
 Routed = list[tuple[Record, Record]]
 """Services, each with its route."""
-Part = tuple[str, str]
-"""A link, node or operator, as its type and id."""
 
 
 class Layout(NamedTuple):
@@ -36,7 +34,7 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, request: Record, answer: Record) -> "Layout":
-        """Read a decision or a move."""
+        """Read a decision, a move or a backup."""
         functions = answer.get("functions", {})
         routes = {route["id"]: route for route in answer["services"]}
         routed = [
@@ -44,6 +42,11 @@ class Layout(NamedTuple):
             for s in request["services"]
         ]
         return cls(request, routed, functions)
+
+    def is_at(self, other: "Layout") -> bool:
+        """Whether it has the same hosts and links."""
+        mine, theirs = ([(r["hosts"], r["segments"]) for _, r in x.routed] for x in (self, other))
+        return (mine, self.functions) == (theirs, other.functions)
 
     def joined(self) -> Iterator[tuple[str, "Layout"]]:
         """The pieces that each need one coalition, and what to call them."""
@@ -86,6 +89,12 @@ class Audit:
         """Repair what is due."""
         for name in [name for name, (end, _) in self._outages.items() if is_over(end, time)]:
             del self._outages[name]
+
+    def down(self) -> set[Part]:
+        return set().union(*(down for _, down in self._outages.values()))
+
+    def trusted_by(self, operator: str, relation: str) -> set[str]:
+        return self._trusted[relation].get(operator, set()) | {operator}
 
     def edit(self, change: Record) -> None:
         name = change["trust"]
@@ -137,11 +146,12 @@ class Audit:
                         pair = f"{a!r} and {b!r}"
                         yield TRUST, f"{called}: {pair} do not trust each other in {relation!r}"
 
-    def load(self, layout: Layout) -> dict[Resource, float]:
+    def load(self, layout: Layout, *, fixed: bool = True) -> dict[Resource, float]:
+        """Without `fixed`, only the part that follows the traffic."""
         request, routed, functions = layout
         load: dict[Resource, float] = defaultdict(float)
         placed: set[tuple[str, str]] = set()
-        for name, host in functions.items():
+        for name, host in functions.items() if fixed else ():
             for kind, amount in request["functions"][name].get("demand", {}).items():
                 if amount:
                     load[Resource("node", host, kind)] += amount
@@ -151,7 +161,8 @@ class Audit:
             for name, host in zip(service["chain"], route["hosts"], strict=True):
                 vnf = self._network["vnf"][name]
                 needs = [(k, service["bandwidth"] * n) for k, n in vnf.get("demand", {}).items()]
-                if request.get("placement") == "per-service" or (name, host) not in placed:
+                is_new = request.get("placement") == "per-service" or (name, host) not in placed
+                if fixed and is_new:
                     needs += vnf.get("fixed_demand", {}).items()
                 placed.add((name, host))
                 for kind, amount in needs:
@@ -213,6 +224,17 @@ class Audit:
                     bloc |= frontier
                 closure.update(dict.fromkeys(bloc, bloc))
         return closure
+
+
+def misfit(request: Record, answer: Record) -> Iterator[Finding]:
+    """Why a move or a backup cannot even be read as a layout of its request."""
+    chains = {service["id"]: len(service["chain"]) for service in request["services"]}
+    shapes = {r["id"]: (len(r["hosts"]), len(r["segments"])) for r in answer["services"]}
+    its = f"its {answer['type']} does not give"
+    if shapes != {service: (length, length + 1) for service, length in chains.items()}:
+        yield CONTINUITY, f"{its} each service a route through its chain"
+    elif answer.get("functions", {}).keys() != request.get("functions", {}).keys():
+        yield HOSTING, f"{its} one node for each of its functions"
 
 
 def _placement(routed: Routed) -> Iterator[Finding]:

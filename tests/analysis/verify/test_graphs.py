@@ -2,9 +2,10 @@
 
 import pytest
 
-from tests.analysis.test_verify import link
-from tests.analysis.test_verify_changes import breaches, change, drop, outage
-from tscli.analysis import audit, verify
+from tests.analysis.verify.test_changes import breaches, change, drop, outage
+from tests.analysis.verify.test_decisions import link
+from tscli.analysis.verify import audit
+from tscli.analysis.verify import verification as verify
 
 # A line p - q - r, of the operators a, b and c. Only b trusts both others. Node z stands alone.
 NETWORK = [

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.analysis.test_verify import NETWORK, TWICE, VIA_H, VIA_I, decided
-from tscli.analysis import audit, verify
-from tscli.analysis.accounts import Accounts, Resource
-from tscli.analysis.verify import Verification
+from tests.analysis.verify.test_decisions import NETWORK, TWICE, VIA_H, VIA_I, decided
+from tscli.analysis.verify import Verification, audit
+from tscli.analysis.verify import verification as verify
+from tscli.analysis.verify.accounts import Accounts, Claim, Resource
 from tscli.artifacts.reader import checked
 
 
@@ -26,8 +26,8 @@ def move(name="a", route=VIA_I, time=1, cause="x"):
     return {"type": "move", "time": time, "request": name, "cause": cause, "services": routes}
 
 
-def drop(name="a", time=1, cause="x"):
-    return {"type": "drop", "time": time, "request": name, "cause": cause, "reason": "delay"}
+def drop(name="a", time=1, cause="x", reason="time_limit"):
+    return {"type": "drop", "time": time, "request": name, "cause": cause, "reason": reason}
 
 
 def breaches(events, network=NETWORK):
@@ -173,7 +173,7 @@ def test_prices_after_a_departure_that_doubles_make_late(cost, rules):
 def test_load_does_not_drift():
     """A huge slice that has come and gone leaves the small one beside it whole."""
     accounts, link = Accounts({"link": {"l": {"capacity": 1}}, "node": {}}), Resource("link", "l")
-    accounts.hold("small", {link: 0.25})
-    accounts.hold("huge", {link: 1e17})
+    accounts.hold("small", Claim({link: 0.25}))
+    accounts.hold("huge", Claim({link: 1e17}))
     accounts.free("huge")
     assert accounts.residual(link) == 0.75
