@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from tscli.embed.method import Decision, Plan, Result, cheaper, cost_of
+from tscli.embed.method import Decision, Pair, Plan, Result, cheaper, cost_of
+from tscli.embed.pairs import Pairing
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.subsets import Subsets
@@ -32,6 +33,9 @@ ROUNDS = ((32, 30_000), (256, 500_000), (2048, 2**60))
 
 DIAGNOSIS = 2000
 """The steps of branch and bound for each question about the reason for a graph's rejection."""
+
+PAIR_BRANCHES, FEW_PAIR_BRANCHES = 20_000, 40
+"""The branches for a pair before NL takes over, and for the question whether there is one."""
 
 
 class Exact:
@@ -105,6 +109,30 @@ class Exact:
         except Undecided:
             deadline.left()
             return self._nl.fits(request, state, deadline)
+
+    def pair(self, request: Request, state: State, deadline: Deadline) -> Pair:
+        """Branching goes first. NL takes over when that gives up or has had its time."""
+        pairing = Pairing(request, state, self.solve, self._guess)
+        best = pairing.cheapest(_turn(deadline), PAIR_BRANCHES)
+        if not best.proven:
+            with suppress(Undecided):
+                deadline.left()
+                best = best._replace(handover=True)
+                return self._nl.pair(request, state, deadline, best)._replace(handover=True)
+        return best
+
+    def has_pair(self, request: Request, state: State, deadline: Deadline) -> bool | None:
+        """Whether there is a pair, if a set effort tells. Any embedding then does for a branch."""
+
+        def solve(request: Request, state: State, deadline: Deadline) -> Result:
+            return Result(self.fits(request, state, deadline), True)
+
+        return Pairing(request, state, solve).exists(deadline, FEW_PAIR_BRANCHES)
+
+    def _guess(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
+        if request.functions:
+            return _beam().search(request, state, deadline).embedding
+        return Brancher(request, state).solve(deadline, greedy=True)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         if any(request.functions for request in requests):

@@ -78,3 +78,9 @@ def cheaper(
     request: Request, old: Embedding | None, new: Embedding | None, state: State
 ) -> Embedding | None:
     return new if cost_of(request, new, state) <= cost_of(request, old, state) else old
+
+
+def pair_of(request: Request, found: Sequence[Embedding], state: State, proven: bool) -> Pair:
+    """Two embeddings, or none, as a pair. The cheaper is the working one."""
+    working, backup = sorted(found, key=lambda each: cost_of(request, each, state)) or ((), ())
+    return Pair(working, backup, proven)

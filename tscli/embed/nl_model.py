@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -58,6 +58,8 @@ class NodeLinkModel(Formulation):
 
     z: a group of services and functions touches an operator.
     """
+
+    COPIES = 1
 
     def __init__(
         self, request: Request, state: State, scope: Scope, deadline: Deadline, *, tight: bool
@@ -219,6 +221,20 @@ class NodeLinkModel(Formulation):
             self.milp.require([(z[operator], 1.0)], "=", 0)
         for a, b in conflicts:
             self.milp.require([(z[a], 1.0), (z[b], 1.0)], "<", 1)
+
+    def crossings(self) -> Iterator[tuple[tuple[int, int], int, int, int]]:
+        """Each y: its service and segment, its link, the node that it enters, and its variable."""
+        for number, layers in self._y.items():
+            for layer, y in enumerate(layers):
+                for way, variable in y.items():
+                    yield (number, layer), self._link[way], self._head[way], variable
+
+    def placements(self) -> list[dict[int, int]]:
+        """For each placement of a VNF and each function, its variables by node."""
+        return [*(self._x[group[0]] for group in self._request.placements()), *self._functions]
+
+    def embeddings(self, chosen: frozenset[int]) -> list[Embedding]:
+        return [self.embedding(chosen)]
 
     def embedding(self, chosen: frozenset[int]) -> Embedding:
         """The routes in a solution, without the cycles that free links allow."""

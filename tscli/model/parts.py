@@ -61,6 +61,8 @@ class Parts:
             for node in risk.nodes:
                 self._risks_at[node].append(Part("risk", number))
         self._down: dict[Part, Down] = {}
+        self._along: dict[str | None, dict[int, frozenset[Part]]] = defaultdict(dict)
+        """By level and link, its parts and those of its ends."""
 
     def of_link(self, link: int) -> list[Part]:
         return self._of_link[link]
@@ -81,13 +83,14 @@ class Parts:
 
     def touched(self, request: Request, embedding: Embedding) -> frozenset[Part]:
         """The parts that a valid embedding touches, and that count for its request."""
-        nodes, parts = {*function_hosts(embedding)}, set()
-        for service, route in zip(request.pinned(embedding), embedding, strict=True):
-            nodes.update(self._network.walk(service.source, route.links()))
-            for link in route.links():
-                parts.update(self._of_link[link])
-        for node in nodes:
-            parts.update(self.of_node(node, request.protect))
+        level, along = request.protect, self._along[request.protect]
+        parts = {part for node in function_hosts(embedding) for part in self.of_node(node, level)}
+        for link in [link for route in embedding for leg in route.segments for link in leg]:
+            if link not in along:
+                ends = self._network.link_source.item(link), self._network.link_target.item(link)
+                at_ends = (part for node in ends for part in self.of_node(node, level))
+                along[link] = frozenset((*self._of_link[link], *at_ends))
+            parts |= along[link]
         return frozenset(parts - self.exempt(request))
 
     def outage(self, part: Part) -> Outage:
@@ -104,12 +107,12 @@ class Parts:
 
     def down(self, parts: Iterable[Part]) -> Down:
         """What an embedding that touches none of these parts must do without."""
-        downs = []
-        for part in parts:
-            if part not in self._down:
-                self._down[part] = Down.of(self.outage(part), self._network)
-            downs.append(self._down[part])
-        return Down.joined(downs)
+        return Down.joined(map(self.down_with, parts))
+
+    def down_with(self, part: Part) -> Down:
+        if part not in self._down:
+            self._down[part] = Down.of(self.outage(part), self._network)
+        return self._down[part]
 
     def describe(self, part: Part) -> str:
         network = self._network

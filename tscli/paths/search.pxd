@@ -45,6 +45,8 @@ cdef class Search:
     cpdef keep_hosts(self, Py_ssize_t layer, kept)
     @cython.locals(layer=Py_ssize_t, arc=Py_ssize_t)
     cpdef Search without(self, arcs)
+    @cython.locals(layer=Py_ssize_t, link=Py_ssize_t)
+    cpdef Search closing(self, resources)
     cpdef Search unnudged(self)
     cpdef Search within(self, operators)
     @cython.locals(layer=Py_ssize_t, link=Py_ssize_t)

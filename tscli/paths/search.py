@@ -184,6 +184,18 @@ class Search:
                 narrower.host_weight[layer, ~arc] = inf
         return narrower
 
+    def closing(self, resources: Collection[int]) -> "Search":
+        """The same search with the links among these resources removed from every layer."""
+        if not resources:
+            return self
+        narrower = self._copy()
+        narrower.link_weight = np.array(self.link_weight)
+        for layer in range(len(self.link_weight)):
+            for link in resources:
+                if link < self._graph.links:
+                    narrower.link_weight[layer, link] = inf
+        return narrower
+
     def unnudged(self) -> "Search":
         """The same search with free links weighing nothing."""
         if not self.nudge:

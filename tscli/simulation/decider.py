@@ -33,6 +33,7 @@ class Decider:
         self._again: Method = getattr(again, "again", again)
         self.pairs = isinstance(self._method, PairMethod)
         """Whether the method chooses an embedding and its backup together."""
+        self.saves_models = lp_folder is not None
 
     def first(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a request that arrives."""
@@ -92,11 +93,10 @@ class Decider:
         return decide(self._again, request, state, deadline.left()).embedding or None
 
     def pair(self, request: Request, state: State, deadline: Deadline) -> Pair:
-        return cast(PairMethod, self._method).pair(request, state, deadline)
+        return cast(PairMethod, self._again).pair(request, state, deadline)
 
     def has_pair(self, request: Request, state: State, deadline: Deadline) -> bool | None:
-        pair = self.pair(request, state, deadline)
-        return bool(pair.working) if pair.working or pair.proven else None
+        return self._exact.has_pair(request, state, deadline)
 
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
         reachable = [down.avoided(r, state.network) for r in requests if not down.has_end_of(r)]

@@ -27,14 +27,20 @@ class Protector:
     def decide(self, request: Request, alone: Callable[[], Decision]) -> Decision:
         """The decision on a protected request. `alone` gives the one that ignores protection."""
         state, pair = self._ledger.state_for(request), None
+        # It is `alone` that saves a request's model, since it knows an arrival from a move.
+        first = alone() if self._decider.saves_models else None
         if self._decider.pairs and not self._down.has_end_of(request):
             pair = self._pair(request, state)
         if pair and pair.working and not self._ledger.reserves:
             return Decision(
                 "accepted", pair.working, pair.proven, handover=pair.handover, backup=pair.backup
             )
-        first = alone()
+        if pair and not pair.working and not pair.proven and self._deadline.passed():
+            return Decision("undecided", handover=pair.handover)
+        first = first or alone()
         if not first.embedding:
+            if first.fits_empty:
+                return first._replace(fits_empty=self._fits_empty(request))
             return first
         is_refuted = pair is not None and pair.proven and not self._ledger.reserves
         try:
@@ -48,7 +54,10 @@ class Protector:
             )
         if pair is not None and not pair.proven:
             return Decision("undecided")
-        return Decision("rejected", reason="no_backup", fits_empty=self._fits_empty(request))
+        is_empty = not self._down.nodes and np.array_equal(state.residual, self._network.capacity)
+        fits_empty = False if is_refuted and is_empty else self._fits_empty(request)
+        handover = pair is not None and pair.handover
+        return Decision("rejected", reason="no_backup", fits_empty=fits_empty, handover=handover)
 
     def _pair(self, request: Request, state: State) -> Pair:
         with suppress(Undecided):
@@ -99,11 +108,8 @@ class Protector:
         return held._replace(backup=Slice.of(request, backup, network)) if backup else None
 
     def _fits_empty(self, request: Request) -> bool | None:
-        """Only a joint method can tell."""
-        if self._decider.pairs:
-            with suppress(Undecided):
-                return self._decider.has_pair(request, State.empty(self._network), self._deadline)
-        return None
+        """Whether the empty network could hold the slice with a backup, if a set effort tells."""
+        return self._decider.has_pair(request, State.empty(self._network), self._deadline)
 
 
 def cost_with_backup(held: Slice, ledger: Ledger, state: State) -> float:
