@@ -251,7 +251,7 @@ class Countdown(Deadline):
 
 def test_at_a_time_limit_the_best_pair_so_far_stands_without_a_proof(monkeypatch):
     monkeypatch.setattr(exact, "_turn", lambda deadline: deadline)
-    monkeypatch.setattr(pairs, "IN_TURN", 2)
+    monkeypatch.setattr(pairs, "IN_TURN", 1)
     network = Stream.of(network_of([*TRAP, (0, 3, 20)], True)).network
     request, state = Request.of(request_of(0, 3, "link"), network), State.empty(network)
     outcomes = []

@@ -77,7 +77,7 @@ class NodeLink:
             if self._policy.plain:
                 return improved(self._whole_model(kind, request, state, deadline))
             reduction = Reduction(request, state, deadline)
-            floor = kind.COPIES * reduction.floor
+            floor = reduction.floor * (2 if kind is PairModel else 1)
             for regret in reduction.widening():
                 # Anything cheaper uses only arcs whose regret is below the excess over the floor.
                 excess = cost(best) - floor

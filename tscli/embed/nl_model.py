@@ -59,8 +59,6 @@ class NodeLinkModel(Formulation):
     z: a group of services and functions touches an operator.
     """
 
-    COPIES = 1
-
     def __init__(
         self, request: Request, state: State, scope: Scope, deadline: Deadline, *, tight: bool
     ) -> None:

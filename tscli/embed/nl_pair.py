@@ -13,13 +13,11 @@ from tscli.model.state import State
 class PairModel(Formulation):
     """Two copies of NL, a and b, on the same capacities. p: a part is left to copy a, else to b."""
 
-    COPIES = 2
-
     def __init__(
         self, request: Request, state: State, scope: Scope, deadline: Deadline, *, tight: bool
     ) -> None:
         """`tight` is as in NL, and also writes the rows of the parts without a big M."""
-        if self.COPIES * scope.size() > MOST_VARIABLES:
+        if 2 * scope.size() > MOST_VARIABLES:
             raise Undecided
         super().__init__()
         self._request, self._parts = request, parts_of(state.network)
