@@ -20,6 +20,7 @@ from tscli.model.request import Request
 
 NODE = {"type": "node", "id": "n", "operator": "a"}
 LINK = {**network()[5], "id": "l2"}
+ADDITION = dict(type="addition", resource="cpu", operator="a", before=0, amount=1, cost=1)
 COALITIONS = {"type": "coalitions", "trust": "pact", "transitive": True, "coalitions": [["a", "b"]]}
 
 
@@ -42,6 +43,9 @@ def fault_after_network(*records):
         ({**COALITIONS, "trust": "x"}, "trust"),
         ({**COALITIONS, "between": ["a", "x"]}, "operator"),
         ({**COALITIONS, "coalitions": [["x"]]}, "operator"),
+        ({**ADDITION, "link": "x"}, "link"),
+        ({**ADDITION, "node": "x"}, "node"),
+        ({**ADDITION, "link": "l1", "operator": "x"}, "operator"),
         (workload(sources=["x"]), "node"),
         (workload(targets=["x"]), "node"),
         (workload({"trust": "x"}), "trust"),

@@ -37,12 +37,16 @@ class Fitting:
         return Tally(self._runs.own([amounts(plan)], self._weight), whole=True)
 
     def grown(self, plan: Floats) -> Floats:
-        """Buy what the cheapest rejections lack until the targets are met or nothing is left."""
-        best = plan, math.inf
+        """Buy what the cheapest rejections lack until the targets are met or nothing is left.
+
+        An addition changes later routes, and so may cause new rejections. Each round that gains
+        nothing therefore makes the next ones buy more generously.
+        """
+        best, stalls = (plan, math.inf), 0
         for _ in range(ROUNDS):
             excess, wants = self._excess(self.tally(plan).outcomes[0])
-            best = (plan, excess) if excess < best[1] else best
-            following = self._serving(plan, wants, math.ceil(excess / 2))
+            best, stalls = ((plan, excess), stalls) if excess < best[1] else (best, stalls + 1)
+            following = self._serving(plan, wants, math.ceil(excess / 2) + stalls, stalls / 4)
             if (following == plan).all():
                 break
             plan = following
@@ -90,8 +94,11 @@ class Fitting:
             most = max(most, excess)
         return most, [wants[number] for number in sorted(wants)]
 
-    def _serving(self, plan: Floats, wants: list[Want], count: int) -> Floats:
-        """The plan with room for `count` of these, chosen by their cost when others share it."""
+    def _serving(self, plan: Floats, wants: list[Want], count: int, spare: float) -> Floats:
+        """The plan with room for `count` of these, and to `spare` that share of their loads.
+
+        The cheapest go first, and a resource that many lack counts as cheaper.
+        """
         market = self._market
         asked = Counter(resource for want in wants for resource in want.lack)
 
@@ -109,7 +116,8 @@ class Fitting:
             more = grown.copy()
             for resource, lack in want.lack.items():
                 live = (w for w in served[resource] if w.arrival <= want.arrival < w.departure)
-                needed = plan[resource] + lack + sum(w.load[resource] for w in live)
+                needed = plan[resource] + lack + spare * want.load[resource]
+                needed += sum(w.load[resource] for w in live)
                 more[resource] = max(more[resource], needed)
             if market.affords(more := market.up(more)):
                 grown, count = more, count - 1

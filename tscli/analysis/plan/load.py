@@ -77,20 +77,23 @@ class _Search:
         self._effort = aim.effort or min(REJECTIONS * each, MOST_EFFORT)
         self._each = min(each, self._effort / (20 * PROBE))
         self._batches = 0
+        self._met, self._missed = [0.0], [math.inf]
+        """Rates that one batch has shown to meet the targets, and to miss one."""
 
     def answer(self, network: Network) -> Record:
         rate, slope, tally = self._region(network.capacity)
+        figures: Record
         if not rate:
             goal = max(self._targets, key=lambda g: tally.blocking(g).mean / self._targets[g])
             figures = {"rate": 0.0, "low": 0.0, "high": 0.0, "floor": tally.blocking(goal).mean}
         else:
             roots, tally = self._narrowed(math.log(rate), slope)
-            goal, high = min(roots).goal, min(root.high for root in roots)
-            figures = {
-                "rate": math.exp(min(roots).rate),
-                "low": math.exp(min(root.low for root in roots)),
-                "high": math.exp(high) if high < math.inf else None,  # type: ignore[dict-item]
-            }
+            goal, rate = min(roots).goal, math.exp(min(roots).rate)
+            low, high = math.exp(min(r.low for r in roots)), math.exp(min(r.high for r in roots))
+            # With little effort the line says little, and the probes bound the rate better.
+            low = low or max(each for each in self._met if each < rate)
+            high = high if high < math.inf else min(each for each in self._missed if each > rate)
+            figures = {"rate": rate, "low": low, "high": high if high < math.inf else None}
         reasons = sum((outcome.reasons for outcome in tally.outcomes), Counter[str]())
         rejected = sum(int(outcome.sample.blocked.sum()) for outcome in tally.outcomes)
         if reasons["undecided"]:
@@ -106,7 +109,13 @@ class _Search:
 
     def _batch(self, rate: float, requests: float) -> Tally:
         self._batches += 1
-        return self._runs.batch(f"load {self._batches}", requests, {}, rate=rate)
+        tally = self._runs.batch(f"load {self._batches}", requests, {}, rate=rate)
+        found = [(tally.blocking(goal), target) for goal, target in self._targets.items()]
+        if all((share.high or 1) <= target for share, target in found):
+            self._met.append(rate)
+        elif any((share.low or 0) > target for share, target in found):
+            self._missed.append(rate)
+        return tally
 
     def _excess(self, tally: Tally) -> float:
         return max(tally.blocking(goal).mean / target for goal, target in self._targets.items())

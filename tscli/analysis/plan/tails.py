@@ -9,13 +9,16 @@ import numpy as np
 from tscli.analysis.plan.market import Market
 from tscli.analysis.plan.plan_options import Goal
 from tscli.analysis.plan.runs import Tally
-from tscli.model.types import Floats
+from tscli.model.types import Flags, Floats
 
 MEMORY, HASTE = 0.85, 0.3
 """The weight that a round keeps from one round to the next, and that while plans change fast."""
 
 PRIOR = 0.1
 """Rejections imagined at each resource that has been added to, since none seen is not none."""
+
+COARSE, FALLS = 3.0, (0.35, 0.8)
+"""A step of more than this many scales is coarse. The falls are for fine steps and coarse ones."""
 
 UP, DOWN = 2.0, 0.5
 """How many scales the model is trusted above and below the latest plan."""
@@ -66,13 +69,27 @@ class Tails:
 
         seen, exposure = np.zeros_like(rejections), np.zeros_like(rejections)
         for past in self._rounds:
-            seen += past.rejections
-            odds = np.exp(np.clip((plan - past.plan) / self._scale, -3, 3))
-            exposure += np.outer(past.requests, odds)
+            distance = np.clip((plan - past.plan) / self._scale, -30, 30)
+            trust = np.exp(-2 * np.maximum(np.abs(distance) - UP, 0))
+            seen += past.rejections * trust
+            exposure += np.outer(past.requests, np.exp(distance) * trust)
         prior = PRIOR * np.outer(requests / requests.max(), plan > 0)
         self._active = active = np.flatnonzero(seen.any(axis=0) | (plan > 0))
         self._blocking = ((seen + prior) / exposure)[:, active]
         self._plan = plan
+
+    def is_coarse(self) -> Flags:
+        """By resource, whether one step reaches beyond what the model can tell."""
+        return self._market.step > COARSE * self._scale
+
+    def fall(self) -> float:
+        """The share of the present blocking to aim at next, on the way down to a target.
+
+        A large module draws traffic from other resources too, which the model does not foresee.
+        """
+        is_coarse = self.is_coarse()[self._active]
+        blocking = self._blocking.sum(axis=0)
+        return FALLS[bool(blocking[is_coarse].sum() > blocking.sum() / 2)]
 
     def best(self, aims: Floats) -> Floats:
         """The cheapest plan whose curable blocking is within `aims`, as far as the budget goes."""

@@ -75,10 +75,8 @@ def load_text(answer: Record) -> str:
         columns = ["resource", "operator", "capacity", "mean utilisation", "share of rejections"]
         rows = [[row[field] for field in fields] for row in answer["fills_first"]]
         parts.append(render_table(Table("What fills first", columns, rows)))
-    effort = f"It simulated {answer['requests']:,} requests"
-    return "\n".join(
-        [*parts, f"{effort}, and left out each run's first {answer['warmup']:g} slots.\n"]
-    )
+    warmup = f", and left out a warm-up of {answer['warmup']:g} from each run" if rate else ""
+    return "\n".join([*parts, f"It simulated {answer['requests']:,} requests{warmup}.\n"])
 
 
 def capacity_notices(planned: Planned, budget: float | None) -> Iterator[str]:
@@ -101,7 +99,7 @@ def capacity_notices(planned: Planned, budget: float | None) -> Iterator[str]:
         if "own" in check:
             now = f"{_percent(check['own'])} on the stream's requests, and {unseen} in other orders"
         else:
-            now = f"{unseen} on {plan['requests']:,} requests"
+            now = f"{unseen} on traffic"
         yield f"{name} {was}is {now} that the search did not see"
         judged, target = check["own" if planned.is_list else "blocking"], check.get("target", 1)
         missed = f"{name} misses the target of {_percent(target)}"
@@ -112,7 +110,9 @@ def capacity_notices(planned: Planned, budget: float | None) -> Iterator[str]:
             )
         elif judged > target and budget is not None:
             yield f"{missed} within the budget of {_amount(budget)}"
+        elif check.get("low", judged) <= target < judged and not planned.is_list:
+            yield f"the target of {_percent(target)} is within that interval; --effort narrows it"
         elif judged > target:
-            yield f"{missed} in this check; try a larger --effort, or plan again from this plan"
+            yield f"{missed}; try a larger --effort, or plan again from this plan"
     if plan["dropped"]:
         yield f"outages and trust changes also drop {_percent(plan['dropped'])} of the requests"
