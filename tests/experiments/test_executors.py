@@ -4,7 +4,7 @@ import pickle
 import pytest
 
 from tests.experiments.chores import chore, until
-from tscli.experiments.executors import Failure, execute
+from tscli.experiments.executors import Failure, Pool, execute
 from tscli.experiments.worker import Worker
 
 
@@ -15,6 +15,14 @@ def test_a_worker_keeps_to_its_batch():
     assert sorted(task for task, _ in results) == sorted(tasks)
     worker = dict(results)
     assert worker["a", 0] != worker["b", 0]
+
+
+def test_a_pool_keeps_its_workers_until_it_ends():
+    with Pool(1) as pool:
+        (first,), (second,) = (dict(pool.execute(chore, [("a", n)])).values() for n in range(2))
+    assert first == second
+    with pytest.raises(ProcessLookupError):
+        os.kill(first, 0)
 
 
 def test_an_idle_worker_takes_a_share():

@@ -105,10 +105,10 @@ class Search:
             aims, near = self._aims(floors, MARGIN), tails.fall() * tails.predicted(plan)
             last, plan = plan, tails.best(np.maximum(aims, near))
             unchanged = unchanged + 1 if settled and (plan == last).all() else 0
-            if settled == ROUNDS or unchanged == 3:
+            if settled == ROUNDS or (unchanged == 3 and self._targets):
                 break
             is_falling = (near > aims).any() and market.cost(plan) < 0.9 * market.budget
-            settled += bool(settled or number >= STRIDES or not is_falling)
+            settled += bool(settled or number >= STRIDES or not is_falling or (plan == last).all())
             tally = self.batch(f"shape {number}", ROUND if settled else STRIDE, plan)
             self._measure(tally)
         return tails, plan

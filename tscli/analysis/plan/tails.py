@@ -43,6 +43,7 @@ class Tails:
     def __init__(self, market: Market, goals: Sequence[Goal]) -> None:
         self._market, self._goals = market, goals
         self._rounds: list[_Round] = []
+        self._daring = 1.0
 
     def learn(self, plan: Floats, tally: Tally, unit: Floats, *, hasty: bool) -> None:
         """Take in a batch that was run with `plan`. `unit` is a typical use of each resource."""
@@ -65,7 +66,10 @@ class Tails:
                 for resource, amount in want.load.items():
                     lost[resource] += amount * share / len(tally.outcomes)
         capacity = self._market.network.capacity + plan
-        self._scale = 0.4 * np.sqrt(unit * np.maximum(capacity, 4 * unit)) + lost
+        spread = 0.4 * np.sqrt(unit * np.maximum(capacity, 4 * unit))
+        # Under overload the blame swings between resources in series, so long steps must die out.
+        self._daring = 1.0 if hasty else 0.6 * self._daring
+        self._scale, self._reach = spread + lost, spread + self._daring * lost
 
         seen, exposure = np.zeros_like(rejections), np.zeros_like(rejections)
         for past in self._rounds:
@@ -95,7 +99,7 @@ class Tails:
         """The cheapest plan whose curable blocking is within `aims`, as far as the budget goes."""
         market = self._market
         # Beyond what it is trusted for, the model would buy everything that was ever short.
-        aims = np.maximum(aims, self._blocking.sum(axis=1) * math.exp(-0.6 * UP))
+        aims = np.maximum(aims, self.predicted(self._plan + 0.6 * UP * self._reach))
         worth = np.zeros(len(aims))
         for _ in range(1 if len(aims) == 1 else 4):
             for goal, aim in enumerate(aims):
@@ -124,8 +128,8 @@ class Tails:
         market, active = self._market, self._active
         loss, weight, scale = worth @ self._blocking, market.weight[active], self._scale[active]
         change = np.log(np.maximum(loss / (weight * scale), 1e-300))
-        ideal = self._plan.copy()
-        ideal[active] += np.clip(change, -DOWN, UP) * scale
+        ideal, reach = self._plan.copy(), self._reach[active]
+        ideal[active] += np.clip(change * scale, -DOWN * reach, UP * reach)
         low, high = market.down(ideal), market.up(ideal)
         extra = (high - low)[active] * weight
         is_worth = loss * (self._factor(low) - self._factor(high)) > extra
