@@ -154,6 +154,12 @@ def test_an_outage_moves_the_addition_to_the_other_way():
     assert added([*nodes(), *ways, *events]) == {"far": 4}
 
 
+def test_a_protected_slice_gets_room_for_its_backup():
+    middle = {"type": "node", "id": "m", "operator": "a"}
+    ways = [link("direct", "x", "y", 5), link("in", "x", "m", 1), link("out", "m", "y", 4)]
+    assert added([*nodes(), middle, *ways, call(1, 4, protect="link")]) == {"in": 3}
+
+
 def test_a_long_trace_is_planned_for_other_orders_too():
     chance, time, calls = random.Random(1), 0, []
     for number in range(600):

@@ -15,9 +15,11 @@ from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.beam import Beam
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline
+from tscli.model.down import Down
 from tscli.model.draws import Draws
 from tscli.model.events import Drop
-from tscli.model.request import Request
+from tscli.model.parts import parts_of
+from tscli.model.request import Embedding, Request
 from tscli.model.state import Load, State, load_of
 from tscli.model.steady import Sample
 from tscli.model.types import Flags, Floats, Ints, Record
@@ -102,8 +104,9 @@ def perform(run: Run) -> Outcome:
         if not event.slice:
             request, reason = event.request, event.decision.reason or "undecided"
             load = {} if reason in BEYOND_CAPACITY else _wanted(request, reason, engine, run.weight)
-            if short := engine.state.overloaded(load):
-                lack = {r: load[r] - engine.state.residual.item(r) for r in short}
+            state = engine.ledger.state_for(request)
+            if short := state.overloaded(load):
+                lack = {r: load[r] - state.residual.item(r) for r in short}
                 taken = {r: load[r] for r in short}
                 wants.append(Want(len(arrivals), lack, taken, request.arrival, request.departure))
             else:
@@ -145,7 +148,7 @@ def _wanted(request: Request, reason: str, engine: Engine, weight: "Floats | Non
 
     Without a `weight`, it is that of the resources which a report blames for the rejection.
     """
-    state, down, network = engine.state, engine.conditions.down, engine.network
+    state, down, network = engine.ledger.state_for(request), engine.conditions.down, engine.network
     if weight is None:
         lack = shortage(request, state, down)
         return {resource: state.residual.item(resource) + lack[resource] for resource in lack}
@@ -155,13 +158,25 @@ def _wanted(request: Request, reason: str, engine: Engine, weight: "Floats | Non
     charge = np.where(covered < 1, 1.5 - covered / 2, 0.2 * np.clip(2 - covered, 0, 1)) + 0.1
     for_sale = np.isfinite(weight)
     price = np.where(for_sale, weight, weight[for_sale].min(initial=1.0)) * charge
-    ample = down.closed(State(network, np.where(for_sale, np.inf, state.residual), price))
-    if reason == "no_candidate":  # Room is of use only where the method would look for it.
-        embedding = engine.decider.again(request, ample, down).embedding
-    else:
+    ample = State(network, np.where(for_sale, np.inf, state.residual), price)
+
+    def routed(down: Down) -> Embedding:
+        if reason == "no_candidate":  # Room is of use only where the method would look for it.
+            return engine.decider.again(request, down.closed(ample), down).embedding
         deadline = Deadline(engine.policy.time_limit)
-        embedding = Beam.search(down.avoided(request, network), ample, deadline).embedding or ()
-    return load_of(request, embedding, network) if embedding else {}
+        return (
+            Beam.search(down.avoided(request, network), down.closed(ample), deadline).embedding
+            or ()
+        )
+
+    if not (working := routed(down)):
+        return {}
+    load = load_of(request, working, network)
+    if request.protect:
+        parts = parts_of(network)
+        backup = routed(Down.joined([down, parts.down(parts.touched(request, working))]))
+        return load_of(request, backup, network, load) if backup else {}
+    return load
 
 
 def _events(run: Run, stream: Stream) -> Iterable[Record]:

@@ -12,6 +12,7 @@ from tscli.model.types import Record
 _CAUSES = {
     "no_trusted_route": "trust",
     "delay": "delay bounds",
+    "no_backup": "slices that find no backup",
     "no_host": "functions with no host",
     "endpoint_down": "endpoints that are down",
     "declined": "--rent-limit",
