@@ -20,7 +20,14 @@ from tscli.model.request import Request
 
 NODE = {"type": "node", "id": "n", "operator": "a"}
 LINK = {**network()[5], "id": "l2"}
-ADDITION = dict(type="addition", resource="cpu", operator="a", before=0, amount=1, cost=1)
+ADDITION = {
+    "type": "addition",
+    "resource": "cpu",
+    "operator": "a",
+    "before": 0,
+    "amount": 1,
+    "cost": 1,
+}
 COALITIONS = {"type": "coalitions", "trust": "pact", "transitive": True, "coalitions": [["a", "b"]]}
 
 
