@@ -17,27 +17,31 @@ NAME = '</script><!--<b>x</b><br>"\'&amp;<a href="#">%{x}</a>$y$<img src=z onerr
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests, since each new window takes seconds to open."""
     if not CHROMIUM:
         stop = pytest.fail if os.environ.get("TSCLI_NEEDS_BROWSER") else pytest.skip
         stop("there is no chromium on the PATH")
-    with chromium() as running:
-        yield running
+    with chromium() as browser:
+        page, seen = browser.new_page(offline=True), []
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda problem: seen.append(problem))
+        page.on("request", lambda asked: seen.append(asked.url))
+        yield page, seen
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    page, seen = browser.new_page(viewport={"width": 1300, "height": 1100}, offline=True), []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda problem: seen.append(problem))
-    page.on("request", lambda asked: seen.append(asked.url))
+def visit(tab, tmp_path):
+    page, seen = tab
+    seen.clear()
+    page.set_viewport_size({"width": 1100, "height": 900})
 
     def open_report(arguments):
         page.goto(written(tmp_path, arguments).as_uri())
         return page
 
     yield open_report
-    page.close()
+    page.goto("about:blank")
     assert seen == [(tmp_path / "page.html").as_uri()]
 
 
