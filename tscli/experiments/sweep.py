@@ -102,8 +102,8 @@ def perform(job: Job) -> bytes:
     given = _kept(*run) or _events(*run)
     if trial.outages:
         given = with_outages(given, stream.network, trial.outages)
-    summary = Summary(stream.network)
     admitter = Admitter(stream, trial.policy, Admission(timings=trial.timings))
+    summary = Summary(stream.network, admitter.engine.terms)
     for event in in_bursts(admitter.events(given)):
         summary.count(event)
     job.check()

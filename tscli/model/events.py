@@ -137,6 +137,12 @@ class Move(NamedTuple):
     """The id of the change that hit it, or of the request that it makes room for."""
     restored: bool
 
+    @property
+    def switched(self) -> bool:
+        """Whether it was hit, and took its backup."""
+        backup = self.before.backup
+        return self.restored and backup is not None and backup.embedding == self.after.embedding
+
 
 class Backup(NamedTuple):
     """A live slice has got a backup, or has given its backup up."""

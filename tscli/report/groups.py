@@ -49,8 +49,18 @@ class Group:
                 figures[key] = figures.get(key, 0) + value if isinstance(value, int) else None
         for key, values in self.samples.items():
             estimate = Estimate.of([*values.values()])
-            figures[key] = estimate.within(0.0, 1.0) if is_share(key) else estimate
+            figures[key] = estimate.within(0.0, self.most(key)) if is_share(key) else estimate
+        if ("overbooking", "risk") in self.samples:
+            # A promise is kept by each run, and not by their mean.
+            for name in ("sold", "risk"):
+                found = [run.figures.get(("overbooking", name), 0.0) for run in self.runs]
+                figures["overbooking", "highest", name] = max(found)
         return figures
+
+    def most(self, key: Key) -> float:
+        """How large a share can be. Under overbooking, more is sold than there is."""
+        is_sold = key[0] in ("utilisation", "spare") and ("overbooking", "risk") in self.samples
+        return math.inf if is_sold else 1.0
 
     @property
     def decided(self) -> list[Decided]:
@@ -155,8 +165,8 @@ def _difference(group: Group, baseline: Group) -> Difference:
         theirs = baseline.samples.get(key, {})
         gaps = [value - theirs[instance] for instance, value in ours.items() if instance in theirs]
         if gaps and key[0] not in ("period", "network", "bound"):
-            estimate = Estimate.of(gaps)
-            figures[key] = estimate.within(-1.0, 1.0) if is_share(key) else estimate
+            estimate, most = Estimate.of(gaps), max(group.most(key), baseline.most(key))
+            figures[key] = estimate.within(-most, most) if is_share(key) else estimate
     against = {n: v for n, v in baseline.options.items() if v not in (UNUSED, group.options[n])}
     steady = SteadyGap.of((group.decided, group.steady), (baseline.decided, baseline.steady))
     return Difference(group.options, against, figures, steady)

@@ -22,7 +22,8 @@ Figures = dict[Key, Any]
 
 STATUSES = ("accepted", "rejected", "undecided", "open")
 
-_SHARES = ("acceptance", "blocking", "capacity_blocking", "blocked_bandwidth", "lost", "delivered")
+_SHARES = {"acceptance", "blocking", "capacity_blocking", "blocked_bandwidth", "lost", "delivered"}
+_SHARES |= {"backed", "of_capacity", "risk"}
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Run:
             self.figures = requests.figures()
             if requests.decided.any():
                 self._measure_utilisation(summary["utilisation"], warmup)
-        except (IndexError, ValueError):
+        except (IndexError, KeyError, ValueError, ZeroDivisionError):
             cause = "the columns of a run record do not match"
             raise Fault(cause, "delete the file and sweep again", place=self.source) from None
         self.fingerprint = summary["fingerprint"]
@@ -80,6 +81,8 @@ class Run:
 
     def _measure_utilisation(self, utilisation: Record, warmup: float) -> None:
         start, end = utilisation["start"], utilisation["end"]
+        if "overbook" in utilisation:
+            self.figures["overbooking", "allowed"] = float(utilisation["overbook"])
         for name, series in utilisation["resources"].items():
             count = len(series["mean"])
             width = (end - start) / count
@@ -92,6 +95,16 @@ class Run:
             self.figures["utilisation", name, "busy"] = float(series["busy_onward"][first])
             for operator, shares in series["operators"].items():
                 self.figures["utilisation", name, "operators", operator] = _mean(shares[first:])
+            if "spare" in series:
+                spare, held = _mean(series["spare"][first:]), _mean(series["mean"][first:])
+                self.figures["spare", name, "of_capacity"] = spare
+                self.figures["spare", name, "of_working"] = _ratio(spare, max(held - spare, 0))
+            if "sold_onward" in series:
+                for figure in ("sold", "risk"):
+                    highest = float(series[f"{figure}_onward"][first])
+                    self.figures["overbooking", "resources", name, figure] = highest
+                    overall = self.figures.get(("overbooking", figure), 0.0)
+                    self.figures["overbooking", figure] = max(highest, overall)
             middles = start + width * (np.arange(first, count) + 0.5)
             self.curves[name] = middles, np.array(series["busy"][first:], dtype=float)
 
@@ -141,7 +154,8 @@ class _Requests:
 
     def _of(self, these: Flags) -> Record:
         """The figures that are given overall and by slice type, for the outcomes `these`."""
-        return self._blocking(these) | self._disruption(these) | self._revenue(these)
+        found = self._blocking(these) | self._disruption(these) | self._revenue(these)
+        return found | self._protection(these)
 
     def _blocking(self, these: Flags) -> Record:
         found: Record = {"requests": self._total(these)}
@@ -157,10 +171,7 @@ class _Requests:
         return found
 
     def _disruption(self, these: Flags) -> Record:
-        hit, moves = (
-            int(self.count[these] @ np.array([o.get(name, 0) for o in self.outcomes])[these])
-            for name in ("hit", "moves")
-        )
+        hit, moves = self._times("hit", these), self._times("moves", these)
         dropped = self._total(these & ~self._having("dropped", None))
         decided = self._total(these & self.decided)
         return {
@@ -170,6 +181,19 @@ class _Requests:
             "lost": _ratio(self._total(these & self.blocked) + dropped, decided),
             "moves": moves,
             "moves_per_request": _ratio(moves, decided),
+        }
+
+    def _protection(self, these: Flags) -> Record:
+        """Only for a run in which some request asked for a backup."""
+        if "backed" not in self.columns:
+            return {}
+        protected = these & self.status["accepted"] & ~self._having("protect", None)
+        served = self.columns.get("served", self.columns["promised"])
+        backed, served = (c[protected[self.outcome]] for c in (self.columns["backed"], served))
+        return {
+            "protected": self._total(protected),
+            "switched": self._times("switched", these),
+            "backed": _ratio(math.fsum(backed), math.fsum(served)),
         }
 
     def _revenue(self, these: Flags) -> Record:
@@ -216,6 +240,9 @@ class _Requests:
     def _values(self, name: str) -> list[str]:
         return sorted({outcome[name] for outcome in self.outcomes if name in outcome})
 
+    def _times(self, name: str, these: Flags) -> int:
+        return int(self.count[these] @ np.array([o.get(name, 0) for o in self.outcomes])[these])
+
     def _total(self, these: Flags) -> int:
         return int(self.count[these].sum())
 
@@ -223,6 +250,11 @@ class _Requests:
 def is_share(key: Key) -> bool:
     """Whether a figure is a probability or a part of a whole, and so lies between 0 and 1."""
     return key[0] == "utilisation" or key[-1] in _SHARES
+
+
+def load_words(protects: bool, overbooks: bool) -> str:
+    """What a title must add to say what its utilisation counts."""
+    return ", as peaks sold" * overbooks + ", spare included" * protects
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -104,6 +104,9 @@ class _Trace:
         self._summary.replay.settled()
         self._rejections.flush(self._summary.replay.engine)
         options = of_trace(self._stream.stages, self._deciders, bool(self._candidates))
+        # The terms outrank the header too.
+        terms = self._stream.network.terms._asdict().items()
+        options["policy"] |= {name: value for name, value in terms if value}
         if self._types["outage"]:
             options.setdefault("outages", {"mtbf": "given"})  # Typed or imported, not drawn.
         summary = self._summary.record(horizon_of(options["traffic"]), self._warmup or 0)
@@ -113,7 +116,9 @@ class _Trace:
             self._recording.period, run.recording = period, self._recording
         if run.figures["blocking",] is not None:
             loads = self._summary.occupancy.utilisation(*period)
-            run.examine = partial(self._rejections.figures, *loads)
+            levels = self._summary.levels(period[1])
+            risk = levels.highest_risk(period[0], len(loads[0])) if levels else None
+            run.examine = partial(self._rejections.figures, *loads, risk)
         run.inventory = inventory(self._stream, self._candidates, self._functions, self._types)
         run.bound = self._bound
         return run

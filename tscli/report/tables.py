@@ -9,7 +9,7 @@ from tscli.report.additions import addition_tables, check_table
 from tscli.report.findings import Report
 from tscli.report.flat_options import describe, spell
 from tscli.report.groups import Group
-from tscli.report.metrics import Figures, Key, Run, nested
+from tscli.report.metrics import Figures, Key, Run, load_words, nested
 from tscli.report.steady import NOTES, SteadyState, warmup_words
 from tscli.simulation.bottlenecks import ResourceFigures
 
@@ -41,6 +41,14 @@ REVENUE: dict[Key, str] = {
 MOVES: dict[Key, str] = {("moves",): "moves", ("moves_per_request",): "moves per request"}
 CARRIED: dict[Key, str] = {("carried",): "carried bandwidth-time"}
 DELIVERED: dict[Key, str] = {("lost",): "blocked or dropped", ("delivered",): "time delivered"}
+PROTECTION: dict[Key, str] = {
+    ("protected",): "protected slices",
+    ("delivered",): "availability",
+    ("switched",): "switches to a backup",
+    ("backed",): "time with a backup",
+}
+SPARE = {"of_capacity": "over capacity", "of_working": "over working load"}
+OVERBOOKING = {"sold": "peak sold / capacity", "risk": "largest risk"}
 TIMES: dict[Key, str] = {
     ("seconds", "mean"): "mean time (s)",
     ("seconds", "median"): "median time (s)",
@@ -78,7 +86,7 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_name(f"Slice types{whole}", "slice type", tree.get("slice_types", {}), shown)
         yield _by_name("Rejections", "reason", tree.get("reasons", {}), ["requests", "blocking"])
     if run.resources:
-        yield _worst(run.resources)
+        yield _worst(run.resources, _counted([figures]))
     if "plan" in inventory:
         yield check_table(inventory["plan"])
     if "additions" in inventory:
@@ -90,8 +98,14 @@ def _of_trace(run: Run) -> Iterator[Table]:
         yield _by_type("Slices hit and moved", tree, _disruption([figures]))
         rows = [[*item] for item in tree.get("drop_reasons", {}).items()]
         yield Table("Drops", ["reason", "slices"], rows)
+        if "protected" in tree:
+            yield _by_type("Protection", tree, PROTECTION)
     if "utilisation" in tree:
-        yield from _utilisation(tree["utilisation"], **tree["period"])
+        yield from _utilisation(tree["utilisation"], _counted([figures]), **tree["period"])
+        yield _by_resource("Capacity held spare", tree.get("spare", {}), SPARE)
+    if sold := tree.get("overbooking"):
+        title = f"Overbooking at a risk of {sold['allowed']:g}, on the worst resource"
+        yield _by_resource(title, sold.get("resources", {}), OVERBOOKING)
     for part in ("changes", "graphs", "candidates", "network", *["workload"] * (not decided)):
         rows = [[_words(name), value] for name, value in inventory.get(part, {}).items()]
         yield Table(part.capitalize(), ["figure", "value"], rows)
@@ -123,17 +137,27 @@ def _whole(states: Sequence[SteadyState]) -> str:
     return ", warm-up included" if any(s.warmup and not s.given for s in states) else ""
 
 
-def _worst(figures: ResourceFigures) -> Table:
-    network, title = figures.network, "Worst links and hosts"
+def _counted(among: Sequence[Figures]) -> str:
+    keys = ("protected",), ("overbooking", "allowed")
+    return load_words(*(any(key in figures for figures in among) for key in keys))
+
+
+def _by_resource(title: str, types: Record, names: Mapping[str, str]) -> Table:
+    rows = [[name, *map(about.get, names)] for name, about in types.items()]
+    return Table(title, ["resource", *names.values()], rows)
+
+
+def _worst(figures: ResourceFigures, counted: str) -> Table:
+    network, title = figures.network, f"Worst links and hosts{counted}"
     if figures.examined < figures.short_of_room:
         title += f" (rejections estimated from {figures.examined} of {figures.short_of_room})"
-    columns = network.capacity, figures.mean, figures.peak, figures.rejections
+    columns = figures.columns()
     rows = [
         [network.describe(r), network.operators[network.node_operator[network.resource_node[r]]]]
-        + [column.item(r) for column in columns]
+        + [column.item(r) for column in columns.values()]
         for r in figures.worst(WORST)
     ]
-    heading = ["resource", "operator", "capacity", "mean utilisation", "peak", "rejections"]
+    heading = ["resource", "operator", *("mean utilisation" if c == "mean" else c for c in columns)]
     return Table(title, heading, rows)
 
 
@@ -173,14 +197,14 @@ def _by_type(title: str, tree: Record, names: Mapping[Key, str]) -> Table:
     return Table(title, ["figure", "all slices", *types], rows)
 
 
-def _utilisation(types: Record, start: float, end: float) -> Iterator[Table]:
+def _utilisation(types: Record, counted: str, start: float, end: float) -> Iterator[Table]:
     when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
-    yield _by_name(f"Utilisation {when}", "resource", types, ["mean", "busy"])
+    yield _by_name(f"Utilisation {when}{counted}", "resource", types, ["mean", "busy"])
     operators = dict.fromkeys(name for about in types.values() for name in about["operators"])
     rows = [
         [name, *(about["operators"].get(name) for about in types.values())] for name in operators
     ]
-    yield Table("Mean utilisation by operator", ["operator", *types], rows)
+    yield Table(f"Mean utilisation by operator{counted}", ["operator", *types], rows)
 
 
 def _by_name(title: str, heading: str, items: Mapping[str, Record], fields: list[str]) -> Table:
@@ -219,8 +243,18 @@ def _of_study(report: Report) -> Iterator[Table]:
     if changes:
         yield _by_group("Slices hit and moved, by type", _typed(rows, types), changes | CARRIED)
     yield _by_group("Drops by reason", rows, {k: k[1] for k in keys if k[0] == "drop_reasons"})
+    if ("protected",) in keys:
+        yield _by_group("Protection", rows, PROTECTION)
+        yield _by_group("Protection by slice type", _typed(rows, types), PROTECTION)
     yield _by_group("Cost and delay of accepted slices", rows, SERVICE)
-    yield _by_group("Utilisation", rows, loads)
+    yield _by_group(f"Utilisation{_counted([g.figures for g in report.groups])}", rows, loads)
+    spare = {k: f"{k[1]} {SPARE[k[2]]}" for k in keys if k[0] == "spare"}
+    yield _by_group("Capacity held spare", rows, spare)
+    names = {("overbooking", name): words for name, words in OVERBOOKING.items()}
+    names |= {
+        ("overbooking", "highest", n): f"{words}, any run" for n, words in OVERBOOKING.items()
+    }
+    yield _by_group("Overbooking, on the worst resource", rows, names)
     if ("seconds", "mean") in keys or any(figures.get(("handovers",)) for _, figures in rows):
         yield _by_group("Decision time", rows, TIMES | {("handovers",): "hand-overs to a MILP"})
     if totals["blocking"] is None:

@@ -1,9 +1,12 @@
 """Exact time averages of the load that accepted slices put on a network."""
 
+import math
+
 import numpy as np
 
 from tscli.model.events import Slice
 from tscli.model.network import Network
+from tscli.model.state import Load
 from tscli.model.times import latest
 from tscli.model.types import Floats, Ints, Record
 from tscli.simulation.utilisation import Gauge
@@ -13,7 +16,10 @@ WINDOWS = 40
 
 
 class Occupancy:
-    """Collects the slices that hold resources, and averages their load afterwards."""
+    """Collects the slices that hold resources, and averages their load afterwards.
+
+    The load is what a ledger holds: peaks, and what is held spare for backups.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -21,6 +27,9 @@ class Occupancy:
         self._amounts: list[float] = []
         self._stays: list[tuple[float, float, int]] = []
         self._latest: dict[str, int] = {}
+        self._spares: list[int] = []
+        """The numbers of the stays that are held spare."""
+        self._latest_spare: dict[str | int, int] = {}
 
     def begin(self, held: Slice, time: float) -> None:
         """Count a slice's load from `time` until it departs, or until `end` is called for it."""
@@ -31,14 +40,30 @@ class Occupancy:
 
     def end(self, held: Slice, time: float) -> None:
         """Cut short the stay of a slice that has moved or was dropped."""
-        number = self._latest[held.request.id]
+        self._cut(self._latest[held.request.id], time)
+
+    def reserve(self, holder: str | int, load: Load, time: float) -> None:
+        """From `time` on, this is what is held spare for one slice, or on one resource."""
+        if (number := self._latest_spare.pop(holder, None)) is not None:
+            self._cut(number, time)
+        if load:
+            self._resources += load
+            self._amounts += load.values()
+            self._latest_spare[holder] = len(self._stays)
+            self._spares.append(len(self._stays))
+            self._stays.append((time, math.inf, len(load)))
+
+    def _cut(self, number: int, time: float) -> None:
         start, _, size = self._stays[number]
         self._stays[number] = start, time, size
 
-    def windows(self, start: float, end: float, count: int) -> tuple[Ints, Floats]:
+    def windows(
+        self, start: float, end: float, count: int, *, spare: bool = False
+    ) -> tuple[Ints, Floats]:
         """The resources in use, and the mean load of each (columns) in each window (rows).
 
         A period of no length, as when requests have no times, stands for that instant.
+        With `spare`, only what is held spare counts.
         """
         arrival, departure, sizes = np.array(self._stays, dtype=float).reshape(-1, 3).T
         if end > start:
@@ -52,6 +77,8 @@ class Occupancy:
         # A step inside a window counts in part there, and in full from the next window on.
         window = times.astype(int)
         steps = np.array(self._amounts, dtype=float) * [[1], [-1]]
+        if spare:
+            steps *= np.repeat(np.isin(np.arange(len(sizes)), self._spares), sizes.astype(int))
         late = steps * (times - window)
         cells = window * len(used) + column
         changes = np.bincount(
@@ -87,7 +114,7 @@ class Occupancy:
         scale = np.where(capacity > 0, capacity, np.inf)
         return np.array(rounded(mean / scale)), np.array(rounded(peak / scale))
 
-    def summary(self, start: float, end: float) -> Record:
+    def summary(self, start: float, end: float, *, with_spare: bool = False) -> Record:
         """The `utilisation` field of a run record."""
         network = self._network
         used, load = self.windows(start, end, WINDOWS)
@@ -112,6 +139,10 @@ class Occupancy:
             )
             if owners
         }
+        if with_spare:
+            spare = gauge.measure(*self.windows(start, end, WINDOWS, spare=True)).mean
+            for name, series in types.items():
+                series["spare"] = rounded(spare[:, network.resource_types.index(name)])
         return {"start": start, "end": end, "resources": types}
 
 

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tscli.model.events import Disruption, Drop, Move
-from tscli.model.network import Network
+from tscli.model.events import Backup, Departure, Disruption, Drop, Move, Slice
+from tscli.model.network import Network, Terms
 from tscli.model.types import Floats, Record, total
+from tscli.simulation.commitments import Commitments, Levels
 from tscli.simulation.engine import Arrival, Engine, Event
 from tscli.simulation.fingerprint import Fingerprint
 from tscli.simulation.occupancy import Occupancy, rounded
@@ -16,7 +17,7 @@ from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
 
 OUTCOME = ("slice_type", "status", "reason", "fits_empty", "independent", "handover", "stays")
-LATER = ("hit", "moves", "dropped")
+LATER = ("hit", "moves", "dropped", "protect", "switched")
 """What requests have in common is stored once, and each request names its outcome by number."""
 
 
@@ -40,14 +41,23 @@ class _Fate:
     moves: int = 0
     dropped: str | None = None
     dropped_after: float = math.inf
+    protect: str | None = None
+    switched: int = 0
+    backed: float = 0.0
+    """How long it had its earlier backups."""
+    backed_after: float = math.inf
+    """How long after its arrival it got the backup that it has now."""
 
 
 class Summary:
     """Takes one run in order: either its events, or the records of its trace."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, terms: Terms | None = None) -> None:
+        """Give the `terms` under which the events were decided, if they are not the network's."""
         self.network = network
         self.occupancy = Occupancy(network)
+        self._terms = network.terms if terms is None else terms
+        self._commitments = Commitments(network, self._terms, self.occupancy)
         self._fates: list[_Fate] = []
         self._admitted: dict[str, _Fate] = {}
         self._fingerprint = Fingerprint(network)
@@ -67,9 +77,17 @@ class Summary:
     def count(self, event: Event) -> None:
         if isinstance(event, Arrival):
             self._count_arrival(event)
+        elif isinstance(event, Departure):
+            self._commitments.free(event.slice.request.id, event.time)
+        elif isinstance(event, Backup):
+            self._replace(event.after, event.time)
         elif isinstance(event, Disruption):
             self._fingerprint.add(event.change)
             self._last_change = event.time
+            for held in event.hit:
+                self._release(held.request.id, event.time)
+            for held in event.exposed:
+                self._replace(held._replace(backup=None), event.time)
         elif isinstance(event, Move):
             self._count_move(event)
         elif isinstance(event, Drop):
@@ -89,6 +107,7 @@ class Summary:
         seconds = math.nan if arrival.seconds is None else round(arrival.seconds, 7)
         self._fates.append(fate := _Fate(outcome, request.arrival, bandwidth, seconds))
         self._fingerprint.add(request)
+        fate.protect = request.protect
         if held:
             # The delay of a slice is that of its slowest service.
             routed = zip(request.services, held.embedding, strict=True)
@@ -97,8 +116,11 @@ class Summary:
             )
             fate.cost, fate.holding = tidy(arrival.cost), request.holding
             fate.asked, fate.taken = held.asked_and_taken(self.network)
+            if held.backup:
+                fate.backed_after = 0.0
             if not arrival.independent:
                 self.occupancy.begin(held, request.arrival)
+                self._commitments.hold(held, request.arrival)
                 self._admitted[request.id] = fate
 
     def _count_move(self, move: Move) -> None:
@@ -110,6 +132,28 @@ class Summary:
         fate.taken = taken
         fate.hit += move.restored
         fate.moves += not move.restored
+        fate.switched += move.switched
+        self._replace(move.after, move.time)
+
+    def _release(self, name: str, time: float) -> None:
+        self._commitments.free(name, time)
+        fate = self._admitted[name]
+        fate.backed += max(time - fate.arrival - fate.backed_after, 0.0)
+        fate.backed_after = math.inf
+
+    def _replace(self, held: Slice, time: float) -> None:
+        self._release(held.request.id, time)
+        self._commitments.hold(held, time)
+        if held.backup:
+            fate = self._admitted[held.request.id]
+            fate.backed_after = time - fate.arrival
+
+    def close(self) -> None:
+        """The run has ended. Call this, or `record`, before reading `occupancy`."""
+        self._commitments.close()
+
+    def levels(self, end: float) -> Levels | None:
+        return self._commitments.levels(end)
 
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
         """From 0 to the horizon if that is known, else from the first arrival to the last.
@@ -123,11 +167,20 @@ class Summary:
 
     def record(self, horizon: float | None, warmup: float = 0) -> Record:
         """The summary, with utilisation averaged over `period`."""
+        self.close()
         start, end = self.period(horizon, warmup)
         outcomes: dict[tuple[object, ...], int] = {}
         numbers = [
             outcomes.setdefault(
-                (*f.outcome, f.hit or None, f.moves or None, f.dropped), len(outcomes)
+                (
+                    *f.outcome,
+                    f.hit or None,
+                    f.moves or None,
+                    f.dropped,
+                    f.protect,
+                    f.switched or None,
+                ),
+                len(outcomes),
             )
             for f in self._fates
         ]
@@ -138,8 +191,21 @@ class Summary:
                 for values in outcomes
             ],
             "requests": {"outcome": numbers, **self._columns(max(end, self._last_change))},
-            "utilisation": self.occupancy.summary(start, end),
+            "utilisation": self._utilisation(start, end),
         }
+
+    @property
+    def protects(self) -> bool:
+        return any(fate.protect for fate in self._fates)
+
+    def _utilisation(self, start: float, end: float) -> Record:
+        found, network = self.occupancy.summary(start, end, with_spare=self.protects), self.network
+        if levels := self.levels(end):
+            found["overbook"] = self._terms.overbook
+            for name, series in found["resources"].items():
+                these = np.flatnonzero(network.resource_type == network.resource_types.index(name))
+                series |= levels.onward(these.astype(np.int32), start, end)
+        return found
 
     def _columns(self, end: float) -> Record:
         """A slice with no holding time is promised the time until `end`."""
@@ -156,6 +222,9 @@ class Summary:
         columns["promised"] = promised
         if (served < promised).any():
             columns["served"] = served
+        if self.protects:
+            latest = np.maximum(served - column("backed_after"), 0)
+            columns["backed"] = np.minimum(column("backed") + latest, served)
         if not np.isnan(seconds := column("seconds")).all():
             columns["seconds"] = seconds
         return {"arrival": arrival.tolist()} | {name: rounded(v) for name, v in columns.items()}

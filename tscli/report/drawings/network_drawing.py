@@ -16,6 +16,7 @@ from tscli.report.additions import additions
 from tscli.report.drawings.network_map import INK, NetworkMap
 from tscli.report.drawings.plan_drawing import draw_additions
 from tscli.report.flat_options import of_trace
+from tscli.report.metrics import load_words
 from tscli.simulation.summary import Summary, horizon_of
 
 _HEAT = LinearSegmentedColormap.from_list("load", ["#fde9a8", "#f6a13c", "#d7301f", "#4a0a2a"])
@@ -44,6 +45,7 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
         outage = event.change if isinstance(event, Disruption) else None
         if at is not None and isinstance(outage, Outage) and _is_in_force(outage, at):
             down.append(outage)
+    summary.close()
     traffic = of_trace(stream.stages, set(), False)["traffic"]
     start, end = summary.period(horizon_of(traffic)) if at is None else (at, at)
     used, (load,) = summary.occupancy.windows(start, end, 1)
@@ -58,7 +60,8 @@ def draw_load(stream: Stream, at: float | None = None) -> Figure:
         picture.mark_outages(down)
         picture.name_nodes()
         when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
-        return picture.finish(f"Utilisation {when}", "Nodes show their fullest resource")
+        counted = load_words(summary.protects, bool(network.terms.overbook))
+        return picture.finish(f"Utilisation {when}{counted}", "Nodes show their fullest resource")
 
 
 def _is_in_force(outage: Outage, time: float) -> bool:
