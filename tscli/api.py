@@ -49,7 +49,8 @@ def simulate(records: Iterable[Record], **options: Any) -> list[Record]:
     """The network and the trace. Takes the options of `simulate`."""
     settings = run_settings(options)
     stream = reader.checked(records)
-    return [*stream.network_records, *simulation.simulate(stream, *settings)]
+    trace = simulation.simulate(stream, *settings)  # It adds its terms to the network.
+    return [*stream.network_records, *trace]
 
 
 def summary(records: Iterable[Record]) -> Record:

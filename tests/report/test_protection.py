@@ -129,7 +129,9 @@ def _mesh():
     records = parallel(l1=12, l2=12, l3=12, l4=12)
     for n in range(150):
         holding, protect = random.exponential(4), {"protect": "link"} if n % 3 else {}
-        records.append(ask(f"r{n}", 1 + n % 2, arrival=n / 8, holding=holding, activity=0.2) | protect)
+        records.append(
+            ask(f"r{n}", 1 + n % 2, arrival=n / 8, holding=holding, activity=0.2) | protect
+        )
         if n % 20 == 10:
             records.append(outage(f"l{1 + n % 3}", time=n / 8, name=f"x{n}", duration=1))
     return records
