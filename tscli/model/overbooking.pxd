@@ -20,7 +20,9 @@ cdef class Overbooking:
     cdef double relief(self, Py_ssize_t resource) except -1
     @cython.locals(least=double)
     cpdef double risk(self, Py_ssize_t resource, double peaks) except -1
-    @cython.locals(activity=double, most=double, slack=double, peak=double, resource=Py_ssize_t)
+    @cython.locals(
+        activity=double, gain=double, most=double, slack=double, peak=double, resource=Py_ssize_t
+    )
     cdef widen(self, double[::1] residual, double[::1] peaks, request)
     @cython.locals(copies=double, traffic=double, amount=double, kind=Py_ssize_t, is_fixed=int)
     cdef _measure(self, request)

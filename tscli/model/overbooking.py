@@ -81,18 +81,21 @@ class Overbooking:
         """
         self._measure(request)
         activity = request.activity
+        gain = log(1 / activity)
         for resource in range(len(residual)):
             kind, capacity = self._kind[resource], self._capacity[resource]
             fixed = self._need[1, kind]
             if 0 <= residual[resource] < min(self._need[0, kind] + fixed, capacity):
-                most = 0.0
+                most = residual[resource]
                 for step in range(GRID):
                     s = self._grid[step] / capacity
                     slack = s * (capacity - peaks[resource] - fixed) + self._log_risk
-                    if (slack := slack + self._savings[resource, step]) > 0:
+                    slack += self._savings[resource, step]
+                    # The logarithm below is at most `gain`, so most steps cannot raise the room.
+                    if slack > 0 and slack + gain > s * (most - fixed):
                         peak = (slack + log((1 - (1 - activity) * exp(-slack)) / activity)) / s
                         most = max(most, fixed + peak)
-                residual[resource] = max(residual[resource], min(most, capacity))
+                residual[resource] = min(most, capacity)
 
     def _measure(self, request: Request) -> None:
         copies, kinds = 2.0 if request.protect else 1.0, self._network.resource_types
