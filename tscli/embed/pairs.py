@@ -9,12 +9,16 @@ its mirror image are the same, so the two are told apart only at the end, by the
 import heapq
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from tscli.embed.method import Pair, Result, cost_of, pair_of
 from tscli.model.deadline import Deadline, Undecided
+from tscli.model.network import Network
 from tscli.model.parts import Part, parts_of
 from tscli.model.request import Embedding, Request, function_hosts
 from tscli.model.state import State, load_of, total_load
@@ -31,10 +35,13 @@ LESS = 1 - 1e-12
 """A load is less than another only if it is below this share of it."""
 
 
+_Room = frozenset[tuple[int, float]]
+"""Resources, each with an amount that the load there must not pass."""
+
+
 class _Limits(NamedTuple):
     avoided: frozenset[Part] = frozenset()
-    room: frozenset[tuple[int, float]] = frozenset()
-    """Resources, each with an amount that the load there must not pass."""
+    room: _Room = frozenset()
 
 
 class _Option(NamedTuple):
@@ -54,8 +61,11 @@ class Pairing:
     ) -> None:
         self._request, self._state, self._solve, self._guess = request, state, solve, guess
         self._network, self._parts = state.network, parts_of(state.network)
-        is_chain = len(request.services) == 1 and not request.functions
-        self._detours = Detours(request, state) if is_chain else None
+        self._exempt = self._parts.exempt(request)
+        self._ends = {
+            end for service in request.services for end in (service.source, service.target)
+        }
+        self._detours: dict[_Room, Detours] = {}
         self._options: dict[_Limits, _Option] = {}
         self._best, self._cost = (_NONE, _NONE), inf
         self._handover = False
@@ -129,12 +139,23 @@ class Pairing:
     def _halves(
         self, left: _Limits, right: _Limits, one: _Option, other: _Option
     ) -> Iterator[tuple[_Limits, _Limits]]:
-        if common := one.parts & other.parts:
-            part = self._scarcest(common, one, other)
-            yield _Limits(left.avoided | {part}, left.room), right
-            yield left, _Limits(right.avoided | {part}, right.room)
-            return
-        resource = self._overloaded(one, other)[0]
+        """Conflicts over hosts go first, since moving a host moves its links too."""
+        common, hosts = one.parts & other.parts, _hosts(one.embedding)
+        theirs = _hosts(other.embedding)
+        both = [host for host in hosts if host in theirs]
+        part = self._holding(common, [*both, *hosts, *theirs])
+        if part is None and (both or not common):
+            nodes_from = len(self._network.links) if common else 0
+            if full := [r for r in self._overloaded(one, other) if r >= nodes_from]:
+                yield from self._shares(left, right, one, full[0])
+                return
+        part = part or self._scarcest(common, self._ends.union(hosts, theirs))
+        yield _Limits(left.avoided | {part}, left.room), right
+        yield left, _Limits(right.avoided | {part}, right.room)
+
+    def _shares(
+        self, left: _Limits, right: _Limits, one: _Option, resource: int
+    ) -> Iterator[tuple[_Limits, _Limits]]:
         taken = load_of(self._request, one.embedding, self._network).get(resource, 0.0)
         less, rest = (resource, taken * LESS), (resource, self._room(resource) - taken)
         if less in left.room or rest in right.room:
@@ -143,30 +164,25 @@ class Pairing:
         if left != right:  # Else the second would take less than now, which is the mirror image.
             yield left, _Limits(right.avoided, right.room | {rest})
 
-    def _scarcest(self, common: frozenset[Part], *options: _Option) -> Part:
-        """The part that is likely the hardest to do without: hosts and ends have few stand-ins."""
-        network = self._network
-        one, other = (
-            {*function_hosts(o.embedding), *(h for route in o.embedding for h in route.hosts)}
-            for o in options
-        )
-        hosts, operator = one | other, network.node_operator.item
-        stops = hosts.union(*((s.source, s.target) for s in self._request.services))
+    def _holding(self, common: frozenset[Part], hosts: list[int]) -> Part | None:
+        """The first of these hosts' operators that both touch, or else the first such host."""
+        if self._request.protect == "operator":
+            for operator in map(self._network.node_operator.item, hosts):
+                if ("operator", operator) in common:
+                    return Part("operator", operator)
+        return next((Part("node", host) for host in hosts if ("node", host) in common), None)
 
-        def rank(part: Part) -> tuple[int, Part]:
-            kind, number = part
-            if kind == "link":
-                ends = network.link_source.item(number), network.link_target.item(number)
-                return 7 if stops.isdisjoint(ends) else 4, part
-            if kind == "node":
-                return 2 if number in hosts else 6, part
-            if kind == "risk":
-                return 3, part
-            if number in map(operator, one & other):
-                return 0, part
-            return 1 if number in map(operator, hosts) else 5, part
-
-        return min(common, key=rank)
+    def _scarcest(self, common: frozenset[Part], stops: set[int]) -> Part:
+        """A risk, else the link at the stop that has fewest others, else the largest part."""
+        source, target = self._network.link_source.item, self._network.link_target.item
+        degree = _degrees(self._network)
+        best, least = max(common), inf  # Risks sort last, and before them operators and nodes.
+        for part in sorted(common) if best.kind != "risk" else ():
+            if part.kind == "link":
+                for end in source(part.number), target(part.number):
+                    if end in stops and degree[end] < least:
+                        best, least = part, degree[end]
+        return best
 
     def _option(self, limits: _Limits, deadline: Deadline) -> _Option:
         """The cheapest embedding within these limits."""
@@ -176,20 +192,15 @@ class Pairing:
 
     def _routed(self, limits: _Limits, deadline: Deadline) -> _Option | None:
         """The answer for one chain, if a single search gives it."""
-        if self._detours is None:
+        if len(self._request.services) != 1 or self._request.functions:
             return None
+        if limits.room not in self._detours:
+            self._detours[limits.room] = Detours(self._request, self._with_room(limits))
         try:
-            found = self._detours.around(limits.avoided, deadline)
+            found = self._detours[limits.room].around(limits.avoided, deadline)
         except Undecided:
             return None
-        if found is None:
-            return _NONE
-        cost, route = found
-        if limits.room:
-            load = load_of(self._request, (route,), self._network)
-            if any(load.get(resource, 0.0) > most for resource, most in limits.room):
-                return None
-        return _Option(cost, (route,), self._parts.touched(self._request, (route,)))
+        return _Option(found[0], found[1:], self._touched(found[1:])) if found else _NONE
 
     def _solved(self, limits: _Limits, deadline: Deadline) -> _Option:
         if guess := self._guess:
@@ -206,15 +217,32 @@ class Pairing:
         return self._priced(embedding)
 
     def _within(self, limits: _Limits) -> tuple[Request, State]:
-        down, network = self._parts.down(limits.avoided), self._network
-        state = down.closed(self._state)
+        down = self._parts.down(limits.avoided)
+        return down.avoided(self._request, self._network), down.closed(self._with_room(limits))
+
+    def _with_room(self, limits: _Limits) -> State:
+        if not limits.room:
+            return self._state
+        residual, allowance = self._state.residual.copy(), self._network.allowance
         for resource, most in limits.room:
-            residual = most - network.allowance.item(resource)
-            state.residual[resource] = min(state.residual[resource], residual)
-        return down.avoided(self._request, network), state
+            residual[resource] = min(residual[resource], most - allowance[resource])
+        return self._state._replace(residual=residual)
 
     def _priced(self, embedding: Embedding | None) -> _Option:
         if embedding is None:
             return _NONE
         cost = cost_of(self._request, embedding, self._state)
-        return _Option(cost, embedding, self._parts.touched(self._request, embedding))
+        return _Option(cost, embedding, self._touched(embedding))
+
+    def _touched(self, embedding: Embedding) -> frozenset[Part]:
+        return self._parts.under(embedding, self._request.protect) - self._exempt
+
+
+def _hosts(embedding: Embedding) -> list[int]:
+    return [*function_hosts(embedding), *[host for route in embedding for host in route.hosts]]
+
+
+@lru_cache(maxsize=4)
+def _degrees(network: Network) -> list[int]:
+    """By node, the ways to leave it."""
+    return np.bincount(network.crossings.tail, minlength=len(network.nodes)).tolist()

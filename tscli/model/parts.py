@@ -83,15 +83,18 @@ class Parts:
 
     def touched(self, request: Request, embedding: Embedding) -> frozenset[Part]:
         """The parts that a valid embedding touches, and that count for its request."""
-        level, along = request.protect, self._along[request.protect]
-        parts = {part for node in function_hosts(embedding) for part in self.of_node(node, level)}
-        for link in [link for route in embedding for leg in route.segments for link in leg]:
-            if link not in along:
-                ends = self._network.link_source.item(link), self._network.link_target.item(link)
-                at_ends = (part for node in ends for part in self.of_node(node, level))
-                along[link] = frozenset((*self._of_link[link], *at_ends))
-            parts |= along[link]
-        return frozenset(parts - self.exempt(request))
+        return self.under(embedding, request.protect) - self.exempt(request)
+
+    def under(self, embedding: Embedding, level: str | None) -> frozenset[Part]:
+        """The parts of an embedding's links, of their ends and of its functions' nodes."""
+        along = self._along[level]
+        links = [link for route in embedding for segment in route.segments for link in segment]
+        for link in set(links).difference(along):
+            ends = self._network.link_source.item(link), self._network.link_target.item(link)
+            at_ends = (part for node in ends for part in self.of_node(node, level))
+            along[link] = frozenset((*self._of_link[link], *at_ends))
+        at_hosts = [self.of_node(node, level) for node in function_hosts(embedding)]
+        return frozenset().union(*map(along.__getitem__, links), *at_hosts)
 
     def outage(self, part: Part) -> Outage:
         """The failure of one part."""

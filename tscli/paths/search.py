@@ -189,7 +189,8 @@ class Search:
         if not resources:
             return self
         narrower = self._copy()
-        narrower.link_weight = np.array(self.link_weight)
+        narrower.link_weight = np.empty((len(self.link_weight), self._graph.links))
+        narrower.link_weight[:, :] = self.link_weight
         for layer in range(len(self.link_weight)):
             for link in resources:
                 if link < self._graph.links:
