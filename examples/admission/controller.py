@@ -33,13 +33,17 @@ class Controller:
         for _ in range(self._logged):  # The log is echoed as it is replayed.
             self._next_event()
         self._logged = 0
-        answers = [self._next_event()]
-        answers += [self._next_event() for _ in answers[0].get("hit", ())]
-        self._log.write("".join(json.dumps(answer) + "\n" for answer in answers).encode())
+        events: list[dict] = []
+        answers: list[dict] = []
+        while not answers or len(answers) <= len(answers[0].get("hit", ())):
+            events.append(self._next_event())
+            if events[-1]["type"] != "backup":  # These come unannounced, and are only logged.
+                answers.append(events[-1])
+        self._log.write("".join(json.dumps(event) + "\n" for event in events).encode())
         return answers
 
     def _next_event(self) -> dict:
-        kinds = ("request", "outage", "trust_change", "move", "drop", "error")
+        kinds = ("request", "outage", "trust_change", "move", "drop", "backup", "error")
         return next(r for r in map(json.loads, self.process.stdout) if r["type"] in kinds)
 
 

@@ -32,6 +32,10 @@ class Slice(NamedTuple):
     def bandwidth(self) -> float:
         return total([service.bandwidth for service in self.request.services])
 
+    def resources(self) -> list[int]:
+        """Those that it or its backup takes."""
+        return [*(self.load | self.backup.load if self.backup else self.load)]
+
     def asked_and_taken(self, network: Network) -> tuple[float, float]:
         """The resources that it asks for and takes, per unit of time, as Virne counts them.
 

@@ -19,8 +19,8 @@ DRIFT = RELATIVE_TOLERANCE / 10
 """A load is never further than this share from the exact sum of what is held."""
 
 
-Entry = tuple[int, float, float, int]
-"""A resource, its sum, what rounding has taken from that, and how many hold it."""
+Entry = tuple[int, float, float, int, Any]
+"""A resource, its sum, what rounding took from that, how many hold it, and what terms add."""
 
 
 class Ledger:
@@ -125,20 +125,20 @@ class Ledger:
     @contextmanager
     def without(self, held: Slice | None) -> Iterator[None]:
         """For a while, as if a slice that is held were not."""
+        before = self.entries(held.resources() if held else ())
         if held:
             self.free(held)
         try:
             yield
         finally:
-            if held:
-                self.hold(held)
+            self.put_back(before)
 
     def overloaded_by(self, held: Slice) -> list[int]:
         """The resources on which a slice would break the rule of capacity, if it were held."""
+        before = self.entries(held.resources())
         self.hold(held)
-        taken = held.load | held.backup.load if held.backup else held.load
-        overloaded = self.state.overloaded(dict.fromkeys(taken, 0.0))
-        self.free(held)
+        overloaded = self.state.overloaded(dict.fromkeys(held.resources(), 0.0))
+        self.put_back(before)
         return overloaded
 
     def spare_for(self, held: Slice) -> Load:
@@ -172,17 +172,21 @@ class Ledger:
 
     def entries(self, resources: Iterable[int]) -> list[Entry]:
         """What `put_back` needs to undo later changes to the load on these resources."""
-        found = []
+        found, book = [], self.reserves or self.overbooking
         for r in resources:
-            found.append((r, self._sums[r], self._lost[r], self._holders[r]))
+            more = book.entry(r) if book else None
+            found.append((r, self._sums[r], self._lost[r], self._holders[r], more))
         return found
 
     def put_back(self, entries: list[Entry]) -> None:
         """Undo changes to the last bit, which `remove` would not. The earliest entry holds."""
-        for resource, load, lost, holders in reversed(entries):
+        book = self.reserves or self.overbooking
+        for resource, load, lost, holders, more in reversed(entries):
             self._touch(resource)
             self._sums[resource], self._lost[resource] = load, lost
             self._holders[resource] = holders
+            if book:
+                book.put_back(resource, more)
 
     def copy(self) -> "Ledger":
         """A ledger on which to try changes out."""

@@ -26,3 +26,5 @@ cdef class Overbooking:
     cdef widen(self, double[::1] residual, double[::1] peaks, request)
     @cython.locals(copies=double, traffic=double, amount=double, kind=Py_ssize_t, is_fixed=int)
     cdef _measure(self, request)
+    cpdef tuple entry(self, Py_ssize_t resource)
+    cpdef put_back(self, Py_ssize_t resource, tuple entry)

@@ -45,6 +45,14 @@ class Overbooking:
         twin.idle = np.array(self.idle)
         return twin
 
+    def entry(self, resource: int) -> tuple[int, float, bytes]:
+        savings = np.asarray(self._savings)[resource].tobytes()
+        return self._holders[resource], self.idle[resource], savings
+
+    def put_back(self, resource: int, entry: tuple[int, float, bytes]) -> None:
+        self._holders[resource], self.idle[resource], savings = entry
+        np.asarray(self._savings)[resource] = np.frombuffer(savings)
+
     def change(self, peaks: dict[int, float], activity: float, sign: int) -> None:
         """Enter the part of a slice's load that varies, or with a `sign` of -1 strike it off."""
         for resource, peak in peaks.items():

@@ -53,8 +53,8 @@ class Admitter:
         self._stream, self._admission = stream, admission
         self._replay = Replay(self.engine)
         self._batch: list[Record] = []
-        self._is_unanswered = False
-        """Whether the latest change came without the moves, drops and backups that follow it."""
+        self._search: tuple[str, str | None] | None = None
+        """The cause of a search for backups that may be unfinished, and the last slice it served."""
         self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
@@ -106,7 +106,7 @@ class Admitter:
                 continue
             if self._batch and kind != "error" and not self._joins_batch(record):
                 yield from self._offer_batch()
-            if engine.hit and kind not in ANSWERS:
+            if (engine.hit and kind not in ANSWERS) or (self._search and self._is_new(record)):
                 yield from self._restore()
             if kind not in TIMED_TYPES:
                 yield None, record
@@ -114,7 +114,8 @@ class Admitter:
                 yield from self._taken_or_refused(record, refuser)
             else:
                 yield from self._take(record)
-        yield from self._offer_batch() if self._batch else self._restore()
+        if self._batch or engine.hit:
+            yield from self._offer_batch() if self._batch else self._restore()
 
     def _take(self, record: Record) -> list[Step]:
         engine, repaired = self.engine, self.engine.repaired
@@ -139,7 +140,7 @@ class Admitter:
 
     def _taken_or_refused(self, record: Record, refuser: Refuser) -> list[Step]:
         """A record that cannot be kept, or on which the method fails, leaves all as it was."""
-        engine, clock = self.engine, copy.copy(self.clock)
+        engine, clock, search = self.engine, copy.copy(self.clock), self._search
         # A request changes nothing until it is committed, unless something ends before it.
         is_safe = record["type"] == "request" and not has_ended(engine.next_end, time_of(record))
         earlier = None if is_safe else engine.copy()
@@ -148,7 +149,7 @@ class Admitter:
         except Fault as fault:
             if earlier is not None:
                 engine.return_to(earlier)
-            self.clock = clock
+            self.clock, self._search = clock, search
             return [(None, refuser.refuse(fault.at(self._stream.place), record))]
 
     def _keep(self, record: Record) -> list[Step]:
@@ -157,13 +158,15 @@ class Admitter:
             event = self._replay.enter(record)
         except Fault as fault:
             raise fault.at(self._stream.place) from None
-        is_due = False
         if isinstance(event, Disruption):
-            self._is_unanswered = self._is_new(record)
-            is_due = not event.hit or not self._may_be_answered(record)
-        elif record["type"] in ANSWERS:
-            self._is_unanswered = False
-        return [(event, record), *(self._restore() if is_due else ())]
+            self._search = event.change.id, None
+            if not self._may_be_answered(record) if event.hit else self._is_new(record):
+                return [(event, record), *self._restore()]
+        elif isinstance(event, Backup) and event.after.backup and not self.engine.hit:
+            self._search = event.cause, record["request"]
+        elif isinstance(event, Arrival) or (isinstance(event, Move) and not event.restored):
+            self._search = None
+        return [(event, record)]
 
     def _is_new(self, record: Record) -> bool:
         """Whether it is an open request or a change that no stage has answered."""
@@ -187,9 +190,9 @@ class Admitter:
     def _restore(self) -> list[Step]:
         engine = self.engine
         events = engine.restore() if engine.hit else []
-        if events or self._is_unanswered:
-            events += engine.protect(engine.change.id)
-        self._is_unanswered = False
+        if self._search:
+            events += engine.protect(*self._search)
+        self._search = None
         return [(event, None) for event in events]
 
     def _joins_batch(self, record: Record) -> bool:

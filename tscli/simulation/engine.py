@@ -222,7 +222,7 @@ class Engine:
 
         Only `exposed` is searched: it must hold all that `change` hits, in the order of `live`.
         """
-        if self._has_backups or self.terms.overbook:  # Then sums alone cannot be put back.
+        if self._has_backups:  # Then slices that are not hit change too.
             (twin := self.copy()).disrupt(change)
             return [_turn(event) for event in twin.restore() if not isinstance(event, Backup)]
         conditions, ledger = self.conditions.copy(), self.ledger
@@ -231,7 +231,7 @@ class Engine:
         try:
             ledger.close(conditions.down.resources)
             for held in hit:
-                ledger.remove(held.load)
+                ledger.free(held)
             return self._turns(hit, conditions)
         finally:
             ledger.put_back(before)
@@ -249,11 +249,18 @@ class Engine:
                 events.append(self.move(backup.request.id, backup.embedding))
         return events
 
-    def protect(self, cause: str) -> list[Backup]:
-        """Seek a backup for each protected slice that has none, the narrowest first."""
-        events = []
-        lacking = [held for held in self.live.values() if held.request.protect and not held.backup]
-        for held in sorted(lacking, key=lambda held: (held.bandwidth, -held.request.departure)):
+    def protect(self, cause: str, after: str | None = None) -> list[Backup]:
+        """Seek a backup for each protected slice that has none, the narrowest first.
+
+        A search that was cut short goes on `after` the last slice for which it found one.
+        """
+        if not self._has_backups:
+            return []
+        events, live = [], self.live
+        names = [n for n, h in live.items() if h.request.protect and (not h.backup or n == after)]
+        names.sort(key=lambda name: (live[name].bandwidth, -live[name].request.departure))
+        for name in names[names.index(after) + 1 :] if after in names else names:
+            held = live[name]
             found, current = None, held._replace(request=self.conditions.current(held.request))
             with self.ledger.without(held), suppress(Undecided):
                 found = self._protector(self.ledger).protected(current)

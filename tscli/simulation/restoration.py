@@ -90,8 +90,6 @@ def _in_order(
 ) -> Generator[Turn, None, None]:
     """The ledger holds the slices that were saved until the generator ends or is closed."""
     before: list[Entry] = []
-    if ledger.overbooking:  # Entries do not tell all that it holds.
-        ledger = ledger.copy()
     try:
         for held in order:
             decision = decide(held.request, ledger.state_for(held.request))
