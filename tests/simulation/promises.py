@@ -23,7 +23,7 @@ def network(rng, unit):
             node |= {"vnfs": ["f", "g"], "capacity": {"cpu": rng.randint(4, 12) * unit}}
         records.append(node)
     links = []
-    for ends in rng.sample([*combinations(names, 2)], 14) + [rng.sample(names, 2)]:
+    for ends in [*rng.sample([*combinations(names, 2)], 14), rng.sample(names, 2)]:
         link = {"type": "link", "capacity": rng.randint(3, 8) * unit, "cost": rng.randint(1, 4)}
         link |= {"delay": rng.randint(1, 9) / 10, "undirected": rng.random() < 0.3}
         for source, target in [ends] if link["undirected"] else [ends, ends[::-1]]:

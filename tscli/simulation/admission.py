@@ -54,7 +54,7 @@ class Admitter:
         self._replay = Replay(self.engine)
         self._batch: list[Record] = []
         self._search: tuple[str, str | None] | None = None
-        """The cause of a search for backups that may be unfinished, and the last slice it served."""
+        """The cause of a search for backups that may be unfinished, and its last slice."""
         self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
