@@ -24,8 +24,8 @@ SEEDS = range(3)
 """The searches were tuned on seeds 100 to 103."""
 
 RATES = {"Waxman100": 0.16, "Geant": 0.016, "Brain": 0.004, "Waxman500": 0.8}
-PATIENCE = 50
-"""`exact` gets this many times the beam's mean time."""
+PATIENCE, LONGEST = 50, 0.6
+"""`exact` gets this many times the beam's mean time, and at most these seconds."""
 
 SPLIT = "| tscli topo equip --split 8 --link-delay 1:5 --seed {seed}"
 TRUSTING = "--graph-trust level2 --edge-delay 5:15"
@@ -99,7 +99,7 @@ def figures(network, requests):
         network, requests, lambda *case: plain.append(ranking_time(*case)), method="beam"
     )
     with patch.object(deadline, "perf_counter", thread_time):  # The same clock for both.
-        by_exact, _ = simulate(network, requests, time_limit=PATIENCE * seconds)
+        by_exact, _ = simulate(network, requests, time_limit=min(PATIENCE * seconds, LONGEST))
     proofs = [a.decision.optimal or a.decision.status == "rejected" for a in by_exact]
     held = [(a.slice.asked_and_taken(network), a.request.holding) for a in by_beam if a.slice]
     asked, taken = np.sum([np.multiply(*pair) for pair in held], axis=0)
@@ -118,7 +118,8 @@ def measure(seeds=SEEDS, only=""):
     cases.append(("Waxman500", "", {"count": 100}))
     for name, variant, options in cases:
         if (file := folder / f"{name}.gml").exists() and only in name + variant:
-            runs = [figures(*run_of(file, seed, **options)) for seed in seeds]
+            these = seeds[:1] if "count" in options else seeds
+            runs = [figures(*run_of(file, seed, **options)) for seed in these]
             beam, exact, r2c, seconds, plain, proven = np.mean(runs, axis=0)
             times = [number(1e3 * seconds), number(seconds / plain)]
             shares = [f"{beam:.1%}", f"{r2c:.3f}", *times, f"{exact:.1%}", f"{proven:.1%}"]
