@@ -42,7 +42,7 @@ def requests(*arrivals, holding=1, source="a"):
 
 
 def drawn(events, network=NETWORK, **options):
-    return list(with_outages(events, Stream.of(network).network, Failures(**options)))
+    return list(with_outages(events, Stream.of(network), Failures(**options)))
 
 
 def outages(events):

@@ -20,7 +20,14 @@ from tscli.simulation.replay import Replay
 
 SHOWN = 20
 
-_COLUMNS = ("hit", "restored", "lost", "endpoint_down", "lost_bandwidth")
+_COLUMNS = {
+    "hit": "hit",
+    "restored": "restored",
+    "switched": "by backup",
+    "lost": "lost",
+    "endpoint_down": "at an end",
+    "lost_bandwidth": "lost bandwidth",
+}
 
 
 class Loss(NamedTuple):
@@ -45,7 +52,9 @@ def rank(
     engine = _replayed(stream, policy, survey.at)
     losses = [loss for loss in _losses(engine) if survey.kind in ("all", loss.kind)]
     used = [loss for loss in losses if loss.exposed]
-    rows = [row for loss in progress(used, len(used)) if (row := _tried(loss, engine))["hit"]]
+    has_backups = any(held.backup for held in engine.live.values())
+    tried = (_tried(loss, engine, has_backups) for loss in progress(used, len(used)))
+    rows = [row for row in tried if row["hit"]]
     rows.sort(key=lambda row: (-row["lost"], -row["lost_bandwidth"], -row["hit"]))
     if any(drop["reason"] == "time_limit" for row in rows for drop in row["drops"]):
         notice("some slices count as lost because no answer came; try a longer --time-limit")
@@ -76,7 +85,10 @@ def _replayed(stream: Stream, policy: Policy, at: float | None) -> Engine:
         remedy = "pipe it through `tscli simulate` or `tscli embed` first"
         raise Fault("the stream has no decided request", remedy, Exit.EMPTY)
     if at is not None:
+        repaired = engine.repaired
         engine.advance(at)
+        if engine.repaired and engine.repaired is not repaired:
+            engine.protect(engine.repaired.id)  # As `simulate` does before it meets the loss.
     return engine
 
 
@@ -99,9 +111,10 @@ class _Users:
             for part in parts:
                 self._users[part].append(number)
 
-    def of(self, kind: str, things: Iterable[int | Pair]) -> list[Slice]:
-        """The slices that use any of these, in the engine's order."""
-        numbers = {number for thing in things for number in self._users.get((kind, thing), ())}
+    def of(self, kind: str, things: Iterable[int | Pair], nodes: Iterable[int] = ()) -> list[Slice]:
+        """The slices that use any of these things or nodes, in the engine's order."""
+        parts = [*product([kind], things), *product(["node"], nodes)]
+        numbers = {number for part in parts for number in self._users.get(part, ())}
         return [self._live[number] for number in sorted(numbers)]
 
 
@@ -118,6 +131,13 @@ def _losses(engine: Engine) -> Iterator[Loss]:
         )
         outage = Outage("", time, links=tuple(links))
         yield Loss("link", name, label, {"links": names}, outage, users.of("link", links))
+    for risk in network.risks:
+        down = {
+            "links": [network.links[link] for link in risk.links],
+            "nodes": [network.nodes[node] for node in risk.nodes],
+        }
+        outage = Outage("", time, links=risk.links, nodes=risk.nodes)
+        yield Loss("risk", risk.id, risk.id, down, outage, users.of("link", risk.links, risk.nodes))
     for number, name in enumerate(network.nodes):
         label, outage = network.node_name(number, with_id=True), Outage("", time, nodes=(number,))
         yield Loss("node", name, label, {"nodes": [name]}, outage, users.of("node", [number]))
@@ -148,9 +168,10 @@ def _parted(
         yield (a, b), parted
 
 
-def _tried(loss: Loss, engine: Engine) -> Record:
+def _tried(loss: Loss, engine: Engine, has_backups: bool) -> Record:
     turns = engine.rehearse(loss.change, loss.exposed)
     drops = [(held, d.reason or "time_limit") for held, d in turns if not d.embedding]
+    switched = sum(bool(h.backup and h.backup.embedding == d.embedding) for h, d in turns)
     return {
         "kind": loss.kind,
         "name": loss.name,
@@ -158,6 +179,7 @@ def _tried(loss: Loss, engine: Engine) -> Record:
         **loss.fields,
         "hit": len(turns),
         "restored": len(turns) - len(drops),
+        **({"switched": switched} if has_backups else {}),
         "lost": len(drops),
         "endpoint_down": sum(reason == "endpoint_down" for _, reason in drops),
         "lost_bandwidth": tidy(total([held.bandwidth for held, _ in drops])),
@@ -173,9 +195,10 @@ def text(ranking: Record, top: int | None = None) -> str:
     tally = f"{ranking['hitting']:,} of the {ranking['tried']:,} possible losses hit a slice."
     if not losses:
         return f"{title}\n{tally}\n"
-    heading = ["loss", "of", "hit", "restored", "lost", "at an end", "lost bandwidth"]
+    columns = [column for column in _COLUMNS if column in losses[0]]
+    heading = ["loss", "of", *(_COLUMNS[column] for column in columns)]
     rows = [
-        [loss["kind"], loss.get("label", loss["name"]), *(loss[column] for column in _COLUMNS)]
+        [loss["kind"], loss.get("label", loss["name"]), *(loss[column] for column in columns)]
         for loss in losses
     ]
     table = Table(title, heading, rows, 2)

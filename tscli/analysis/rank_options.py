@@ -18,7 +18,7 @@ class Survey(Options):
         metavar="TIME",
         heading="Losses",
     )
-    kind: Literal["all", "link", "node", "operator", "trust"] = option(
+    kind: Literal["all", "link", "risk", "node", "operator", "trust"] = option(
         "all", "The kind of loss to try."
     )
     top: int | None = option(

@@ -22,7 +22,7 @@ def unpack(packed: bytes) -> list[Record]:
 def afresh(events: Iterable[Record], *, candidates: bool) -> list[Record]:
     """The requests, outages and trust changes, without what was decided about them."""
     kept = [
-        {key: value for key, value in event.items() if key not in ("decision", "hit")}
+        {key: value for key, value in event.items() if key not in ("decision", "hit", "exposed")}
         for event in events
         if event["type"] in ("request", "outage", "trust_change")
     ]

@@ -16,8 +16,8 @@ from tscli.faults import Exit, Fault
 from tscli.version import __version__
 
 ORDER = (
-    *("topo", "trust", "requests", "outages", "paths", "embed", "simulate", "sweep"),
-    *("report", "draw", "explain", "bound", "plan", "verify", "validate", "schema"),
+    *("topo", "trust", "risks", "requests", "outages", "paths", "embed", "simulate"),
+    *("sweep", "report", "draw", "explain", "bound", "plan", "verify", "validate", "schema"),
 )
 """The first words of commands, in the order of a pipe."""
 
@@ -29,6 +29,7 @@ COMMANDS = sorted(
 GROUPS = {
     "topo": "Build, import, export and list networks.",
     "trust": "Work with trust relations.",
+    "risks": "Import groups of links and nodes that fail together.",
     "requests": "Draw or import slice requests.",
     "outages": "Draw, import and rank failures.",
     "paths": "Generate candidate paths.",

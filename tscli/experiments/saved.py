@@ -57,13 +57,13 @@ class Source:
 
     def check(self, settings: Traffic | Failures | Policy | None) -> None:
         """Raise the Fault that every run with these settings would meet at its start."""
-        from tscli.workload.outages import failing_parts
+        from tscli.workload.failing import failing_parts
 
         try:
             if isinstance(settings, Traffic):
                 self.events(settings)
             elif isinstance(settings, Failures):
-                failing_parts(self.stream.network, settings.fail)
+                failing_parts(self.stream, settings)
             elif isinstance(settings, Policy) and ":" not in settings.pricing:
                 pricing_for(settings.pricing, self.stream.network)
         except Fault as fault:

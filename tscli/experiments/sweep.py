@@ -101,7 +101,7 @@ def perform(job: Job) -> bytes:
     stream, run = _built(trial.scenario, job.base), (trial.scenario, job.base, trial.traffic)
     given = _kept(*run) or _events(*run)
     if trial.outages:
-        given = with_outages(given, stream.network, trial.outages)
+        given = with_outages(given, stream, trial.outages)
     admitter = Admitter(stream, trial.policy, Admission(timings=trial.timings))
     summary = Summary(stream.network, admitter.engine.terms)
     for event in in_bursts(admitter.events(given)):

@@ -31,7 +31,10 @@ DRAWN_SEEDS = (2**32, 2**53)
 
 REWARDS = ("admission", "revenue")
 
-TAKEN = ("reward", "k", "pricing", "time_limit", "solver", "plain", "redo", *Traffic.names())
+TAKEN = (
+    *("reward", "k", "pricing", "time_limit", "solver", "plain", "redo", "overbook"),
+    *Traffic.names(),
+)
 """Any other option of `simulate` must keep its default."""
 
 WHY_NOT = {
@@ -39,6 +42,7 @@ WHY_NOT = {
     "rent_limit": "declining is the learner's choice, by action k",
     "batch": "a step decides one request",
     "moves": "an action embeds one slice and moves no other",
+    "share_backups": "an action chooses no backup",
     "independent": "an admitted slice holds its resources",
     "timings": "an episode writes no trace",
 }
@@ -71,6 +75,7 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         if not self._workload and not any(admitter.is_open(record) for _, record in self._own):
             remedy = "add some with `tscli requests gen`, or give redo=True to decide them again"
             raise Fault("no request of these records is without a decision", remedy, Exit.EMPTY)
+        self._refuse_protected(admitter)
         times = [time_of(record) for _, record in self._own if record["type"] in TIMED_TYPES]
         self._end = max(times, default=math.inf)
         self._chooser = Chooser(self._policy)
@@ -112,6 +117,18 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
             self._episode = None
         info = self._info(accepted=held is not None, dropped=len(drops))
         return self._observer(episode.choice), self._reward(held, drops), is_over, False, info
+
+    def _refuse_protected(self, admitter: Admitter) -> None:
+        cause, remedy = "an action chooses no backup", "`simulate` runs an Agent with backups"
+        for place, record in self._own:
+            if "protect" in record and admitter.is_open(record):
+                cause = f"request {record['id']!r} has `protect`, and {cause}"
+                raise Fault(cause, f"leave that out to train; {remedy}", Exit.USAGE, place)
+        for kind in self._workload["slice_types"] if self._workload else ():
+            own = None if self._traffic.graph else kind.get("protect")
+            if (self._traffic.protect or own or "none") != "none":
+                cause = f"slices of type {kind['id']!r} are protected, and {cause}"
+                raise Fault(cause, f"train with protect='none'; {remedy}", Exit.USAGE)
 
     def _admitter(self) -> Admitter:
         return Admitter(self._stream, self._policy, self._admission)
@@ -187,7 +204,7 @@ class _Episode:
         engine.advance(float(time_of(record)))
         request = engine.conditions.current(Request.of(record, engine.network))
         cut_off = engine.conditions.down.has_end_of(request)
-        return self._chooser.offer(request, engine.state, cut_off=cut_off)
+        return self._chooser.offer(request, engine.ledger.state_for(request), cut_off=cut_off)
 
 
 def _check(reward: str, options: Info) -> None:

@@ -12,6 +12,7 @@ from tscli.artifacts.folder import Folder
 from tscli.artifacts.stream import TIMED_TYPES, Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
+from tscli.options import flag
 from tscli.report.flat_options import flatten, of_trace
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
@@ -22,6 +23,9 @@ from tscli.simulation.summary import Summary, horizon_of
 
 _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
 """The shares that a `bound` record bounds, and the name of a run's distance above each."""
+
+_BEYOND = {"peaks": "overbook", "dedicated": "share_backups"}
+"""What a `bound` record may assume, and the option under which it then does not hold."""
 
 
 def load(
@@ -165,19 +169,31 @@ def share_bounds(runs: list[Run], warmup: float | None) -> None:
     if bounded and warmup:
         notice("a bound covers a whole trace, so --warmup leaves it out")
         return
-    best: dict[str, dict[str, float]] = defaultdict(dict)
+    of_traffic: dict[str, list[Record]] = defaultdict(list)
     for run, bound in bounded:
-        if bound["requests"] != run.figures["requests",]:
+        if bound["requests"] == run.figures["requests",]:
+            of_traffic[run.fingerprint].append(bound)
+        else:
             notice("a bound is left out: it is for other requests than its trace holds")
-            continue
-        floors = best[run.fingerprint]
-        for name in _DISTANCES.keys() & bound.keys():
-            floors[name] = max(float(bound[name]), floors.get(name, 0.0))
-    comparable = [run for run in runs if run.fingerprint in best]
-    for run in comparable:
-        _set_beside(run, best[run.fingerprint])
-    if any(_makes_room(run) and "lost" not in best[run.fingerprint] for run in comparable):
-        notice("the bound does not hold where slices move to make room; `bound --moves` does")
+    gaps: dict[str, None] = {}
+    for run in (run for run in runs if run.fingerprint in of_traffic):
+        beyond = {name for name, option in _BEYOND.items() if run.options.get(option)}
+        bounds = [b for b in of_traffic[run.fingerprint] if beyond.isdisjoint(b.get("assumes", ()))]
+        floors = {
+            name: max(given)
+            for name in _DISTANCES
+            if (given := [float(bound[name]) for bound in bounds if name in bound])
+        }
+        _set_beside(run, floors)
+        if not bounds:
+            flags = " ".join(flag(_BEYOND[name]) for name in sorted(beyond))
+            gaps[f"the bound does not hold under {flags}; `bound {flags}` does"] = None
+        elif _makes_room(run) and "lost" not in floors:
+            gaps["the bound does not hold where slices move to make room; `bound --moves` does"] = (
+                None
+            )
+    for gap in gaps:
+        notice(gap)
 
 
 def _set_beside(run: Run, floors: dict[str, float]) -> None:

@@ -12,7 +12,7 @@ from tscli.faults import Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.topology import hosting, reshaping, sizing
+from tscli.topology import hosting, reshaping, risks, sizing
 from tscli.topology.agreements import LEVELS, trust_levels
 from tscli.topology.scenario import OF_LEVELS, OF_TRAFFIC, Equipment
 from tscli.topology.sketch import Sketch
@@ -24,12 +24,16 @@ def compose(sketch: Sketch) -> list[Record]:
     """The sketch's records, with all that they lacked."""
     hosting.add_hosts(sketch, hosting.add_vnfs(sketch))
     _add_peerings(sketch)
+    sketch.own_risks()
     _reshape(sketch)
+    sketch.name_links()
+    sketch.risks = risks.gathered(sketch.risks, [*sketch.links, *sketch.nodes])
     _price_links(sketch)
     relations = _relations(sketch)
     own = sketch.own_workload(relations)
     workload = _workload(sketch, own, relations)
-    records = [*sketch.operators, *sketch.vnfs, *sketch.nodes, *sketch.links, *relations, workload]
+    records = [*sketch.operators, *sketch.vnfs, *sketch.nodes, *sketch.links, *sketch.risks]
+    records += [*relations, workload]
     sketch.for_functions = hosting.for_functions(sketch, workload)
     links, nodes = sizing.open_capacities(sketch)
     sketch.check(records)

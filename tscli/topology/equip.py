@@ -7,7 +7,7 @@ from pathlib import Path
 from tscli.artifacts.tables.names import counted, listed
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
-from tscli.topology import hosting
+from tscli.topology import hosting, risks
 from tscli.topology.composer import compose
 from tscli.topology.scenario import OF_LEVELS, OF_TRAFFIC, Equipment
 from tscli.topology.sketch import Sketch
@@ -56,6 +56,8 @@ class _Network(Sketch):
         if decided := [request["id"] for request in requests if "decision" in request]:
             cause = f"request {decided[0]!r} has a decision, which new capacities might not fit"
             raise Fault(cause, "equip the network before `embed` or `simulate`")
+        if self.of_type["terms"]:
+            self.tell("left out the terms; give --overbook or --share-backups where you decide")
         if not settings.split:
             self.overrule("there is no --split", *OF_LEVELS)
         if (settings.split or settings.undirected) and any(map(_names_parts, events)):
@@ -82,6 +84,10 @@ class _Network(Sketch):
 
     def own_peerings(self) -> list[Record]:
         return []
+
+    def own_risks(self) -> None:
+        self.risks = self.of_type["risk"]
+        risks.mark(self.risks, [*self.links, *self.nodes])
 
     def own_trust(self) -> tuple[list[Record], bool]:
         return self.of_type["trust"], self._split

@@ -7,11 +7,13 @@ from pathlib import Path
 from tscli import limits
 from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import NETWORK_TYPES, Stream
+from tscli.artifacts.tables import rates
 from tscli.artifacts.tables.headings import Overrides, Units, units_in, units_in_prose
 from tscli.artifacts.tables.names import counted, fold, listed, stem
 from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
+from tscli.topology import risks
 from tscli.topology.formats import detect
 from tscli.topology.formats.attributes import Interpreter, overrides_of
 from tscli.topology.formats.graph import RECORDS, Graph, check_size, identifier, on_globe
@@ -37,13 +39,15 @@ def import_network(path: Path, settings: Import) -> Stream:
         if record["type"] == "operator":
             operators.pop(str(record.get("id")), None)
     definitions = [r for r in carried if r["type"] in ("operator", "vnf")]
+    groups = risks.gathered(carried_risks(graph), [*links, *nodes])
     records = [
         *definitions,
         *operators.values(),
         *_missing_vnfs(graph, nodes, carried),
         *nodes,
         *links,
-        *(r for r in carried if r["type"] not in ("operator", "vnf")),
+        *groups,
+        *(r for r in carried if r["type"] not in ("operator", "vnf", "risk", "terms")),
     ]
     return verified(records, graph.name)
 
@@ -62,7 +66,8 @@ def nodes_and_links(
 ) -> tuple[list[Record], list[Record]]:
     """A graph's node and link records. Nodes that name no operator belong to `operator`.
 
-    If `sized_later`, a link for which the file gives no capacity is left without one.
+    If `sized_later`, a link for which the file gives no capacity is left without one. Nodes and
+    links list their risks, until `risks.gathered` makes records of those.
     """
     if graph.demands and not graph.edges:
         cause = "it holds demands and no links"
@@ -81,6 +86,7 @@ def nodes_and_links(
         _mention_unused(graph, of_node, nodes.values())
         _mention_unused(graph, of_link, links)
         _mention_shadowed(graph, nodes)
+        _mention_failures(graph, [*links, *nodes.values()], of_link, of_node)
     if (parts := components(nodes, links)) > 1:
         graph.tell(f"the network falls into {parts:,} unconnected parts")
     return list(nodes.values()), links
@@ -104,6 +110,14 @@ def _mention_unused(graph: Graph, interpret: Interpreter, records: Iterable[Reco
     metas = (meta for record in records if isinstance(meta := record.get("meta"), dict))
     if names := listed(name for meta in metas for name in meta if name not in interpret.used):
         graph.tell(f"kept under each {interpret.kind}'s meta, and not used: {names}")
+
+
+def _mention_failures(graph: Graph, things: list[Record], *interpreters: Interpreter) -> None:
+    if found := {name for thing in things for name in thing.get(risks.MARK, ())}:
+        names = listed(repr(name) for each in interpreters for name in each.risk_names)
+        graph.tell(f"took {names} to name groups that fail together: {counted(len(found), 'risk')}")
+    if any(each.rates.are_seconds for each in interpreters):
+        graph.tell(rates.IN_SECONDS)
 
 
 def _mention_shadowed(graph: Graph, nodes: dict[str, Record]) -> None:
@@ -210,6 +224,20 @@ def _carried(graph: Graph) -> list[Record]:
         cause = f"the attribute {RECORDS} is not a list of network records"
         raise Fault(cause, "remove it, or export again", Exit.SYNTAX, graph.name)
     return records
+
+
+def carried_risks(graph: Graph) -> list[Record]:
+    """The risks that `topo export` left in the file. Its nodes and edges say which they are in."""
+    found = [record for record in _carried(graph) if record["type"] == "risk"]
+    for risk in found:
+        members = [risk.get(field, []) for field in risks.MEMBERS.values()]
+        if not all(
+            isinstance(ids, list) and all(type(id) is str for id in ids)
+            for ids in ([risk.get("id")], *members)
+        ):
+            cause = f"the attribute {RECORDS} holds a damaged risk"
+            raise Fault(cause, "remove it, or export again", Exit.SYNTAX, graph.name)
+    return found
 
 
 def _missing_vnfs(graph: Graph, nodes: list[Record], carried: list[Record]) -> list[Record]:

@@ -8,10 +8,10 @@ from tscli.artifacts.tables.headings import Fields
 from tscli.artifacts.tables.names import counted, fold
 from tscli.artifacts.tables.table import located
 from tscli.faults import Exit, Fault, nearest
+from tscli.model.geography import FIBRE_SPEED, fibre_delay
 from tscli.model.types import Record
 from tscli.topology.formats.attributes import Interpreter
 from tscli.topology.formats.graph import Edge, Graph, check_size
-from tscli.topology.geography import FIBRE_SPEED, fibre_delay
 from tscli.topology.import_options import Import
 from tscli.topology.reshaping import amounts, draw_on_links, undirected
 

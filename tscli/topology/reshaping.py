@@ -9,8 +9,9 @@ from tscli.model.draws import Draws
 from tscli.model.parts import paired
 from tscli.model.types import Record
 from tscli.options import is_whole, span
+from tscli.topology import risks
 
-_MERGED = {"capacity": min, "delay": max, "cost": max}
+_MERGED = {"capacity": min, "delay": max, "cost": max, "length": max, "mtbf": min, "mttr": max}
 
 
 def amounts(name: str, text: str, seed: int) -> Callable[[], float]:
@@ -20,7 +21,7 @@ def amounts(name: str, text: str, seed: int) -> Callable[[], float]:
     return lambda: float(draw(low, high))
 
 
-def _cables(links: list[Record]) -> list[list[Record]]:
+def cables_of(links: list[Record]) -> list[list[Record]]:
     ends = [None if link.get("undirected") else (link["source"], link["target"]) for link in links]
     delays = [link.get("delay", 0) for link in links]
     return [[links[number] for number in cable] for cable in paired(ends, delays)]
@@ -28,7 +29,7 @@ def _cables(links: list[Record]) -> list[list[Record]]:
 
 def draw_on_links(links: list[Record], field: str, draw: Callable[[], float]) -> None:
     """Give every link a new value of `field`, the same as its reverse."""
-    for cable in _cables(links):
+    for cable in cables_of(links):
         value = draw()
         for link in cable:
             link[field] = value
@@ -37,7 +38,7 @@ def draw_on_links(links: list[Record], field: str, draw: Callable[[], float]) ->
 def undirected(links: list[Record], tell: Callable[[str], None]) -> list[Record]:
     """The links, with one undirected link in place of each link and its reverse."""
     merged, unlike = [], 0
-    for link, *reverse in _cables(links):
+    for link, *reverse in cables_of(links):
         for back in reverse:
             unlike += any(link.get(field) != back.get(field) for field in _MERGED)
             both = _MERGED.keys() & link.keys() & back.keys()
@@ -46,9 +47,11 @@ def undirected(links: list[Record], tell: Callable[[str], None]) -> list[Record]
                 field: back[field] for field in _MERGED if field in back.keys() - link.keys()
             }
             link = link | lacking | worse | {"undirected": True}
+            risks.join(link, back.get(risks.MARK, ()))
         merged.append(link)
     if unlike:
         took = "took the lower capacity, and the higher delay and cost"
+        took += ", and the worse rates" * any("mtbf" in link or "mttr" in link for link in links)
         tell(f"the two directions of {counted(unlike, 'link')} differ, so {took}")
     if lone := sum(not link.get("undirected") for link in merged):
         tell(f"{counted(lone, 'link')} with no reverse stayed one-way")

@@ -27,7 +27,7 @@ from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
 
 REACH_SAMPLE = 200
-PILOT_BRANCHES = 500_000
+PILOT_BRANCHES, PAIR_BRANCHES = 500_000, 40
 """A limit of time would make the capacities depend on the machine."""
 
 REACH_SHARE = 0.95
@@ -53,8 +53,8 @@ def fit_delay_bounds(sketch: Sketch, network: Network, workload: Record) -> None
     price = np.zeros(len(network.cost))
     price[: len(network.links)] = network.link_delay
     delays = sorted(
-        request.services[0].delay(routes[0], network)
-        for request, routes in _embedded(requests, State(network, network.capacity, price))
+        request.services[0].delay(copies[0][0], network)
+        for request, copies in _embedded(requests, State(network, network.capacity, price))
     )
     reach = delays[int(REACH_SHARE * len(delays))] if delays else 0.0
     if reach > min(kind["max_delay"][0] for kind in kinds):
@@ -156,19 +156,29 @@ def _drawn(network: Network, workload: Record, scenario: Scenario, count: int) -
     return (Request.of(r, network) for r in draw(workload, network, traffic, purpose="pilot"))
 
 
-def _embedded(requests: Iterable[Request], state: State) -> Iterator[tuple[Request, Embedding]]:
-    """Each request that has a route, with its cheapest if no capacity were short."""
+def _embedded(
+    requests: Iterable[Request], state: State
+) -> Iterator[tuple[Request, list[Embedding]]]:
+    """Each request that has a route, with its cheapest and any backup if no capacity were short."""
+    from tscli.embed.method import Result
+    from tscli.embed.pairs import Pairing
     from tscli.paths.branching import Brancher
 
     state, draws = state.unlimited(), Draws("pilot hosts", 0)
+
+    def solve(request: Request, state: State, deadline: Deadline) -> Result:
+        if request.functions:
+            return Result(_placed(request, state, draws), True)
+        return Result(Brancher(request, state).solve(deadline, branches=PILOT_BRANCHES), True)
+
     for request in requests:
         with suppress(Undecided):  # A search too large to finish offers no load.
-            if request.functions:
-                embedding = _placed(request, state, draws)
-            else:
-                embedding = Brancher(request, state).solve(Deadline(), branches=PILOT_BRANCHES)
-            if embedding:
-                yield request, embedding
+            if request.protect:
+                pair = Pairing(request, state, solve).cheapest(Deadline(), PAIR_BRANCHES)
+                if pair.working:
+                    yield request, [pair.working, pair.backup]
+            elif embedding := solve(request, state, Deadline()).embedding:
+                yield request, [embedding]
 
 
 def _placed(request: Request, state: State, draws: Draws) -> Embedding | None:
@@ -203,13 +213,18 @@ def _offered(sketch: Sketch, network: Network, workload: Record, rate: float) ->
         requests = _drawn(network, workload, sketch.scenario, count)
         scale = rate * workload["holding"] / count
     total, routed = [0.0] * len(network.cost), 0
-    for request, embedding in _embedded(requests, State.empty(network)):
+    for request, copies in _embedded(requests, State.empty(network)):
         routed += 1
         present = min(request.holding / period, 1.0) if period else 1.0
-        for resource, amount in load_of(request, embedding, network).items():
-            total[resource] += present * amount
+        for embedding in copies:
+            for resource, amount in load_of(request, embedding, network).items():
+                total[resource] += present * amount
+    slices = sketch.requests or workload["slice_types"]
+    if any(each.get("activity", 1) < 1 for each in slices):
+        sketch.tell("loads are counted at their peaks, whatever their activity")
     if routed < REACH_SHARE * count:
-        sketch.tell(f"{1 - routed / count:.0%} of requests have no route, whatever the capacities")
+        lack = "route or no backup" if any("protect" in each for each in slices) else "route"
+        sketch.tell(f"{1 - routed / count:.0%} of requests have no {lack}, whatever the capacities")
     return np.array(total) * scale
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 from tscli.faults import Exit, Fault, notice, one_line
 from tscli.model.draws import Draws
+from tscli.model.geography import fibre_delay
 from tscli.model.types import Record
 from tscli.options import flag
-from tscli.topology.geography import fibre_delay
 from tscli.topology.scenario import Scenario
 from tscli.topology.selection import select
 
@@ -29,6 +29,8 @@ class Sketch:
     nodes: list[Record] = field(default_factory=list)
     links: list[Record] = field(default_factory=list)
     vnfs: list[Record] = field(default_factory=list)
+    risks: list[Record] = field(default_factory=list)
+    """Their members are those nodes and links that list them, as `risks.mark` has them do."""
     requests: Sequence[Record] = ()
     """The traffic to size for, if it is not the workload's."""
     sites: dict[str, Record] = field(default_factory=dict)
@@ -50,6 +52,9 @@ class Sketch:
     def own_peerings(self) -> list[Record] | None:
         return None
 
+    def own_risks(self) -> None:
+        """Add the source's risks."""
+
     def own_trust(self) -> tuple[list[Record], bool]:
         """The source's relations, and whether the three levels are wanted as well."""
         return [], True
@@ -58,8 +63,11 @@ class Sketch:
         """Any fields of the workload record."""
         return {}
 
+    def name_links(self) -> None:
+        """Give an id to each link that has none."""
+
     def check(self, records: list[Record]) -> None:
-        """Name the links, and refuse records that are not valid."""
+        """Refuse records that are not valid."""
 
     def at(self, setting: str) -> AbstractContextManager[None]:
         """Place the faults raised within where the source gives this setting."""

@@ -1,6 +1,5 @@
 """Outages from a CSV table with a row for each."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,6 +8,7 @@ from tscli.artifacts.source import name_of
 from tscli.artifacts.stream import time_of
 from tscli.artifacts.tables import times
 from tscli.artifacts.tables.headings import META, Heading, Overrides, heading, units_in_prose
+from tscli.artifacts.tables.members import Members
 from tscli.artifacts.tables.names import Known, fold, listed, member, spellings, stem, whole
 from tscli.artifacts.tables.table import Row, Table, located, tell
 from tscli.artifacts.tables.table_options import Naming
@@ -68,11 +68,9 @@ class _Rows:
             filled = {n: [row.cells[n] for row in table.rows if row.cells[n]] for n in timed}
             _CLOCK.check(((c.field, c.unit, filled[n]) for n, c in timed.items()), table.name)
         self._stem = stem(path)
-        self._known = {part: Known.among(part[:-1], network) for part in _PARTS}
-        self._between: dict[frozenset[str], list[str]] = defaultdict(list)
+        self._known = {part: Known.among(part[:-1], network) for part in ("nodes", "operators")}
+        self._members = Members(network)
         self._undirected = {record["id"] for record in network if record.get("undirected")}
-        for link in (record for record in network if record["type"] == "link"):
-            self._between[frozenset((link["source"], link["target"]))].append(link["id"])
 
     def outage(self, row: Row) -> Record:
         values: Record = {}
@@ -83,6 +81,8 @@ class _Rows:
                 continue
             if field in _CLOCK:
                 values[field] = times.seconds(cell, field, unit, self._mark)
+            elif field == "links":
+                values[field] = self._members.links(cell)
             elif field in _PARTS:
                 values[field] = self._known[field].several(cell)
             elif field in ("source", "target"):
@@ -95,7 +95,8 @@ class _Rows:
             raise Fault("the time is empty", "fill it in on every row")
         _CLOCK.set_length(values)
         if "source" in values or "target" in values:
-            values["links"] = [*dict.fromkeys([*values.get("links", ()), *self._links(values)])]
+            links = self._members.between(values.get("source"), values.get("target"))
+            values["links"] = [*dict.fromkeys([*values.get("links", ()), *links])]
         if not any(values.get(part) for part in _PARTS):
             remedy = "fill in links, nodes, operators, or a source and a target"
             raise Fault("the row names nothing that is down", remedy)
@@ -103,18 +104,9 @@ class _Rows:
         kept = {f: values[f] for f in ("id", "time", "duration", *_PARTS) if f in values}
         return {"type": "outage", **kept, **({"meta": meta} if meta else {})}
 
-    def _links(self, values: Record) -> list[str]:
-        if "source" not in values or "target" not in values:
-            raise Fault("a link needs both a source and a target", "put a lone node under nodes")
-        ends = values["source"], values["target"]
-        if not (links := self._between.get(frozenset(ends))):
-            cause = f"no link joins {ends[0]!r} and {ends[1]!r}"
-            raise Fault(cause, "name the two ends of a link", Exit.REFERENCE)
-        return links
-
     def one_way(self, outages: Iterable[Record]) -> Iterator[str]:
         """The directed links that are down without any other between the same two nodes."""
-        directed = ({*links} - self._undirected for links in self._between.values())
+        directed = ({*links} - self._undirected for links in self._members.by_ends.values())
         beside = {link: links for links in directed for link in links}
         for outage in outages:
             down = set(links := outage.get("links", ()))

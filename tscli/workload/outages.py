@@ -4,89 +4,64 @@ import heapq
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
+from statistics import median_low
 
 from tscli import limits
 from tscli.artifacts.stream import Stream, time_of
 from tscli.faults import Exit, Fault, notice
 from tscli.model.draws import Draws
-from tscli.model.network import Network
-from tscli.model.parts import cables
 from tscli.model.types import Record
 from tscli.workload.draw import draw
+from tscli.workload.failing import Failing, failing_parts
 from tscli.workload.outage_options import Failures
 from tscli.workload.traffic_options import Traffic
 
 DIGITS = 6
-"""Drawn times are rounded to this many digits of the shorter mean, for readable records."""
+"""Drawn times are rounded to this many digits of the shortest mean, for readable records."""
 
 
-def _parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
-    """The kind of thing that fails, and the ids of those that fail together."""
-    if fail == "operators":
-        return "operator", [[name] for name in network.operators]
-    if fail == "nodes":
-        return "node", [[name] for name in network.nodes]
-    if fail == "hosts":
-        hosts = {node for vnf in network.vnfs for node in vnf.hosts}
-        hosts = hosts or {node for node, _ in network.node_resources}
-        return "node", [[network.nodes[node]] for node in sorted(hosts)]
-    operator = network.node_operator
-    is_peering = operator[network.link_source] != operator[network.link_target]
-    chosen = (cable for cable in cables(network) if fail == "links" or is_peering[cable[0]])
-    return "link", [[network.links[link] for link in cable] for cable in chosen]
-
-
-def _drawn(kind: str, parts: list[list[str]], failures: Failures, start: float) -> Iterator[Record]:
+def _drawn(parts: list[Failing], failures: Failures, start: float) -> Iterator[Record]:
     """Each part works and is down by turns, for exponential times, whatever the others do.
 
     They come without end, in order of time. At `start` as many are down as at any other time.
     """
-    mtbf, mttr = failures.mtbf, failures.mttr
     draws = Draws(f"outages of {failures.fail}", failures.seed)
-    digits = DIGITS - math.floor(math.log10(min(mtbf, mttr)))
+    digits = DIGITS - math.floor(math.log10(min(min(part.mtbf, part.mttr) for part in parts)))
 
-    def after(time: float) -> float:
-        later = round(time + draws.exponential(mtbf), digits)
+    def after(time: float, part: Failing) -> float:
+        later = round(time + draws.exponential(part.mtbf), digits)
         return max(later, math.nextafter(time, math.inf))
 
     due = [
-        (start if draws.unit() < mttr / (mtbf + mttr) else after(start), number)
-        for number in range(len(parts))
+        (start if draws.unit() < part.mttr / part.cycle else after(start, part), number)
+        for number, part in enumerate(parts)
     ]
     heapq.heapify(due)
     while True:
         time, number = due[0]
-        duration, names = round(draws.exponential(mttr), digits), parts[number]
-        heapq.heapreplace(due, (after(time + duration), number))
+        part = parts[number]
+        duration = round(draws.exponential(part.mttr), digits)
+        heapq.heapreplace(due, (after(time + duration, part), number))
         yield {
             "type": "outage",
-            "id": f"{kind}:{names[0]}@{time}",
+            "id": f"{part.name}@{time}",
             "time": time,
             "duration": duration,
-            f"{kind}s": [*names],
+            **{field: [*ids] for field, ids in part.down.items()},
         }
 
 
 def _check_count(expected: float) -> None:
     if expected > limits.OUTAGES:
         cause = f"that makes about {expected:.2g} outages, over the limit of {limits.OUTAGES:,}"
-        raise Fault(cause, "raise --mtbf, or stop sooner with --until", Exit.LIMIT)
+        raise Fault(cause, "raise the MTBF, or stop sooner with --until", Exit.LIMIT)
 
 
-def failing_parts(network: Network, fail: str) -> tuple[str, list[list[str]]]:
-    """The kind of thing that fails, and the ids in each part. There is at least one."""
-    kind, parts = _parts(network, fail)
-    if not parts:
-        raise Fault(f"the network has no {fail} to fail", "choose another with --fail", Exit.EMPTY)
-    return kind, parts
-
-
-def with_outages(
-    events: Iterable[Record], network: Network, failures: Failures
-) -> Iterator[Record]:
-    """The events, with drawn outages among them."""
-    kind, parts = failing_parts(network, failures.fail)
-    events, until, cycle = iter(events), failures.until, failures.mtbf + failures.mttr
+def with_outages(events: Iterable[Record], stream: Stream, failures: Failures) -> Iterator[Record]:
+    """The events, with outages among them that are drawn on the stream's network."""
+    parts = failing_parts(stream, failures)
+    events, until, cycle = iter(events), failures.until, median_low(part.cycle for part in parts)
+    rate = math.fsum(1 / part.cycle for part in parts)
     head: list[Record] = []
     for record in events:
         head.append(record)
@@ -98,9 +73,9 @@ def with_outages(
     first = time_of(head[-1]) if head and _is_timed(head[-1]) else 0.0
     # 0, unless the first event is a whole cycle later, as in a trace of timestamps.
     start = end = first - first % cycle
-    events, outages = chain(head, events), _drawn(kind, parts, failures, start)
+    events, outages = chain(head, events), _drawn(parts, failures, start)
     if until is not None:
-        _check_count(len(parts) * (until - start) / cycle)
+        _check_count(rate * (until - start))
         return merged(events, takewhile(lambda outage: outage["time"] <= until, outages))
 
     def watched() -> Iterator[Record]:
@@ -108,7 +83,7 @@ def with_outages(
         for record in events:
             if _is_timed(record):
                 end = max(end, time_of(record) + record.get("holding", 0))
-                _check_count(len(parts) * (end - start) / cycle)
+                _check_count(rate * (end - start))
             yield record
         if end == start:
             notice("no time passes in the stream, so nothing fails after its start; give --until")

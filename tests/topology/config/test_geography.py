@@ -9,9 +9,9 @@ import tscli
 from tests.importing import arcs, by_id, refused
 from tests.tiny import decide
 from tscli.artifacts.stream import Stream
+from tscli.model.geography import kilometres, position
 from tscli.report.drawings.layout import on_map
 from tscli.simulation.run_options import Admission
-from tscli.topology.geography import kilometres, position
 from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
 

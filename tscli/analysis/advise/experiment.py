@@ -19,6 +19,7 @@ from tscli.faults import Exit, Fault, nearest, notice
 from tscli.model.network import Network
 from tscli.model.trust import members
 from tscli.model.types import Record
+from tscli.simulation.engine import terms_of
 from tscli.workload.traffic_options import Traffic
 
 CASES = 600
@@ -44,6 +45,7 @@ def advise(
     network = stream.network
     check(policy)
     pricing_for(policy.pricing, network)
+    terms_of(policy, network.terms)
     _check_names(network, inquiry)
     trials = Trials(stream, traffic, policy, progress, workers, scheduler)
     if not trials.drawn and (traffic != Traffic() or inquiry.seeds != Inquiry().seeds):

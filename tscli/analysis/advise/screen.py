@@ -13,16 +13,22 @@ from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.revenue import gain, revenue
 from tscli.embed.beam import Beam
 from tscli.embed.exact import Exact
+from tscli.embed.pairs import Pairing
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.draws import Draws
+from tscli.model.ledger import Ledger
 from tscli.model.request import Embedding, Request
-from tscli.model.state import State, load_of
+from tscli.model.state import State, total_load
 from tscli.model.trust import Trust, members
 from tscli.model.types import Floats
 from tscli.simulation.engine import Arrival
 
 Case = tuple[Request, State]
+Copies = tuple[Embedding, ...]
+"""A slice's embedding and any backup. There are none if it does not fit."""
+
+PAIR_BRANCHES = 40
 
 
 class Scores(NamedTuple):
@@ -68,11 +74,15 @@ class Screen:
         draws = Draws("screen", seed)
         self._rejected, self._accepted = _Reservoir(size, draws), _Reservoir(size, draws)
 
-    def watch(self, arrival: Arrival, state: State) -> None:
-        """Note a request, given the state just after its decision."""
+    def watch(self, arrival: Arrival, ledger: Ledger) -> None:
+        """Note a request, given the ledger just after its decision."""
         request, held = arrival.request, arrival.slice
         sample = self._accepted if held else self._rejected
         if (request.relation, not held) in self._by_side and (slot := sample.slot()) is not None:
+            if held and (held.backup or ledger.overbooking):
+                (ledger := ledger.copy()).free(held)
+                held = None
+            state = ledger.state_for(request)
             before = state.after({r: -amount for r, amount in held.load.items()} if held else {})
             sample.cases[slot] = request, before._replace(price=state.price.copy())
 
@@ -96,8 +106,8 @@ class Screen:
         return [
             number
             for side, numbers in self._by_side[request.relation, True].items()
-            for embedding, settled in self._optima(case, side, numbers, banned=0)
-            if embedding
+            for copies, settled in self._optima(case, side, numbers, banned=0)
+            if copies
             for number in settled
         ]
 
@@ -106,8 +116,8 @@ class Screen:
         request, state = case
         network = state.network
 
-        def earned(embedding: Embedding | None) -> Floats:
-            return revenue(load_of(request, embedding, network) if embedding else {}, network)
+        def earned(copies: Copies) -> Floats:
+            return revenue(total_load([(request, each) for each in copies], network), network)
 
         if not (optimum := self._solve(case, request.trust)):
             return
@@ -116,15 +126,15 @@ class Screen:
             if not any(group & side and group & ~side for group in touched):
                 continue
             banned = ~request.trust.trusted[next(members(side))]
-            for embedding, settled in self._optima(case, side, numbers, banned, optimum):
-                after = earned(embedding)
+            for copies, settled in self._optima(case, side, numbers, banned, optimum):
+                after = earned(copies)
                 for number in settled:
                     leavers = self._changes[number].operators
-                    yield number, not embedding, [gain(after[o], before[o]) for o in leavers]
+                    yield number, not copies, [gain(after[o], before[o]) for o in leavers]
 
     def _optima(
-        self, case: Case, side: int, numbers: list[int], banned: int, known: Embedding = ()
-    ) -> Iterator[tuple[Embedding | None, list[int]]]:
+        self, case: Case, side: int, numbers: list[int], banned: int, known: Copies = ()
+    ) -> Iterator[tuple[Copies, list[int]]]:
         """The optimum under each of the changes to one side's trust, in few solves.
 
         `side` trusts all but `banned`, which is at least whom it trusts after any of the changes.
@@ -132,9 +142,9 @@ class Screen:
         again, each with one more operator banned that it rules out and this optimum used.
         """
         trust = case[0].trust
-        embedding = known or self._solve(case, _with_side(trust, side, banned))
+        copies = known or self._solve(case, _with_side(trust, side, banned))
         partners = 0
-        for group in _operators(case, embedding) if embedding else ():
+        for group in _operators(case, copies):
             partners |= group & ~side if group & side else 0
         trusted = trust.trusted[next(members(side))]
         by_breach: dict[int, list[int]] = {}
@@ -143,15 +153,22 @@ class Screen:
             allowed = trusted | change.other if change.adds else trusted & ~change.other
             breach = partners & ~allowed
             by_breach.setdefault(breach & -breach, []).append(number)
-        yield embedding, by_breach.pop(0, [])
+        yield copies, by_breach.pop(0, [])
         for breach, rest in by_breach.items():
             yield from self._optima(case, side, rest, banned | breach)
 
-    def _solve(self, case: Case, trust: Trust) -> Embedding | None:
+    def _solve(self, case: Case, trust: Trust) -> Copies:
         request, state = case
         # A proof about a graph can take a thousand times as long as the beam's answer.
         solve = Beam.search if request.functions else self._exact.solve
-        return solve(request._replace(trust=trust), state, Deadline(self._time_limit)).embedding
+        request, deadline = request._replace(trust=trust), Deadline(self._time_limit)
+        if not request.protect:
+            return (found,) if (found := solve(request, state, deadline).embedding) else ()
+        pairing = Pairing(request, state, lambda *given: solve(*given)._replace(proven=True))
+        working, backup, proven, _ = pairing.cheapest(deadline, PAIR_BRANCHES)
+        if not working and not proven:
+            raise Undecided
+        return (working, backup) if working else ()
 
 
 def _with_side(trust: Trust, side: int, banned: int) -> Trust:
@@ -165,7 +182,8 @@ def _with_side(trust: Trust, side: int, banned: int) -> Trust:
     )
 
 
-def _operators(case: Case, embedding: Embedding) -> list[int]:
-    """For each group of joined services, the set of operators that it touches."""
+def _operators(case: Case, copies: Copies) -> list[int]:
+    """For each group of joined services in each copy, the set of operators that it touches."""
     request, network = case[0], case[1].network
-    return [network.operators_of(request.touched(g, embedding, network)) for g in request.groups()]
+    touched = (request.touched(g, each, network) for each in copies for g in request.groups())
+    return [network.operators_of(nodes) for nodes in touched]

@@ -15,6 +15,8 @@ from tscli.artifacts.stream import Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.experiments.executors import Failure, execute
 from tscli.faults import Exit, Fault
+from tscli.model.events import Slice
+from tscli.model.ledger import Ledger
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import Load
@@ -66,9 +68,9 @@ def perform(run: Run) -> Outcome:
             continue
         requests += 1
         if run.screened:
-            screen.watch(event, engine.state)
+            screen.watch(event, engine.ledger)
         if event.slice:
-            for resource, amount in event.slice.load.items():
+            for resource, amount in _paid_for(event.slice, engine.ledger):
                 sold[resource] = sold.get(resource, 0.0) + amount
         else:
             blocked += 1
@@ -77,6 +79,14 @@ def perform(run: Run) -> Outcome:
     shares = blocked / requests, untrusted / requests
     earned = revenue(sold, network).tolist()
     return Outcome(requests, *shares, earned, undecided, screen.scores(requests))
+
+
+def _paid_for(held: Slice, ledger: Ledger) -> Iterable[tuple[int, float]]:
+    """The load of a slice that has just come, and what its backup added to the reserves."""
+    if not held.backup:
+        return held.load.items()
+    with ledger.without(held):
+        return [*held.load.items(), *ledger.spare_for(held).items()]
 
 
 def _ends_trust(request: Request, network: Network) -> bool:

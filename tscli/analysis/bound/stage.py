@@ -10,7 +10,7 @@ from tscli.analysis.bound.master import Master
 from tscli.analysis.bound.moving import most_served
 from tscli.analysis.bound.pricing import Pricer
 from tscli.analysis.bound.relaxation import Bracket, brackets
-from tscli.analysis.bound.timeline import Claim, Lifetimes, Timeline, at_arrival, survivors
+from tscli.analysis.bound.timeline import Claim, Lifetimes, Timeline, at_arrival, at_mean, survivors
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, notice
 from tscli.model.deadline import Deadline
@@ -61,11 +61,20 @@ def _bounded(
 
 def bound(network: Network, timeline: Timeline, effort: Effort, watch: Watch = iter) -> Record:
     """The least share of requests that a policy must block; and, if slices can move, must lose."""
+    is_shared = effort.share_backups or network.terms.share_backups
+    requests = [event for event in timeline if isinstance(event, Request)]
+    assumes = ["dedicated"] * (not is_shared and any(request.protect for request in requests))
+    if any(request.activity < 1 for request in requests):
+        if effort.overbook or network.terms.overbook:
+            notice("overbooked slices count at their mean load, so the bound holds for any risk")
+            timeline = [at_mean(e) if isinstance(e, Request) else e for e in timeline]
+        else:
+            assumes.append("peaks")
     claims = at_arrival(network, timeline)
     if not (count := len(claims)):
         remedy = "add some with `tscli requests gen` or `tscli requests import`"
         raise Fault("there are no requests to bound", remedy, Exit.EMPTY)
-    pricer, deadline = Pricer(network), Deadline(effort.time_limit or math.inf)
+    pricer, deadline = Pricer(network, is_shared), Deadline(effort.time_limit or math.inf)
 
     def relax(claims: list[Claim]) -> tuple[Master, int, float]:
         master = Master(Lifetimes.of(claims), len(network.capacity))
@@ -86,4 +95,4 @@ def bound(network: Network, timeline: Timeline, effort: Effort, watch: Watch = i
             master = relax(alive)[0]
         served = most_served(alive, master, pricer, deadline) if alive else 0
         record["lost"] = (count - served) / count
-    return record
+    return record | ({"assumes": assumes} if assumes else {})

@@ -51,6 +51,15 @@ class Lifetimes(NamedTuple):
         return cls(np.searchsorted(peaks, order), np.searchsorted(peaks, gone), len(peaks))
 
 
+def at_mean(request: Request) -> Request:
+    """The request with its mean traffic for its peaks.
+
+    Overbooking must be safe for traffic that is steady at its mean, so the means always fit.
+    """
+    services = (s._replace(bandwidth=s.bandwidth * request.activity) for s in request.services)
+    return request._replace(services=tuple(services), activity=1.0)
+
+
 def at_arrival(network: Network, timeline: Timeline) -> list[Claim]:
     """Each request as it arrives. It is sure to keep its routes only until a change may hit it."""
     engine, claims, settled = Engine(network), [], 0
@@ -67,7 +76,11 @@ def at_arrival(network: Network, timeline: Timeline) -> list[Claim]:
 
 
 def survivors(network: Network, timeline: Timeline, deadline: Deadline) -> list[Claim]:
-    """The requests that might be served to their end, with all the trust that there ever is."""
+    """The requests that might be served to their end, with all the trust that there ever is.
+
+    A slice may go on without its backup, so none is counted.
+    """
+    timeline = [e._replace(protect=None) if isinstance(e, Request) else e for e in timeline]
     doomed, widest = set(_doomed(network, timeline, deadline)), Conditions(network)
     for event in timeline:
         if isinstance(event, TrustChange):

@@ -129,10 +129,10 @@ class Known(NamedTuple):
         ]
 
 
-def split(text: str) -> list[str]:
+def split(text: str, *, arrows: bool = True) -> list[str]:
     """The items of a list in one cell, which may be written as pandas leaves one: ['a', 'b']."""
     bracketed = text.startswith("[") and text.endswith("]")
-    pieces = re.split(r"->|[>→,;|\n]", text[1:-1] if bracketed else text)
+    pieces = re.split(r"->|[>→,;|\n]" if arrows else r"[,;|\n]", text[1:-1] if bracketed else text)
     return list(filter(None, (p.strip().strip("'\"" if bracketed else "") for p in pieces)))
 
 

@@ -32,9 +32,9 @@ class Clock(NamedTuple):
         """
         bare, timed, stamped = [], [], False
         for field, unit, cells in columns:
-            if cells and not unit and any(map(_is_bare, cells)):
+            if cells and not unit and any(map(is_bare, cells)):
                 bare.append(field)
-            if cells and (unit or not all(map(_is_bare, cells))):
+            if cells and (unit or not all(map(is_bare, cells))):
                 timed.append(field)
             stamped |= field == self.start and any(map(is_timestamp, cells))
             # A spreadsheet keeps a date as the days since 1900.
@@ -67,7 +67,7 @@ def seconds(cell: str, name: str, unit: str = "", mark: str = ".") -> float:
     A bare number is taken as it is, a duration such as `5 min` or `0:05:00` in seconds, and a
     timestamp in seconds since 1970, in UTC unless it says otherwise.
     """
-    is_span = name in ("holding", "duration")
+    is_span = name in ("holding", "duration", "mtbf", "mttr")
     if (found := _DATE.fullmatch(cell)) and not is_span:
         number = _timestamp(found, name)
     elif found := _DURATION.fullmatch(cell):
@@ -84,7 +84,7 @@ def is_timestamp(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell))
 
 
-def _is_bare(cell: str) -> bool:
+def is_bare(cell: str) -> bool:
     """Whether `cell` says nothing of its unit."""
     return not (is_timestamp(cell) or _DURATION.fullmatch(cell) or has_unit(cell))
 

@@ -21,8 +21,9 @@ RATE = Dimension(
 DELAY = Dimension({"s": "1e3", "ms": "1", "us": "1e-3", "ns": "1e-6"}, "s, ms or us")
 LENGTH = Dimension({"km": "1", "m": "1e-3", "mi": "1.609344"}, "km, m or miles")
 CLOCK = Dimension(
-    {"d": "86400", "h": "3600", "min": "60", "s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9"},
-    "ms, s, min, h or days",
+    {"yr": "31557600", "wk": "604800", "d": "86400", "h": "3600", "min": "60"}
+    | {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9"},
+    "ms, s, min, h, days, weeks or years",
 )
 ANGLE = Dimension({"deg": "1", "degrees": "1", "°": "1"}, "degrees")
 SHARE = Dimension({"%": "0.01"}, "%")
@@ -30,7 +31,8 @@ DIMENSIONS = {
     "capacity": RATE, "reverse_capacity": RATE, "bandwidth": RATE,
     "delay": DELAY, "max_delay": DELAY, "length": LENGTH, "longitude": ANGLE, "latitude": ANGLE,
     "arrival": CLOCK, "holding": CLOCK, "departure": CLOCK,
-    "time": CLOCK, "duration": CLOCK, "end": CLOCK, "activity": SHARE,
+    "time": CLOCK, "duration": CLOCK, "end": CLOCK, "mtbf": CLOCK, "mttr": CLOCK,
+    "activity": SHARE,
 }  # fmt: skip
 """The fields that have a unit."""
 
@@ -38,7 +40,8 @@ _SYMBOLS = {
     r"per ?cent(age)?|pct": "%",
     r"^in\s": "", "kilo": "k", "mega|milli": "m", "giga": "g", "tera": "t", "micro|μ": "u",
     "nano": "n", "sec(ond)?s?": "s", "bits?": "b", "met(er|re)s?": "m", "miles?": "mi",
-    "min(ute)?s?": "min", "h(ou)?rs?": "h", "days?": "d", r"per|(?<=b)p|[\s/_-]": "",
+    "min(ute)?s?": "min", "h(ou)?rs?": "h", "days?": "d",
+    "w(ee)?ks?": "wk", "y(ea)?rs?": "yr", r"per|(?<=b)p|[\s/_-]": "",
 }  # fmt: skip
 
 

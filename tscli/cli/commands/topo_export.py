@@ -17,8 +17,8 @@ def command(
 ) -> None:
     """Write a stream's network as GraphML, node-link JSON or DOT.
 
-    GraphML and JSON also keep the VNFs, trust and workload, so `topo import` gives the same
-    network back. Requests are left out.
+    GraphML and JSON also keep the VNFs, trust, risks and workload, so `topo import` gives the
+    same network back. Requests are left out.
 
     \b
     Example:

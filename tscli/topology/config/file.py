@@ -17,6 +17,7 @@ from tscli.options import flag
 from tscli.topology import hosting
 from tscli.topology.config import operators
 from tscli.topology.config.peerings import listed_peerings
+from tscli.topology.config.risks import add_risks
 from tscli.topology.equip import weighted_endpoints
 from tscli.topology.formats.graph import check_size
 from tscli.topology.importer import verified
@@ -27,11 +28,13 @@ from tscli.topology.trust_table import read_trust
 from tscli.workload.graph_options import Graphs
 from tscli.workload.traffic_options import Traffic, check_activity
 
+_TABLES = ("operators", "vnfs", "peerings", "risks", "trust", "slice_types", "workload", "equip")
+
 
 class ScenarioFile(Sketch):
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.root = root = Section.read(path)
-        root.allow("operators", "vnfs", "peerings", "trust", "slice_types", "workload", "equip")
+        root.allow(*_TABLES)
         super().__init__(_settings(root, scenario), scenario.preset or name_of(path))
         self.gives("its operators", "domains", "operators", "networks")
         self.members = root.named("operators")
@@ -71,6 +74,9 @@ class ScenarioFile(Sketch):
     def own_peerings(self) -> list[Record] | None:
         return list(listed_peerings(self, self.root)) if "peerings" in self.root else None
 
+    def own_risks(self) -> None:
+        add_risks(self, self.root)
+
     def own_trust(self) -> tuple[list[Record], bool]:
         if self.scenario.preset:
             self.overrule("all trust the backbone, which would make one bloc", "transitive")
@@ -103,8 +109,10 @@ class ScenarioFile(Sketch):
             own["slice_types"] = [_slice_type(kind, *known) for kind in kinds]
         return own
 
-    def check(self, records: list[Record]) -> None:
+    def name_links(self) -> None:
         name_links(self.links)
+
+    def check(self, records: list[Record]) -> None:
         if (parts := components([node["id"] for node in self.nodes], self.links)) > 1:
             self.tell(f"the substrate falls into {parts:,} unconnected parts")
         verified(records, self.name)

@@ -3,15 +3,18 @@
 from dataclasses import replace
 
 from tscli.artifacts.tables.names import Known
+from tscli.artifacts.tables.rates import RATES
 from tscli.artifacts.toml import Section
 from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
 from tscli.model.types import Record
+from tscli.topology import risks
 from tscli.topology.config.generators import generate
+from tscli.topology.config.risks import rates_of
 from tscli.topology.formats import catalogue, detect
 from tscli.topology.formats.graph import Graph
 from tscli.topology.import_options import Import
-from tscli.topology.importer import nodes_and_links
+from tscli.topology.importer import carried_risks, nodes_and_links
 from tscli.topology.selection import select
 from tscli.topology.sketch import Sketch
 
@@ -40,6 +43,10 @@ def add_network(sketch: Sketch, section: Section) -> None:
         node |= {"id": f"{section.id}.{node['id']}", "operator": section.id}
     for link in links:
         link |= {key: f"{section.id}.{link[key]}" for key in ("id", "source", "target")}
+    # Each operator numbers its own groups.
+    for thing in (*nodes, *links):
+        risks.join(thing, [f"{section.id}.{name}" for name in thing.pop(risks.MARK, ())])
+    sketch.risks += [risk | {"id": f"{section.id}.{risk['id']}"} for risk in carried_risks(graph)]
     domain = {"domain": section.text("domain")} if "domain" in section else {}
     sketch.operators.append({"type": "operator", "id": section.id, **domain, **section.meta()})
     sketch.nodes += nodes
@@ -56,7 +63,7 @@ def chosen(sketch: Sketch, member: Section, key: str) -> list[Record]:
 
 
 def add_function_node(sketch: Sketch, operator: str, section: Section) -> None:
-    own = ("vnfs", "capacity", "cost", "meta")
+    own = ("vnfs", "capacity", "cost", *RATES, "meta")
     section.allow(*own, "attach", "link")
     if not (names := section.names("vnfs")):
         raise section.fault("vnfs", "vnfs is empty", "name a VNF, or remove the node")
@@ -64,7 +71,7 @@ def add_function_node(sketch: Sketch, operator: str, section: Section) -> None:
         vnfs = map(Known.among("vnf", sketch.vnfs).one, names)
         fields: Record = {"vnfs": list(dict.fromkeys(vnfs))}
     fields |= {key: section.amounts(key) for key in ("capacity", "cost") if key in section}
-    fields |= section.meta()
+    fields |= rates_of(section) | section.meta()
     if "attach" not in section:
         section.allow(*own)
         try:

@@ -7,12 +7,15 @@ from itertools import combinations
 
 from tscli import limits
 from tscli.artifacts.tables.names import Known, fold
+from tscli.artifacts.tables.rates import RATES
 from tscli.artifacts.toml import Section
 from tscli.faults import Exit, Fault
 from tscli.model.draws import Draws
+from tscli.model.geography import KM_PER_DEGREE, kilometres, position
 from tscli.model.types import Record
 from tscli.options import span
-from tscli.topology.geography import KM_PER_DEGREE, kilometres, position
+from tscli.topology import risks
+from tscli.topology.config.risks import rates_of
 from tscli.topology.selection import degrees
 from tscli.topology.sketch import Sketch, both_ways
 
@@ -29,10 +32,11 @@ def listed_peerings(sketch: Sketch, root: Section) -> Iterator[Record]:
     for section in root.repeated("peerings"):
         by_city = section.get("shared_city", bool, "true or false", False)
         own = ("between", "shared_city", "within" if by_city else "count", "one_way")
-        section.allow(*own, "capacity", "delay", "cost", "meta")
+        section.allow(*own, "capacity", "delay", "cost", *RATES, "risks", "meta")
         pairs = _in_shared_cities(sketch, section) if by_city else _between(sketch, section, draws)
         one_way = section.get("one_way", bool, "true or false", False)
-        given = section.numbers("capacity", "delay", "cost") | section.meta()
+        given = section.numbers("capacity", "delay", "cost") | rates_of(section) | section.meta()
+        risks.join(given, filter(None, section.names("risks")) if "risks" in section else ())
         for a, b in pairs:
             link = sketch.peering(a, b, draws.uniform(*delay)) | given
             yield from [link] if one_way else both_ways(link)

@@ -6,45 +6,57 @@ from collections import Counter
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from tscli.artifacts.tables import rates
 from tscli.artifacts.tables.headings import META, Fields, Overrides, heading, states_unit, units_in
-from tscli.artifacts.tables.names import fold, member, spellings, split
+from tscli.artifacts.tables.names import fold, member, spellings, split, whole
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.units import DIMENSIONS, factor
 from tscli.faults import Fault
+from tscli.model.geography import FIBRE_SPEED
 from tscli.model.types import Record
 from tscli.topology.formats.graph import Attributes, Graph
 from tscli.topology.formats.node_link import loads
 from tscli.topology.formats.speeds import has_bit_rate, speed_in
-from tscli.topology.geography import FIBRE_SPEED
 from tscli.topology.import_options import Import
+from tscli.topology.risks import join
 
-LINK_FIELDS = spellings(
-    id="link link_id",
-    source="src from node_a node_1 source_node from_node",
-    target="destination dest dst to node_b node_2 target_node to_node",
-    directed="",
-    undirected="",
-    capacity="LinkFwdCap capacity_st link_capacity bandwidth bw LinkSpeedRaw speed LinkSpeed",
-    reverse_capacity="LinkBkwdCap capacity_ts",
-    capacity_assumed="",
-    delay="LinkDelay latency",
-    length="distance dist",
-    cost="",
+_OF_FAILURES = rates.COLUMNS | spellings(
+    risks="risk risk_id risk_group srlg srlgs srlg_id srlg_ids srg shared_risk_group "
+    "shared_risk_link_group duct ducts duct_id conduit conduits conduit_id"
 )
-NODE_FIELDS = spellings(
-    label="name",
-    operator="",
-    longitude="lon long lng",
-    latitude="lat",
-    x="",
-    y="",
-    vnfs="",
-    cpu="NodeCap capacity",
-    gpu="",
-    ram="",
-    memory="mem",
-    storage="",
-    disk="",
+LINK_FIELDS = (
+    spellings(
+        id="link link_id",
+        source="src from node_a node_1 source_node from_node",
+        target="destination dest dst to node_b node_2 target_node to_node",
+        directed="",
+        undirected="",
+        capacity="LinkFwdCap capacity_st link_capacity bandwidth bw LinkSpeedRaw speed LinkSpeed",
+        reverse_capacity="LinkBkwdCap capacity_ts",
+        capacity_assumed="",
+        delay="LinkDelay latency",
+        length="distance dist",
+        cost="",
+    )
+    | _OF_FAILURES
+)
+NODE_FIELDS = (
+    spellings(
+        label="name",
+        operator="",
+        longitude="lon long lng",
+        latitude="lat",
+        x="",
+        y="",
+        vnfs="",
+        cpu="NodeCap capacity",
+        gpu="",
+        ram="",
+        memory="mem",
+        storage="",
+        disk="",
+    )
+    | _OF_FAILURES
 )
 """Each field's spellings. Where an element has several, the earliest here wins."""
 
@@ -53,7 +65,7 @@ GROUPS = {"link": (META,), "node": (META, "capacity", "cost")}
 
 RESOURCES = ("cpu", "gpu", "ram", "memory", "storage", "disk")
 _COORDINATES = ("longitude", "latitude", "x", "y")
-_TEXTS = ("id", "label", "operator", "vnfs")
+_TEXTS = ("id", "label", "operator", "vnfs", "risks")
 _DESCRIPTIONS = ("linklabel", "linktype", "label")
 _LIMITING = {"link": ("capacity", "bandwidth", "delay", "latency"), "node": ("operator", "vnfs")}
 _FIELDS = {"link": LINK_FIELDS, "node": NODE_FIELDS}
@@ -86,6 +98,9 @@ class Interpreter:
         self.notes: Counter[str] = Counter()
         """How often each reading was made that a user should hear of."""
         self.used: set[str] = set()
+        self.rates = rates.Rates()
+        self.risk_names: dict[str, None] = {}
+        """The attributes that named risks."""
 
     def is_numeric(self, name: str) -> bool:
         return self.meaning(name).field not in (*_TEXTS, META)
@@ -138,16 +153,22 @@ class Interpreter:
         alike = field.removeprefix("reverse_")
         given = self.overrides.units
         unit = given.get(field) or given.get(alike) or own or units.get(field, units.get(alike, ""))
+        if field == "risks":
+            self.risk_names[name] = None
+            join(fields, risks_in(value))
+            return True
         if field == META or (key in fields.get(field, ()) if key else field in fields):
             return False
         if key:
             fields.setdefault(field, {})[key] = quantity(value, f"{field}.{key}", "", mark)
         elif field == "length":
             # A length with no unit may be in pixels, so it counts only if the user names it.
-            if "delay" in fields or (rank == _LAST and not (unit and factor(unit, field))):
+            is_stated = (unit and factor(unit, field)) or (self.graph.is_export and name == field)
+            if rank == _LAST and not is_stated:
                 return False
-            fields["delay"] = round(quantity(value, field, unit, mark) / FIBRE_SPEED, 6)
-            self.notes[f"delay from {name!r} at {FIBRE_SPEED:g} km/ms"] += 1
+            return self._take_length(name, value, unit, fields)
+        elif field in rates.RATES:
+            fields[field] = self.rates.read(value, field, unit, mark)
         elif field == "vnfs":
             fields[field] = names_in(value)
         elif field in _TEXTS:
@@ -162,6 +183,19 @@ class Interpreter:
                 self.notes[f"{field} read in {unit}"] += 1
             elif field == "capacity" and not unit and fields[field] >= 1e8:
                 self.notes["100 Tbit/s or more; give --unit capacity=bit/s if that is meant"] += 1
+        return True
+
+    def _take_length(self, name: str, value: Any, unit: str, fields: Record) -> bool:
+        try:
+            length = quantity(value, "length", unit, self.graph.marks[self.kind])
+        except Fault:
+            if "delay" in fields:  # Nothing needs it yet, so it may stay under meta.
+                return False
+            raise
+        fields["length"] = length
+        if "delay" not in fields:
+            fields["delay"] = round(length / FIBRE_SPEED, 6)
+            self.notes[f"delay from {name!r} at {FIBRE_SPEED:g} km/ms"] += 1
         return True
 
     def _described_speed(self, meta: Record) -> Record:
@@ -218,6 +252,18 @@ def _decoded(value: Any) -> Any:
         return loads(value, "") if isinstance(value, str) else value
     except Fault:
         return value
+
+
+def risks_in(value: Any) -> list[str]:
+    """The risks that a value names. They are often numbers, which spaces may part."""
+    if isinstance(items := _decoded(value), list):
+        return [
+            item if type(item) is str else whole(str(item)) for item in items if item or item == 0
+        ]
+    if re.fullmatch(r"\d+\.0+", text := str(value)):
+        return [whole(text)]
+    names = text.split() if re.fullmatch(r"[\d ]+", text) else split(text, arrows=False)
+    return [name for name in names if fold(name) not in ("", "none", "na", "nan", "null")]
 
 
 def names_in(value: Any) -> list[str]:

@@ -12,6 +12,7 @@ from tscli.artifacts.stream import Stream
 from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault, notice
 from tscli.model.types import Record
+from tscli.topology import risks
 from tscli.topology.formats.graph import RECORDS, Attributes
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -30,8 +31,11 @@ def export(stream: Stream, format: str) -> str:
     if requests := sum(event["type"] == "request" for event in stream.events()):
         notice("left out %s", counted(requests, "request"))
     records = stream.network_records
-    nodes, links = ([r for r in records if r["type"] == kind] for kind in ("node", "link"))
-    others = [r for r in records if r["type"] not in ("node", "link")]
+    nodes, links = ([dict(r) for r in records if r["type"] == kind] for kind in ("node", "link"))
+    others = [r for r in records if r["type"] not in ("node", "link", "terms")]
+    if any(record["type"] == "terms" for record in records):
+        notice("left out the terms under which requests were decided")
+    risks.mark((record for record in others if record["type"] == "risk"), [*nodes, *links])
     if format == "dot":
         return _dot(nodes, links)
     return (_graphml if format == "graphml" else _node_link)(nodes, links, others)
@@ -50,7 +54,7 @@ def _flat(record: Record) -> Attributes:
     """A record's fields as scalars, which is all that GraphML and DOT can hold."""
     flat: Attributes = {}
     for name, value in record.items():
-        if name in ("meta", "vnfs"):
+        if name in ("meta", "vnfs", risks.MARK):
             flat[name] = _json_text(value)
         elif isinstance(value, dict):
             flat |= {f"{name}.{kind}": amount for kind, amount in value.items()}

@@ -13,8 +13,8 @@ from tscli import limits
 from tscli.artifacts.tables.table import located
 from tscli.artifacts.values import decode
 from tscli.faults import Exit, Fault
+from tscli.model.geography import kilometres
 from tscli.topology.formats.graph import Graph, check_size, looks_like_degrees
-from tscli.topology.geography import kilometres
 
 
 def read(text: str, name: str) -> Graph:
