@@ -51,6 +51,12 @@ def test_a_row_may_name_several_risks_and_one_of_parallel_links(read):
     assert len(read("risk,link\nd,Saint-Malo-c\n")[0]["links"]) == 4
 
 
+def test_spellings_of_a_name(read, caplog):
+    risks = read("risk,link,mtbf\nduct A,a>b,n/a\nduct\u00a0A,b>c,NaN\nDuct A,a>b,-\n")
+    assert risks[0] == DUCT | {"id": "duct A"}
+    assert "took 'duct A' and 'Duct A' as two risks" in caplog.text
+
+
 def test_rates_and_other_columns(read):
     [risk] = read("risk,link,MTBF,MTTR (h),owner\nd,a>b,2 years,6,city\nd,b>c,,6,\n")
     assert risk == DUCT | {"mtbf": 2 * 365.25 * 86400, "mttr": 21600, "meta": {"owner": "city"}}

@@ -113,6 +113,7 @@ def test_options_fill_only_empty_cells(read):  # noqa: F811
     ("rows", "message"),
     [
         ("a,1,2,5,gold,", "d.csv:2: unknown level of protection 'gold'"),
+        ("a,1,2,5,?,", "d.csv:2: unknown level of protection '?'"),
         ("a,1,2,5,,40", "d.csv:2: activity cannot be 40"),
         ("a,1,2,5,,0%", "d.csv:2: activity cannot be 0"),
         ("a,1,2,5,link,\na,2,1,5,no,", "d.csv:3: protect differs"),

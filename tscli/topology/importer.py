@@ -113,9 +113,11 @@ def _mention_unused(graph: Graph, interpret: Interpreter, records: Iterable[Reco
 
 
 def _mention_failures(graph: Graph, things: list[Record], *interpreters: Interpreter) -> None:
-    if found := {name for thing in things for name in thing.get(risks.MARK, ())}:
+    if found := dict.fromkeys(name for thing in things for name in thing.get(risks.MARK, ())):
         names = listed(repr(name) for each in interpreters for name in each.risk_names)
         graph.tell(f"took {names} to name groups that fail together: {counted(len(found), 'risk')}")
+    if remark := risks.look_alikes(found):
+        graph.tell(remark)
     if any(each.rates.are_seconds for each in interpreters):
         graph.tell(rates.IN_SECONDS)
 

@@ -9,7 +9,7 @@ from tscli.artifacts.stream import Stream
 from tscli.artifacts.tables import rates
 from tscli.artifacts.tables.headings import META, Heading, Overrides, heading, units_in_prose
 from tscli.artifacts.tables.members import Members
-from tscli.artifacts.tables.names import fold, listed, member, spellings, split
+from tscli.artifacts.tables.names import fold, is_blank, listed, member, spellings, split
 from tscli.artifacts.tables.table import Row, Table, located, tell
 from tscli.artifacts.tables.table_options import Naming
 from tscli.artifacts.text import read_text
@@ -17,6 +17,7 @@ from tscli.faults import Exit, Fault, notice
 from tscli.model.types import Record
 from tscli.topology.formats.attributes import LINK_FIELDS, risks_in
 from tscli.topology.reshaping import cables_of
+from tscli.topology.risks import look_alikes
 
 COLUMNS = (
     {name: field for name, field in LINK_FIELDS.items() if field in ("source", "target", "risks")}
@@ -104,7 +105,7 @@ class _Rows:
         values: Record = {"links": [], "nodes": [], "risks": []}
         members, cells = self._members, zip(self.table.header.cells, row.cells, strict=True)
         for (field, unit, _), (title, cell) in zip(self._columns, cells, strict=True):
-            if not cell:
+            if not cell or (field in rates.RATES and is_blank(cell)):
                 continue
             if field in rates.RATES:
                 values[field] = self.rates.read(cell, field, unit, self._mark)
@@ -180,6 +181,8 @@ def read_risks(path: Path, network: list[Record], settings: Naming) -> list[Reco
         if "links" not in risk and "nodes" not in risk:
             remedy = "fill in links, nodes, or a source and a target"
             raise Fault(f"risk {risk['id']!r} has no member", remedy, place=places[risk["id"]])
+    if remark := look_alikes(places):
+        tell(name, remark)
     if unnamed:
         tell(name, f"skipped the rows that name no risk, on line {listed(unnamed)}")
     if parallel:

@@ -26,6 +26,15 @@ def join(thing: Record, names: Iterable[str]) -> None:
         thing[MARK] = joined
 
 
+def look_alikes(names: Iterable[str]) -> str | None:
+    """What to say if two names may be spellings of one, which would split its group."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.casefold().replace(" ", ""), name)) != name:
+            return f"took {other!r} and {name!r} as two risks; spell them alike if they are one"
+    return None
+
+
 def gathered(known: Iterable[Record], things: Iterable[Record]) -> list[Record]:
     """The risks that `things` list. Those `known` keep their other fields, and their order."""
     risks = {risk["id"]: dict(risk) for risk in known}

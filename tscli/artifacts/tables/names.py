@@ -10,6 +10,7 @@ from unicodedata import normalize
 from tscli.faults import Exit, Fault, nearest
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_BLANKS = {"", "none", "na", "n/a", "#n/a", "nan", "null"}
 _TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "mean", "summe", "gesamt"}
 
 
@@ -134,6 +135,11 @@ def split(text: str, *, arrows: bool = True) -> list[str]:
     bracketed = text.startswith("[") and text.endswith("]")
     pieces = re.split(r"->|[>→,;|\n]" if arrows else r"[,;|\n]", text[1:-1] if bracketed else text)
     return list(filter(None, (p.strip().strip("'\"" if bracketed else "") for p in pieces)))
+
+
+def is_blank(value: object) -> bool:
+    """Whether a value is one of the ways to write that there is none."""
+    return str(value).strip("-\u2013\u2014 ").casefold() in _BLANKS
 
 
 def is_total(text: str) -> bool:

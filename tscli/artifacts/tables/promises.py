@@ -2,7 +2,7 @@
 
 import re
 
-from tscli.artifacts.tables.names import fold, spellings, whole
+from tscli.artifacts.tables.names import fold, is_blank, spellings, whole
 from tscli.artifacts.tables.quantities import quantity
 from tscli.faults import Fault
 
@@ -11,7 +11,7 @@ UNSTATED = "yes"
 """Protection is asked for, at no particular level."""
 
 _LEVELS = spellings(
-    none="no n false 0 off un na nan best_effort 1+0",
+    none="no n false 0 off un not best_effort 1+0",
     yes="y true 1 x on dedicated 1+1",
     link="links edge span fibre fiber cable srlg risk duct",
     node="nodes vertex router site link_and_node node_and_link link+node node+link",
@@ -22,8 +22,8 @@ _FILLERS = re.compile(r"protect(ion|ed)?|disjoint(ness)?|divers(e|ity)|level")
 
 def protection(value: object) -> str:
     """`link`, `node` or `operator` for the likes of `Node-disjoint`; else one of the two above."""
-    word = fold(whole(str(value)))
-    if level := _LEVELS.get(_FILLERS.sub("", word) or (UNSTATED if word else UNPROTECTED)):
+    word = UNPROTECTED if is_blank(value) else fold(whole(str(value)))
+    if word and (level := _LEVELS.get(_FILLERS.sub("", word) or UNSTATED)):
         return level
     raise Fault(
         f"unknown level of protection {str(value)[:60]!r}", "give link, node, operator or none"

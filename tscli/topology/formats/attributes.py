@@ -5,10 +5,11 @@ import re
 from collections import Counter
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from tscli.artifacts.tables import rates
 from tscli.artifacts.tables.headings import META, Fields, Overrides, heading, states_unit, units_in
-from tscli.artifacts.tables.names import fold, member, spellings, split, whole
+from tscli.artifacts.tables.names import fold, is_blank, member, spellings, split, whole
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.units import DIMENSIONS, factor
 from tscli.faults import Fault
@@ -168,7 +169,8 @@ class Interpreter:
                 return False
             return self._take_length(name, value, unit, fields)
         elif field in rates.RATES:
-            fields[field] = self.rates.read(value, field, unit, mark)
+            if not is_blank(value):
+                fields[field] = self.rates.read(value, field, unit, mark)
         elif field == "vnfs":
             fields[field] = names_in(value)
         elif field in _TEXTS:
@@ -263,7 +265,7 @@ def risks_in(value: Any) -> list[str]:
     if re.fullmatch(r"\d+\.0+", text := str(value)):
         return [whole(text)]
     names = text.split() if re.fullmatch(r"[\d ]+", text) else split(text, arrows=False)
-    return [name for name in names if fold(name) not in ("", "none", "na", "nan", "null")]
+    return [" ".join(normalize("NFC", name).split()) for name in names if not is_blank(name)]
 
 
 def names_in(value: Any) -> list[str]:
