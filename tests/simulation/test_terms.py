@@ -8,6 +8,7 @@ import orjson
 import pytest
 
 import tscli
+from tests.analysis.verify.test_backups import BY_NODE, NETWORK, answer, cut, held
 from tests.simulation.links import ask, outage, parallel, routes
 from tests.simulation.promises import scenario
 from tests.support import ENV, dumps, loads, shell
@@ -101,6 +102,21 @@ def test_a_caller_who_waits_gets_the_switch_and_the_new_backup():
         assert answers([outage("l1", name="z", time=4)], 2) == ["outage", "move"]
         process.communicate()
     assert process.returncode == 0
+
+
+def test_a_reserve_serves_the_level_that_it_was_held_for():
+    """The node's failure also hits an earlier slice, which is protected only against links."""
+    trace = tscli.simulate([*NETWORK, *BY_NODE, cut(nodes=["m"])])
+    first = next(record for record in trace if record["type"] == "move")
+    assert (first["request"], first["services"][0]["segments"]) == ("a", [["r"]])
+
+
+@pytest.mark.parametrize("logged, served", [("a", ["a", "b"]), ("b", ["b"])])
+def test_a_search_for_backups_goes_on_where_the_log_ends(logged, served):
+    """The narrower slice has had its turn, once the wider one has a backup."""
+    log = [held(), held(size=2, name="b"), cut("q", hit=[], exposed=["a", "b"])]
+    trace = tscli.simulate([*NETWORK, *log, answer("backup", "r", logged), ask("c", arrival=2)])
+    assert [record["request"] for record in trace if record["type"] == "backup"] == served
 
 
 def test_sharing_on_a_full_mesh():
