@@ -84,6 +84,10 @@ class Pairing:
             return self._cost < inf
         return self._cost < inf or None
 
+    def first(self, deadline: Deadline, branches: float) -> Pair:
+        """Any pair. It is `proven` if there is one, or if these branches rule one out."""
+        return self._pair(proven=self.exists(deadline, branches) is not None)
+
     def _pair(self, *, proven: bool) -> Pair:
         found = [option.embedding for option in self._best if option is not _NONE]
         return pair_of(self._request, found, self._state, proven)._replace(handover=self._handover)

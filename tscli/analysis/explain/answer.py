@@ -5,20 +5,22 @@ from contextlib import suppress
 from itertools import groupby, pairwise
 
 from tscli.analysis.explain.case import KINDS, Case, Remedy
+from tscli.analysis.explain.cuts import diagnose
 from tscli.analysis.explain.explain_options import Effort
 from tscli.analysis.explain.functions import add_next_best, placements
 from tscli.analysis.explain.history import History
-from tscli.analysis.explain.remedies import Fits, Remedies, solve
+from tscli.analysis.explain.remedies import Fits, Remedies
+from tscli.analysis.explain.solving import solve
 from tscli.artifacts.stream import Stream
-from tscli.embed.method import Result, cheaper, cost_of
+from tscli.embed.method import Pair, cost_of
 from tscli.embed.registry import pricing_for
 from tscli.faults import Fault
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.down import Down
-from tscli.model.events import Disruption, Drop, Move, Outage
+from tscli.model.events import Backup, Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
-from tscli.model.request import Embedding, Route, Service
+from tscli.model.request import Embedding, Request, Route, Service
 from tscli.model.state import State
 from tscli.model.types import Record
 from tscli.simulation import records
@@ -33,7 +35,7 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
     asked = None if effort.pricing is None else pricing_for(effort.pricing, network)
     history = History(stream, name)
     decision = history.record.get("decision", {"status": "open"})
-    notes = _caveats(history, decision)
+    notes = _caveats(history, decision) + _terms(network, history.met.request)
     rule = effort.pricing or decision.get("pricing", "static")
     if (pricing := asked or _built_in(rule, network)) is None:
         notes.append(
@@ -55,10 +57,13 @@ def explain(stream: Stream, name: str, effort: Effort = Effort()) -> Record:  # 
         "complete": False,
         "notes": notes,
     }
-    if own := history.arrival.slice.embedding if history.arrival.slice else None:
+    if case.request.protect:
+        answer["protect"] = case.request.protect
+    own = None
+    if held := history.arrival.slice:
+        own = Pair(held.embedding, held.backup.embedding if held.backup else (), False)
         _describe(answer, case, own)
-    if history.moves:
-        answer["moves"] = [_move(move, network) for move in history.moves]
+    _add_later(answer, history, network)
     # The answer fills as the solving goes, so that a time limit leaves what is confirmed by then.
     with suppress(Undecided):
         investigation = _Investigation(effort.time_limit)
@@ -96,15 +101,30 @@ def _caveats(history: History, decision: Record) -> list[str]:
     return notes
 
 
+def _terms(network: Network, request: Request) -> list[str]:
+    if risk := network.terms.overbook:
+        return [
+            f"It met overbooking at a risk of {risk:g}. Room is what was shown to a slice with "
+            f"activity {request.activity:g}, and amounts to add are of that room."
+        ]
+    if network.terms.share_backups and request.protect:
+        return ["Backups are shared: one needs room, and pays, only for what it adds to a reserve."]
+    return []
+
+
 def _tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def _cost(case: Case, embedding: Embedding) -> float:
-    return _tidy(cost_of(case.request, embedding, case.state))
+def _describe(answer: Record, case: Case, found: Pair) -> None:
+    answer |= _routes(case, found.working) | {"fits": True, "cost": _tidy(case.cost(found))}
+    if found.backup:
+        answer["working_cost"] = _tidy(cost_of(case.request, found.working, case.state))
+        spare = _tidy(case.state.cost(case.spare(found)))
+        answer["backup"] = _routes(case, found.backup) | {"cost": spare}
 
 
-def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
+def _routes(case: Case, embedding: Embedding) -> Record:
     """Give each service's route step by step, with the operator, cost and delay of each step.
 
     A link counts for the operator that sends on it. A placement's fixed demand counts in the first
@@ -112,13 +132,13 @@ def _describe(answer: Record, case: Case, embedding: Embedding) -> None:
     """
     firsts = [group[0] for group in case.request.placements()]
     routed = zip(case.request.pinned(embedding), embedding, strict=True)
-    answer["services"] = []
+    answer: Record = {"services": []}
     for number, (service, route) in enumerate(routed):
         placed = {position for owner, position in firsts if owner == number}
         answer["services"].append(_itinerary(service, route, case.state, placed))
     if case.request.functions:
         answer["functions"] = placements(case, embedding)
-    answer |= {"fits": True, "cost": _cost(case, embedding)}
+    return answer
 
 
 def _itinerary(service: Service, route: Route, state: State, placed: set[int]) -> Record:
@@ -157,7 +177,7 @@ def _steps(service: Service, route: Route, state: State, placed: set[int]) -> It
 
 
 class _Investigation:
-    """The solving for one answer. No proof about a graph may take more than a turn."""
+    """The solving for one answer. No proof about a graph or a pair may take more than a turn."""
 
     def __init__(self, time_limit: float) -> None:
         self._deadline, self._turn = Deadline(time_limit), time_limit / TURNS
@@ -166,60 +186,79 @@ class _Investigation:
     def drop(self, drop: Record, case: Case) -> None:
         self._embedding(drop, case, cheapest=False)
 
-    def arrival(self, answer: Record, case: Case, own: Embedding | None) -> None:
-        is_graph = bool(case.request.functions)
-        if (shown := own or self._embedding(answer, case, cheapest=not is_graph)) is None:
+    def arrival(self, answer: Record, case: Case, own: Pair | None) -> None:
+        if (shown := own or self._embedding(answer, case, cheapest=not case.is_hard)) is None:
             return
         if not own:
             _describe(answer, case, shown)
-        best, proven, _ = self._optimum(case) if own or is_graph else Result(shown, True)
-        best = cheaper(case.request, shown, best, case.state) or shown
-        if proven:
-            answer["optimum"] = _cost(case, best)
-        if is_graph:
+        found = self._optimum(case) if own or case.is_hard else shown
+        best = found if found.working and case.cost(found) <= case.cost(shown) else shown
+        if found.proven:
+            answer["optimum"] = _tidy(case.cost(best))
+        if case.is_hard:
             _describe(answer, case, shown := own or best)
-            add_next_best(answer["functions"], case, shown, self._deadline)
-        if not proven:
-            answer["cheapest_found"] = _cost(case, best)
+        if case.request.functions and not case.request.protect:
+            add_next_best(answer["functions"], case, shown.working, self._deadline)
+        if not found.proven:
+            answer["cheapest_found"] = _tidy(case.cost(best))
             return
         free = case.without(("trust", "distrust"))
-        freest, proven, _ = (
-            Result(best, True) if free.request == case.request else self._optimum(free)
-        )
-        if freest and proven:
-            answer["optimum_without_trust"] = _cost(case, freest)
+        freest = best._replace(proven=True) if free.request == case.request else self._optimum(free)
+        if freest.working and freest.proven:
+            answer["optimum_without_trust"] = _tidy(case.cost(freest))
 
-    def _optimum(self, case: Case) -> Result:
+    def _optimum(self, case: Case) -> Pair:
         deadline = self._deadline
-        if case.request.functions:
+        if case.is_hard:
             deadline = Deadline(min(deadline.left(), self._turn))
-        result = solve(case, deadline, cheapest=True)
-        self.is_complete &= result.proven
-        return result
+        found = solve(case, deadline, cheapest=True)
+        # No time would give a proof about shared reserves.
+        is_shared = case.request.protect and case.reserves and not deadline.passed()
+        self.is_complete &= found.proven or bool(is_shared)
+        return found
 
-    def _embedding(self, answer: Record, case: Case, *, cheapest: bool) -> Embedding | None:
+    def _embedding(self, answer: Record, case: Case, *, cheapest: bool) -> Pair | None:
         """Say whether it fits, and if no embedding is found, what would admit it."""
-        found, proven, _ = solve(case, self._deadline, cheapest=cheapest)
-        if not proven and not case.request.functions:
+        found = solve(case, self._deadline, cheapest=cheapest)
+        if not found.proven and not case.is_hard:
             raise Undecided
-        if not proven:
-            found, proven, _ = self._optimum(case)
-        if found is None:
-            answer["fits"] = False if proven else None
+        if not found.proven:
+            found = self._optimum(case)
+        if not found.working:
+            answer["fits"] = False if found.proven else None
             try:
+                if case.request.protect:
+                    answer["minimal"] = False
+                    diagnose(answer, case, self._deadline)
                 _prescribe(answer, case, self._deadline)
                 return None
             except Fits as fits:
-                found, answer["changes"], answer["combinations"] = fits.embedding, [], []
+                found, answer["changes"], answer["combinations"] = fits.found, [], []
                 del answer["minimal"]
+                answer.pop("no_backup", None)
         answer["fits"] = True
         return found
 
 
-def _move(move: Move, network: Network) -> Record:
-    record = records.move(move, network)
-    where: Record = {key: record[key] for key in ("functions", "services") if key in record}
-    return {"time": move.time, "cause": move.cause, "restored": move.restored, **where}
+def _add_later(answer: Record, history: History, network: Network) -> None:
+    """Its moves and changes of backup. For a protected slice, `step` gives their order."""
+    for step, event in enumerate(history.later):
+        if isinstance(event, Disruption):
+            about = {"time": event.time, "cause": event.change.id, "change": "lost"}
+        elif isinstance(event, Backup):
+            change = "found" if event.after.backup else "given_up"
+            about = {"time": event.time, "cause": event.cause, "change": change}
+            about |= _where(records.backup(event, network))
+        else:
+            about = {"time": event.time, "cause": event.cause, "restored": event.restored}
+            about |= _where(records.move(event, network))
+            about |= {"switched": event.switched} if "protect" in answer else {}
+        about |= {"step": step} if "protect" in answer else {}
+        answer.setdefault("moves" if isinstance(event, Move) else "backups", []).append(about)
+
+
+def _where(record: Record) -> Record:
+    return {key: record[key] for key in ("functions", "services") if key in record}
 
 
 def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
@@ -237,6 +276,8 @@ def _drop(drop: Drop, disruption: Disruption, network: Network) -> Record:
         # In a transitive relation, a pair of others may have been all that joined its operators.
         removed = [pair for pair in change.remove if touched.issuperset(pair)] or change.remove
         about["removed"] = [[network.operators[o] for o in pair] for pair in sorted(removed)]
+    if request.protect:
+        about["had_backup"] = drop.slice.backup is not None
     return about | {"fits": None, "changes": [], "combinations": [], "notes": []}
 
 
@@ -252,7 +293,7 @@ def _prescribe(answer: Record, case: Case, deadline: Deadline) -> None:
     finally:
         changes.sort(key=lambda change: (KINDS.index(change.kind), _size(case, change)))
         answer["changes"] = [case.record(change) for change in changes]
-        if case.request.functions:
+        if case.is_hard:
             answer["minimal"] = remedies.is_proven
     if not changes and not answer["combinations"]:
         homeless = list(_homeless(case))

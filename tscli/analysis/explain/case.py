@@ -5,11 +5,14 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 from typing import Literal, NamedTuple, get_args
 
+from tscli.embed.method import Pair
 from tscli.model.down import Down
 from tscli.model.events import Slice
+from tscli.model.parts import parts_of
 from tscli.model.request import Embedding, Request, function_hosts
+from tscli.model.reserves import Reserves
 from tscli.model.rules import breach, split_placement
-from tscli.model.state import State, load_of
+from tscli.model.state import Load, State, load_of
 from tscli.model.trust import Trust, bits, members
 from tscli.model.types import Record, allowance
 
@@ -55,6 +58,30 @@ class Case(NamedTuple):
     transitive: bool
     outages: dict[int, tuple[str, Down]]
     """Those in force, by number, each with its id. `state` does not show them."""
+    reserves: Reserves | None = None
+    """Those that a backup may share."""
+
+    @property
+    def is_hard(self) -> bool:
+        """Whether a search of set effort may end without a proof."""
+        return bool(self.request.functions or self.request.protect)
+
+    def protected(self, level: str | None) -> "Case":
+        return self._replace(request=self.request._replace(protect=level))
+
+    def spare(self, found: Pair) -> Load:
+        """What the backup takes, or adds to the shared reserves."""
+        held = Slice.of(self.request, found.working, self.state.network, found.backup)
+        if held.backup is None:
+            return {}
+        return self.reserves.added(held) if self.reserves else held.backup.load
+
+    def load(self, found: Pair) -> Load:
+        spare = {resource: amount for resource, amount in self.spare(found).items() if amount}
+        return load_of(self.request, found.working, self.state.network, spare)
+
+    def cost(self, found: Pair) -> float:
+        return self.state.cost(self.load(found))
 
     def down(self) -> Down:
         return Down.joined(down for _, down in self.outages.values())
@@ -64,9 +91,18 @@ class Case(NamedTuple):
         down = self.down()
         return down.avoided(self.request, self.state.network), down.closed(self.state)
 
-    def allows(self, embedding: Embedding) -> bool:
+    def allows(self, found: Pair) -> bool:
         request, state = self.closed()
-        return not self.down().has_end_of(request) and breach(request, embedding, state) is None
+        if self.down().has_end_of(request) or breach(request, found.working, state):
+            return False
+        if not found.backup:
+            return True
+        touched = parts_of(state.network).touched
+        return not (
+            breach(request, found.backup, self.down().closed(state.unlimited()))
+            or touched(request, found.working) & touched(request, found.backup)
+            or state.overloaded(self.load(found))
+        )
 
     def after(self, changes: Iterable[Remedy]) -> "Case":
         request, residual = self.request, self.state.residual.copy()
@@ -101,7 +137,8 @@ class Case(NamedTuple):
                 residual[subject] += amount
         request = request._replace(services=tuple(services), functions=tuple(functions))
         request = request._replace(hosts=hosts, trust=self._trust(pairs))
-        return Case(request, self.state._replace(residual=residual), self.transitive, outages)
+        state = self.state._replace(residual=residual)
+        return self._replace(request=request, state=state, outages=outages)
 
     def without(self, kinds: Collection[Kind]) -> "Case":
         """This case with every constraint of these kinds lifted."""
@@ -138,8 +175,16 @@ class Case(NamedTuple):
             subjects = range(len(network.links))
         return [Remedy(kind, subject) for subject in subjects]
 
-    def needs(self, embedding: Embedding) -> list[Remedy]:
-        """The changes that would make `embedding` valid, with no limit on their amounts."""
+    def needs(self, found: Pair) -> list[Remedy]:
+        """The changes that would make what was `found` valid, with no limit on their amounts."""
+        changes = {change for copy in found[:2] if copy for change in self._breaches(copy)}
+        for resource in self.state.overloaded(self.load(found)):
+            is_link = resource < len(self.state.network.links)
+            changes.add(Remedy("link_capacity" if is_link else "node_capacity", resource))
+        return sorted(changes, key=lambda change: (KINDS.index(change.kind), change))
+
+    def _breaches(self, embedding: Embedding) -> set[Remedy]:
+        """Those of its needs that are not for room."""
         request, network = self.request, self.state.network
         held = Slice(request, embedding, load_of(request, embedding, network))
         found = {Remedy("outage", n) for n, (_, down) in self.outages.items() if down.hits(held)}
@@ -161,24 +206,25 @@ class Case(NamedTuple):
             found |= {Remedy("apart", b) for a, b in combinations(apart, 2) if hosts[a] == hosts[b]}
         if split_placement(request, embedding):
             found.add(Remedy("placement"))
-        for resource in self.state.overloaded(held.load):
-            is_link = resource < len(network.links)
-            found.add(Remedy("link_capacity" if is_link else "node_capacity", resource))
-        return sorted(found, key=lambda change: (KINDS.index(change.kind), change))
+        return found
 
-    def amount_for(self, change: Remedy, embedding: Embedding) -> float:
-        """How large a change must be for `embedding`."""
+    def amount_for(self, change: Remedy, found: Pair) -> float:
+        """How large a change must be for what was `found`."""
         network, subject = self.state.network, change.subject
+        copies, resources = [copy for copy in found[:2] if copy], [subject]
         if change.kind == "delay":
-            return self.request.services[subject].delay(embedding[subject], network)
+            return max(self.request.services[subject].delay(c[subject], network) for c in copies)
         if change.kind == "demand":
             kind, whole = self.request.functions[subject].demand[change.partner]
-            resource = network.node_resources.get((function_hosts(embedding)[subject], kind))
-            if resource is None:
+            places = [(function_hosts(copy)[subject], kind) for copy in copies]
+            if any(place not in network.node_resources for place in places):
                 return whole
-            subject = resource
-        load = load_of(self.request, embedding, network)
-        return load.get(subject, 0.0) - self.state.residual.item(subject)
+            resources = [network.node_resources[place] for place in places]
+        load = self.load(found)
+        # A function and its backup on one node both give up what is taken off.
+        return max(
+            (load.get(r, 0.0) - self.state.residual.item(r)) / resources.count(r) for r in resources
+        )
 
     def scale(self, change: Remedy) -> float:
         """The size of the number to which a change's amount is added, or from which it is taken."""

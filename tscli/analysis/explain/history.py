@@ -9,10 +9,11 @@ from tscli.analysis.explain.case import Case
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.down import Down
-from tscli.model.events import Disruption, Drop, Move, Outage
+from tscli.model.events import Backup, Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.prices import Pricing
 from tscli.model.request import Request
+from tscli.model.reserves import Reserves
 from tscli.model.state import State
 from tscli.model.types import Floats, Record
 from tscli.simulation.engine import Arrival, Engine
@@ -27,13 +28,17 @@ class Moment(NamedTuple):
     priced_load: Floats
     """The load that set the prices: in a batch, that before its first request."""
     outages: dict[Outage, Down]
+    relief: "Floats | float" = 0.0
+    """The room that overbooking shows to this request, beyond the capacity less the load."""
+    reserves: Reserves | None = None
 
     def case(self, network: Network, pricing: Pricing) -> Case:
         price = np.empty(len(self.load))
         pricing.update(price, np.arange(len(price), dtype=np.int32), self.priced_load)
-        state = State(network, network.capacity - self.load, price)
+        state = State(network, network.capacity - self.load + self.relief, price)
         outages = {n: (o.id, down) for n, (o, down) in enumerate(self.outages.items())}
-        return Case(self.request, state, self.request.relation in network.transitive, outages)
+        is_transitive = self.request.relation in network.transitive
+        return Case(self.request, state, is_transitive, outages, self.reserves)
 
 
 class History:
@@ -48,7 +53,8 @@ class History:
         """How many earlier requests have no decision, and so are not load."""
         self.made_room: list[str] = []
         """The slices that were moved for it."""
-        self.moves: list[Move] = []
+        self.later: list[Move | Backup | Disruption] = []
+        """Its moves and changes of backup, and the changes that broke only its backup."""
         self.drop: tuple[Drop, Disruption, Moment] | None = None
         """If it was dropped: what hit it, and what it met at its turn."""
         self._engine = Engine(stream.network)
@@ -70,8 +76,16 @@ class History:
             pass
 
     def _moment(self, request: Request) -> Moment:
-        load, conditions = self._engine.ledger.load.copy(), self._engine.conditions
-        return Moment(conditions.current(request), load, load, {**conditions.outages})
+        ledger, conditions = self._engine.ledger.copy(), self._engine.conditions
+        load, outages = ledger.load, {**conditions.outages}
+        met = Moment(conditions.current(request), load, load, outages, reserves=ledger.reserves)
+        if ledger.overbooking is None:
+            return met
+        ledger.close(())  # A case holds the outages apart, so that each can be lifted.
+        relief = ledger.state_for(request).residual - (ledger.network.capacity - load)
+        return met._replace(
+            priced_load=np.maximum(load - ledger.overbooking.idle, 0), relief=relief
+        )
 
     def _up_to_arrival(self, records: Iterator[Record]) -> list[str] | None:
         """Stop just after the request. If it never comes, return the ids of those that did."""
@@ -103,8 +117,9 @@ class History:
             self.met = self.met._replace(load=self.met.load.copy(), priced_load=before_batch)
         self.arrival = arrival = cast(Arrival, self._replay.enter(record))
         # Its own embedding must be valid too, even if it was never committed.
-        if arrival.slice and arrival.independent:
-            self._replay.check(arrival.request, arrival.slice.embedding)
+        if (held := arrival.slice) and arrival.independent:
+            backup = held.backup.embedding if held.backup else ()
+            self._replay.check(arrival.request, held.embedding, backup=backup)
 
     def _after_arrival(self, records: Iterator[Record]) -> None:
         """Follow the rest of its batch, and then the slice for as long as it lives."""
@@ -123,10 +138,14 @@ class History:
                     self.met.load[list(event.slice.load)] += list(event.slice.load.values())
             elif isinstance(event, Disruption):
                 disruption = event
-            elif isinstance(event, Move) and event.after.request.id == name:
-                self.moves.append(event)
+                if any(held.request.id == name for held in event.exposed):
+                    self.later.append(event)
+            elif isinstance(event, Move | Backup) and event.after.request.id == name:
+                self.later.append(event)
             elif isinstance(event, Drop) and event.slice.request.id == name:
-                self.drop = event, disruption, self._moment(event.slice.request)
+                # A slice that is hit needs no backup to stay.
+                request = event.slice.request._replace(protect=None)
+                self.drop = event, disruption, self._moment(request)
 
 
 def _batch(record: Record) -> str | None:

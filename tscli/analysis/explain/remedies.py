@@ -10,11 +10,9 @@ from itertools import combinations
 import numpy as np
 
 from tscli.analysis.explain.case import COMBINED, KINDS, SIZED, Case, Kind, Remedy
-from tscli.embed.exact import Exact
-from tscli.embed.method import Result
-from tscli.embed.policy import Policy
+from tscli.analysis.explain.solving import solve
+from tscli.embed.method import Pair
 from tscli.model.deadline import Deadline, Undecided
-from tscli.model.request import Embedding
 from tscli.model.state import State
 from tscli.model.types import Floats, allowance
 from tscli.simulation.room import largest_uses
@@ -22,33 +20,18 @@ from tscli.simulation.room import largest_uses
 STEP = 10
 """An amount is the smallest if this many allowances less is not enough."""
 
-_EXACT = Exact(Policy())
-
 
 class Fits(Exception):
     """The search for changes came upon an embedding that needs none."""
 
-    def __init__(self, embedding: Embedding) -> None:
-        self.embedding = embedding
-
-
-def solve(case: Case, deadline: Deadline, *, cheapest: bool = False) -> Result:
-    """Any valid embedding or the cheapest, if one is found. Raises Undecided if it starts late."""
-    deadline.left()
-    if case.down().has_end_of(case.request):
-        return Result(None, True)
-    if cheapest:
-        return _EXACT.solve(*case.closed(), deadline)
-    try:
-        return Result(_EXACT.fits(*case.closed(), deadline), True)
-    except Undecided:
-        return Result(None, False)
+    def __init__(self, found: Pair) -> None:
+        self.found = found
 
 
 class Remedies:
     """For a case that has no known embedding. Every method may raise Undecided or Fits.
 
-    On a graph the search may give up. That counts as no embedding, so every change that is listed
+    On a graph or a pair the search may give up. That counts as no embedding, so every change listed
     still admits the request, but others and smaller ones may be missed.
     """
 
@@ -56,8 +39,8 @@ class Remedies:
         state = State(case.state.network, case.state.residual, _guide(case))
         self._case = case._replace(state=state)
         self._deadline = deadline
-        self._known: list[Embedding] = []
-        """What was found for a graph, so that a later search cannot miss it."""
+        self._known: list[Pair] = []
+        """What was found for a hard case, so that a later search cannot miss it."""
         self.is_proven = True
 
     def single(self) -> Iterator[Remedy]:
@@ -76,31 +59,32 @@ class Remedies:
             for chosen in combinations(kinds, size):
                 if any(smaller.issubset(chosen) for smaller in found):
                     continue
-                if embedding := self._solve(self._case.without(chosen)):
+                if witness := self._solve(self._case.without(chosen)):
                     found.append(set(chosen))
-                    yield chosen, self._example(embedding)
+                    yield chosen, self._example(witness)
 
     def stranded(self) -> Iterator[int]:
         """The services that have no route even with every constraint lifted."""
         free = self._case.without(COMBINED)
         for number, service in enumerate(free.request.services):
-            alone = free.request._replace(services=(service,))
-            if solve(free._replace(request=alone), self._deadline)[:2] == (None, True):
+            alone = free.request._replace(services=(service,), protect=None)
+            found = solve(free._replace(request=alone), self._deadline)
+            if found.proven and not found.working:
                 yield number
 
-    def _solve(self, case: Case) -> Embedding | None:
+    def _solve(self, case: Case) -> Pair | None:
         for known in reversed(self._known):
             if case.allows(known):
                 return known
-        embedding, proven, _ = solve(case, self._deadline)
-        if not proven and (not case.request.functions or self._deadline.passed()):
+        found = solve(case, self._deadline)
+        if not found.proven and (not case.is_hard or self._deadline.passed()):
             raise Undecided
-        self.is_proven &= proven
-        if embedding and case.request.functions:
-            if self._case.allows(embedding):
-                raise Fits(embedding)
-            self._known.append(embedding)
-        return embedding
+        self.is_proven &= found.proven
+        if found.working and case.is_hard:
+            if self._case.allows(found):
+                raise Fits(found)
+            self._known.append(found)
+        return found if found.working else None
 
     def _enough_alone(self, changes: Sequence[Remedy]) -> Iterator[Remedy]:
         """Halving clears thousands of links in a few solves, since most do not matter."""
@@ -112,9 +96,9 @@ class Remedies:
         else:
             yield changes[0]
 
-    def _example(self, embedding: Embedding) -> list[Remedy]:
+    def _example(self, found: Pair) -> list[Remedy]:
         """Changes that are enough together, none of which can be left out or made smaller."""
-        changes = self._case.needs(embedding)
+        changes = self._case.needs(found)
         for change in list(changes):
             others = [other for other in changes if other != change]
             if self._solve(self._case.after(others)):
@@ -128,10 +112,10 @@ class Remedies:
         """The least of a change that `case` needs, confirmed by solving with just that much."""
 
         def used(amount: float) -> float | None:
-            embedding = self._solve(case.after([change._replace(amount=amount)]))
-            if embedding is None:
+            witness = self._solve(case.after([change._replace(amount=amount)]))
+            if witness is None:
                 return None
-            return case.amount_for(change, embedding) if change.kind in SIZED else amount
+            return case.amount_for(change, witness) if change.kind in SIZED else amount
 
         if (high := used(change.amount)) is None:
             raise Undecided

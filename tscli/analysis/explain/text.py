@@ -15,6 +15,11 @@ SHOWN = 5
 
 _UNPROVEN = "No valid embedding was found, but nor was a proof that there is none."
 
+_IN_TURN = (
+    "It fits with a backup, as follows. Its method missed this pair, as one can that chooses "
+    "the working routes first and then their backup."
+)
+
 _WORDING = {
     "outage": "end outage {outage}",
     "delay": "raise the delay bound of service {service} to {max_delay} ms",
@@ -28,19 +33,40 @@ _WORDING = {
     "link_capacity": "add {more} bandwidth on link {link} ({source} {way} {target})",
 }
 
+_BARRIERS = {
+    "outage": "an outage",
+    "delay": "a delay bound",
+    "trust": "missing trust",
+    "distrust": "its distrust",
+    "hosts": "its permitted hosts",
+    "apart": "its apart groups",
+    "placement": "its shared placement",
+    "node_capacity": "lack of room on nodes",
+    "link_capacity": "lack of room on links",
+}
+
+_BACKUP_CHANGES = {
+    "lost": "it lost its backup to {cause}",
+    "given_up": "it gave up its backup, whose shared reserve others needed after {cause}",
+    "found": "it got a new backup, after {cause}",
+}
+
 
 def text(answer: Record, network: Network | None = None) -> str:
     """Given the `network`, nodes go by their labels."""
     answer = _labelled(answer, network) if network else answer
     paragraphs = [[_outcome(answer)]]
     if answer["fits"]:
-        if answer["status"] != "accepted":
+        if answer.get("reason") == "no_backup":
+            paragraphs[0].append(_IN_TURN)
+        elif answer["status"] != "accepted":
             paragraphs[0].append("It fits as it is: the optimum would accept it, as follows.")
-        if "functions" in answer:
-            paragraphs += [_functions(answer["functions"]), _routes(answer["services"])]
-        else:
-            paragraphs += [_route(service) for service in answer["services"]]
+        paragraphs += _embedding(answer, is_backup=False)
+        if "backup" in answer:
+            paragraphs += _embedding(answer["backup"], is_backup=True)
         paragraphs.append(list(_costs(answer)))
+    elif "no_backup" in answer:
+        paragraphs += [list(_no_backup(answer)), list(_remedies(answer, answer["complete"]))]
     elif answer["fits"] is not None or "minimal" in answer:
         paragraphs[0].append(
             _UNPROVEN
@@ -48,7 +74,8 @@ def text(answer: Record, network: Network | None = None) -> str:
             else "It has no valid embedding in the state at its arrival."
         )
         paragraphs.append(list(_remedies(answer, answer["complete"])))
-    paragraphs.append([_move(move) for move in answer.get("moves", ())])
+    later = [*answer.get("moves", ()), *answer.get("backups", ())]
+    paragraphs.append([_later(event) for event in sorted(later, key=lambda e: e.get("step", 0))])
     if "drop" in answer:
         paragraphs.append(list(_drop(answer["drop"], answer["complete"])))
     paragraphs.append(list(answer["notes"]))
@@ -64,7 +91,9 @@ def _labelled(value: Any, network: Network) -> Any:
         return [_labelled(item, network) for item in value]
     if not isinstance(value, dict):
         return value
-    part = {key: v if key == "moves" else _labelled(v, network) for key, v in value.items()}
+    part = {
+        key: v if key in ("moves", "backups") else _labelled(v, network) for key, v in value.items()
+    }
     for key in {"node", "source", "target"} & part.keys():
         # A change is made in a file, which has ids.
         node = network.node_index[value[key]]
@@ -75,6 +104,10 @@ def _labelled(value: Any, network: Network) -> Any:
         part |= {
             end: network.labels[network.node_index[value[end]]] for end in ("source", "target")
         }
+    if part.get("part") == "link":
+        part["id"] = network.link_name(network.link_index[part["id"]], with_id=True)
+    if part.get("part") == "node":
+        part["id"] = network.node_name(network.node_index[part["id"]], with_id=True)
     if "links" in part:
         part["links"] = [
             network.link_name(network.link_index[id], with_id=True) for id in part["links"]
@@ -91,13 +124,51 @@ def _outcome(answer: Record) -> str:
     return f"Request {answer['request']} arrived at {answer['arrival']} and {fate}{method}{reason}."
 
 
-def _route(service: Record) -> list[str]:
+def _embedding(about: Record, *, is_backup: bool) -> list[list[str]]:
+    if "functions" not in about:
+        kind = "Backup of service" if is_backup else "Service"
+        return [_route(service, kind) for service in about["services"]]
+    if not is_backup:
+        return [_functions(about["functions"]), _routes(about["services"], "Services")]
+    heading = ["function", "node", "operator", "cost"]
+    rows = [[function[field] for field in ("id", *heading[1:])] for function in about["functions"]]
+    functions = render_table(Table("Functions of the backup", heading, rows)).splitlines()
+    return [functions, _routes(about["services"], "Services of the backup")]
+
+
+def _no_backup(answer: Record) -> Iterator[str]:
+    about, level = answer["no_backup"], answer["protect"]
+    if answer["fits"] is None:
+        yield f"It fits by itself. No backup at the {level} level was found, but nor was a proof."
+    else:
+        yield f"It fits by itself, but not with a backup at the {level} level."
+    if cuts := about["cuts"]:
+        yield "Every valid embedding touches:"
+        yield from (f"  - {c['part']} {c['id']}{_barrier(c['barred_by'])}" for c in cuts[:SHOWN])
+        if len(cuts) > SHOWN:
+            yield f"    ({len(cuts) - SHOWN} more with --format json)"
+    elif answer["fits"] is False and answer["minimal"] and answer["complete"]:
+        yield "No one part is on every embedding, but any two share a part or lack room together."
+    if about["short_of_room"]:
+        yield "The pair that was found to lack least needs all of this room:"
+        yield from (f"  + {_change(change)}" for change in about["short_of_room"])
+    if about["weaker"]:
+        yield f"It does fit with a backup at the {about['weaker']} level."
+
+
+def _barrier(kinds: list[str] | None) -> str:
+    if kinds:
+        return f": a way round it is barred by {' and '.join(_BARRIERS[kind] for kind in kinds)}"
+    return "" if kinds is None else ": the network has no way round it"
+
+
+def _route(service: Record, kind: str) -> list[str]:
     rows = []
     for step in service["steps"]:
         what = "link {link}: {source} > {target}" if "link" in step else "run {vnf} on {node}"
         rows.append([step["operator"], what.format_map(step), step["cost"], step["delay"]])
     rows.append(["", "total", service["cost"], service["delay"]])
-    title = one_line(f"Service {service['id']}: {' > '.join(service['operators'])}")
+    title = one_line(f"{kind} {service['id']}: {' > '.join(service['operators'])}")
     return render_table(Table(title, ["operator", "step", "cost", "delay (ms)"], rows)).splitlines()
 
 
@@ -119,7 +190,7 @@ def _functions(functions: list[Record]) -> list[str]:
     return render_table(Table(title, heading, rows)).splitlines()
 
 
-def _routes(services: list[Record]) -> list[str]:
+def _routes(services: list[Record], title: str) -> list[str]:
     """A graph has too many services for a table each."""
     rows = []
     for service in services:
@@ -129,7 +200,7 @@ def _routes(services: list[Record]) -> list[str]:
         )
         route = " ".join([service["source"], *steps])
         rows.append([service["id"], route, service["cost"], service["delay"]])
-    table = Table("Services", ["service", "route", "cost", "delay (ms)"], rows)
+    table = Table(title, ["service", "route", "cost", "delay (ms)"], rows)
     return render_table(table).splitlines() if rows else []
 
 
@@ -144,6 +215,11 @@ def _costs(answer: Record) -> Iterator[str]:
         yield f"{words}, which is the optimum."
     else:
         yield f"{words}; the optimum is {optimum:.6g}."
+    if backup := answer.get("backup"):
+        yield (
+            f"Of that, {answer['working_cost']:.6g} is for its working routes, "
+            f"and {backup['cost']:.6g} for its backup at the {answer['protect']} level."
+        )
     if free is not None and math.isclose(free, optimum):
         yield "Trust costs it nothing: the optimum is the same with every operator trusted."
     elif free is not None:
@@ -153,9 +229,16 @@ def _costs(answer: Record) -> Iterator[str]:
         )
 
 
-def _move(move: Record) -> str:
-    why = "after {cause} hit it" if move["restored"] else "to make room for {cause}"
-    return f"At {_number(move['time'])} it was moved {why.format_map(move)}."
+def _later(event: Record) -> str:
+    if "change" in event:
+        what = _BACKUP_CHANGES[event["change"]]
+    elif event.get("switched"):
+        what = "it switched to its backup, after {cause} hit it"
+    elif event["restored"]:
+        what = "it was moved after {cause} hit it"
+    else:
+        what = "it was moved to make room for {cause}"
+    return f"At {_number(event['time'])} {what.format_map(event)}."
 
 
 def _drop(drop: Record, complete: bool) -> Iterator[str]:
@@ -167,6 +250,8 @@ def _drop(drop: Record, complete: bool) -> Iterator[str]:
         more = f" and {len(lost) - SHOWN} more" if len(lost) > SHOWN else ""
         what = f"outage {drop['cause']} took down its {', '.join(lost[:SHOWN])}{more}"
     yield f"At {_number(drop['time'])} {what}, and it was dropped ({drop['reason']})."
+    if "had_backup" in drop:
+        yield "Its backup could not take over." if drop["had_backup"] else "It had no backup then."
     if drop["fits"]:
         yield "It had a valid embedding at its turn, which its method did not take."
     elif drop["fits"] is not None or "minimal" in drop:
