@@ -3,13 +3,16 @@
 import numpy as np
 import orjson
 import pytest
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Text
 from pytest import approx
 
 import tscli
-from tests.report.traces import figures, framed, mixed
+from tests.report.traces import figures, framed, mixed, protected_diamond
 from tests.simulation.links import ask, outage, parallel
 from tests.support import dumps, shell
 from tscli.artifacts.stream import Stream
+from tscli.report.drawings.route_drawing import draw_request
 from tscli.simulation.engine import Engine
 from tscli.simulation.replay import Replay
 
@@ -135,3 +138,22 @@ def _mesh():
         if n % 20 == 10:
             records.append(outage(f"l{1 + n % 3}", time=n / 8, name=f"x{n}", duration=1))
     return records
+
+
+@pytest.mark.parametrize(
+    ("at", "title", "keys"),
+    [
+        (0, "accepted, cost 6", {"backup"}),
+        (1, "lost its backup at time 1, after x", {"lost backup"}),
+        (3, "got a new backup at time 3, after x", {"backup"}),
+        (4, "hit by y at time 4, and switched to its backup", {"before"}),
+    ],
+)
+def test_a_drawing_shows_the_backup_as_it_changes(at, title, keys):
+    changes = [outage("sn", duration=1), ask("z", arrival=3), outage("sm", time=4, name="y")]
+    figure = draw_request(Stream.of(tscli.simulate([*protected_diamond(), *changes])), "r", at)
+    words = {text.get_text() for text in figure.findobj(Text)}
+    assert any(f"Request r: {title}" in text for text in words)
+    assert words & {"backup", "lost backup", "before"} == keys
+    drawn = [patch for patch in figure.axes[0].patches if isinstance(patch, FancyArrowPatch)]
+    assert [patch.get_linestyle() == "solid" for patch in drawn] == [True, True, False, False]

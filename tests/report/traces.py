@@ -122,3 +122,18 @@ def disrupted():
         ],
         horizon=10,
     )
+
+
+def protected_diamond():
+    """An open request r, which gets the way from s over m to t, and that over n as its backup."""
+    service = {"id": "g", "source": "s", "target": "t", "chain": [], "bandwidth": 1}
+    return [
+        {"type": "operator", "id": "a"},
+        *({"type": "node", "id": name, "operator": "a"} for name in "smnt"),
+        *(
+            {"type": "link", "id": name, "source": name[0], "target": name[1], "capacity": 10}
+            | {"delay": 1, "cost": cost}
+            for name, cost in {"sm": 1, "mt": 1, "sn": 2, "nt": 2}.items()
+        ),
+        {"type": "request", "id": "r", "protect": "node", "services": [service]},
+    ]

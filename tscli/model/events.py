@@ -116,6 +116,10 @@ class Disruption(NamedTuple):
     def time(self) -> float:
         return self.change.time
 
+    def losses(self) -> "list[Backup]":
+        """What befell the `exposed`, as changes of backup."""
+        return [Backup(self.time, s, s._replace(backup=None), self.change.id) for s in self.exposed]
+
 
 class Repair(NamedTuple):
     """An outage has ended."""

@@ -84,7 +84,10 @@ class Reserves:
 
     def free(self, held: Slice) -> Load:
         """By resource, what is reserved already and would serve this slice's backup too."""
-        parts = self._parts(held)
+        return self.free_for(self._parts(held))
+
+    def free_for(self, parts: Collection[Part]) -> Load:
+        """The same for any backup that the failure of one of these parts would switch."""
         return {r: min(reserve.free(parts), reserve.amount) for r, reserve in self._on.items()}
 
     def added(self, held: Slice) -> Load:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from tscli.artifacts.stream import Stream
-from tscli.model.events import Disruption, Drop, Move, Outage, Pair
+from tscli.model.events import Backup, Disruption, Drop, Move, Outage, Pair
 from tscli.simulation.engine import Arrival, Event
 from tscli.simulation.summary import Summary
 
@@ -13,7 +13,7 @@ class Recording:
         self.stream, self.summary = stream, summary
         self.network = stream.network
         self.arrivals: list[Arrival] = []
-        self.later: dict[str, list[Move | Drop]] = defaultdict(list)
+        self.later: dict[str, list[Move | Drop | Backup]] = defaultdict(list)
         """By slice, what happened to it after it was admitted."""
         self.outages: dict[str, Outage] = {}
         self.trust: dict[str, dict[float, frozenset[Pair]]] = defaultdict(dict)
@@ -24,11 +24,13 @@ class Recording:
     def add(self, event: Event) -> None:
         if isinstance(event, Arrival):
             self.arrivals.append(event)
-        elif isinstance(event, Move):
+        elif isinstance(event, Move | Backup):
             self.later[event.after.request.id].append(event)
         elif isinstance(event, Drop):
             self.later[event.slice.request.id].append(event)
         elif isinstance(event, Disruption):
+            for loss in event.losses():
+                self.add(loss)
             change = event.change
             if isinstance(change, Outage):
                 self.outages[change.id] = change

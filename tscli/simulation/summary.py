@@ -86,8 +86,8 @@ class Summary:
             self._last_change = event.time
             for held in event.hit:
                 self._release(held.request.id, event.time)
-            for held in event.exposed:
-                self._replace(held._replace(backup=None), event.time)
+            for loss in event.losses():
+                self._replace(loss.after, event.time)
         elif isinstance(event, Move):
             self._count_move(event)
         elif isinstance(event, Drop):

@@ -6,8 +6,18 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import tscli
 from tests.report.page.pages import CHROMIUM, chromium, written
-from tests.report.traces import accepted, blocking, disrupted, network, request, saved
+from tests.report.traces import (
+    accepted,
+    blocking,
+    disrupted,
+    network,
+    protected_diamond,
+    request,
+    saved,
+)
+from tests.simulation.links import ask, outage
 from tests.support import ROOT, shell
 
 PLACES = {"s": ("Lisbon", -9.1, 38.7), "h": ("Madrid", -3.7, 40.4), "t": ("Paris", 2.4, 48.9)}
@@ -210,3 +220,16 @@ def test_names_stay_text(visit, tmp_path):
     expect(page.locator("#map")).to_contain_text(f"{short}: <i>f</i>")
     assert page.locator("body :is(img, i, sub, svg a, b:text-is('x'))").count() == 0
     assert page.locator("script").count() == 3
+
+
+def test_a_slice_with_a_backup(visit, tmp_path):
+    """It works over m, with a backup over n. It switches at 2, and has no backup from then on."""
+    records = [*protected_diamond(), outage("sm", time=2), ask("z", arrival=5)]
+    page = visit(saved(tmp_path, tscli.simulate(records))[0])
+    expect(page.locator("body")).to_contain_text("A backup took over in 1 of 1 hit")
+    page.select_option("#slice", index=0)
+    assert (drawn(page, "route"), drawn(page, "backup")) == ([0, 1, 3], [0, 2, 3])
+    expect(page.locator("#legend")).to_contain_text("backup")
+    expect(page.locator("#details")).to_contain_text("Backup of g")
+    page.get_by_text("Switched to its backup at 2").click()
+    assert (drawn(page, "route"), drawn(page, "backup")) == ([0, 2, 3], [])

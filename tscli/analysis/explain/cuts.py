@@ -1,9 +1,10 @@
 """Why a request that fits by itself has no backup."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from tscli.analysis.explain.case import COMBINED, Case, Remedy
+from tscli.analysis.explain.case import COMBINED, Case, Kind, Remedy
 from tscli.analysis.explain.solving import solve
+from tscli.embed.method import Pair
 from tscli.model.deadline import Deadline
 from tscli.model.parts import LEVELS, Part, parts_of
 from tscli.model.request import Embedding
@@ -20,6 +21,7 @@ def diagnose(answer: Record, case: Case, deadline: Deadline) -> None:
         return
     about = answer["no_backup"] = {"cuts": [], "short_of_room": [], "weaker": None}
     for part in _cuts(case, alone, deadline):
+        answer["fits"] = False
         about["cuts"].append(_cut(case, part, deadline))
     about["short_of_room"] = _short_of_room(case, deadline)
     weaker = LEVELS[: LEVELS.index(case.request.protect or "link")]
@@ -41,28 +43,38 @@ def _cuts(case: Case, embedding: Embedding, deadline: Deadline) -> Iterator[Part
 
 
 def _avoiding(case: Case, part: Part) -> Case:
-    """The case of one embedding that does without a part."""
+    """The case of one embedding that does without a part, with any reserve that it could share."""
+    if case.reserves:
+        free = case.reserves.free_for({part})
+        case = case._replace(state=case.state.after({r: -amount for r, amount in free.items()}))
     down = parts_of(case.state.network).down([part])
     return case.protected(None)._replace(outages=case.outages | {-1: ("", down)})
 
 
 def _cut(case: Case, part: Part, deadline: Deadline) -> Record:
-    """A part, with the fewest kinds of constraint found whose lifting opens a way round it."""
-    network = case.state.network
-    kinds = list(COMBINED)
-    freest = solve(_avoiding(case.without(kinds), part), deadline)
-    for kind in COMBINED[::-1] if freest.working else ():
-        others = [other for other in kinds if other != kind]
-        if solve(_avoiding(case.without(others), part), deadline).working:
-            kinds = others
+    """A part, with each kind of change that opens a way round it, or else several that do."""
+
+    def around(kinds: Collection[Kind]) -> Pair:
+        return solve(_avoiding(case.without(kinds), part), deadline)
+
+    network, freest = case.state.network, around(COMBINED)
+    ways = [[kind] for kind in COMBINED if freest.working and around([kind]).working]
+    if freest.working and not ways:
+        ways = [list(COMBINED)]
+        for kind in COMBINED:
+            if around(others := [other for other in ways[0] if other != kind]).working:
+                ways = [others]
     ids = {
         "link": network.links,
         "node": network.nodes,
         "operator": network.operators,
         "risk": [risk.id for risk in network.risks],
     }
-    barred = kinds if freest.working else [] if freest.proven else None
-    return {"part": part.kind, "id": ids[part.kind][part.number], "barred_by": barred}
+    known = ways if freest.proven else None
+    about = {"part": part.kind, "id": ids[part.kind][part.number], "ways_round": known}
+    if part.kind == "link" and (reverse := parts_of(network).outage(part).links[1:]):
+        about["reverse"] = network.links[reverse[0]]
+    return about
 
 
 def _short_of_room(case: Case, deadline: Deadline) -> list[Record]:

@@ -33,16 +33,16 @@ _WORDING = {
     "link_capacity": "add {more} bandwidth on link {link} ({source} {way} {target})",
 }
 
-_BARRIERS = {
-    "outage": "an outage",
-    "delay": "a delay bound",
-    "trust": "missing trust",
-    "distrust": "its distrust",
-    "hosts": "its permitted hosts",
-    "apart": "its apart groups",
-    "placement": "its shared placement",
-    "node_capacity": "lack of room on nodes",
-    "link_capacity": "lack of room on links",
+_LIFTED = {
+    "outage": "an outage to end",
+    "delay": "a higher delay bound",
+    "trust": "more trust",
+    "distrust": "less distrust",
+    "hosts": "more permitted hosts",
+    "apart": "fewer functions apart",
+    "placement": "placement per-service",
+    "node_capacity": "more room on nodes",
+    "link_capacity": "more room on links",
 }
 
 _BACKUP_CHANGES = {
@@ -106,6 +106,7 @@ def _labelled(value: Any, network: Network) -> Any:
         }
     if part.get("part") == "link":
         part["id"] = network.link_name(network.link_index[part["id"]], with_id=True)
+        part["id"] += " or its reverse" * ("reverse" in part)
     if part.get("part") == "node":
         part["id"] = network.node_name(network.node_index[part["id"]], with_id=True)
     if "links" in part:
@@ -139,27 +140,28 @@ def _embedding(about: Record, *, is_backup: bool) -> list[list[str]]:
 def _no_backup(answer: Record) -> Iterator[str]:
     about, level = answer["no_backup"], answer["protect"]
     if answer["fits"] is None:
-        yield f"It fits by itself. No backup at the {level} level was found, but nor was a proof."
+        yield f"It fits by itself. No backup at the {level} level was found, though one may exist."
     else:
         yield f"It fits by itself, but not with a backup at the {level} level."
     if cuts := about["cuts"]:
         yield "Every valid embedding touches:"
-        yield from (f"  - {c['part']} {c['id']}{_barrier(c['barred_by'])}" for c in cuts[:SHOWN])
+        yield from (f"  - {c['part']} {c['id']}{_ways(c['ways_round'])}" for c in cuts[:SHOWN])
         if len(cuts) > SHOWN:
             yield f"    ({len(cuts) - SHOWN} more with --format json)"
     elif answer["fits"] is False and answer["minimal"] and answer["complete"]:
         yield "No one part is on every embedding, but any two share a part or lack room together."
-    if about["short_of_room"]:
+    if len(about["short_of_room"]) > 1:  # One alone is among the single changes.
         yield "The pair that was found to lack least needs all of this room:"
         yield from (f"  + {_change(change)}" for change in about["short_of_room"])
     if about["weaker"]:
         yield f"It does fit with a backup at the {about['weaker']} level."
 
 
-def _barrier(kinds: list[str] | None) -> str:
-    if kinds:
-        return f": a way round it is barred by {' and '.join(_BARRIERS[kind] for kind in kinds)}"
-    return "" if kinds is None else ": the network has no way round it"
+def _ways(ways: list[list[str]] | None) -> str:
+    if ways:
+        needs = (" and ".join(_LIFTED[kind] for kind in kinds) for kinds in ways)
+        return f": a way round it needs {', or '.join(needs)}"
+    return "" if ways is None else ": the network has no way round it"
 
 
 def _route(service: Record, kind: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import reduce
 from itertools import cycle, pairwise
 from operator import or_
@@ -14,7 +14,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault, nearest
-from tscli.model.events import Drop, Move, Outage
+from tscli.model.events import Backup, Disruption, Drop, Move, Outage
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request, Route, Service, function_hosts
 from tscli.model.state import load_of
@@ -28,12 +28,18 @@ from tscli.simulation.replay import Replay
 
 _ROUTE_LAYER = 6
 _BEFORE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": (0, (3, 2))}
+_BACKUP: dict[str, Any] = {"color": "black", "linewidth": 1.7, "linestyle": (0, (4, 2))}
+_DOTTED: dict[str, Any] = {"color": "dimgrey", "linestyle": (0, (1, 2))}
+"""For the old routes of a protected slice, since dashes stand for its backup."""
+
+_Event = Arrival | Move | Drop | Backup
+_Styled = tuple[Embedding, dict[str, Any]]
 
 
 class _Moment(NamedTuple):
-    """A request's arrival, or a later move or drop, and what was in force then."""
+    """A request's arrival, or a later move, drop or change of backup, and what held then."""
 
-    event: Arrival | Move | Drop
+    event: _Event
     request: Request
     outages: list[Outage]
 
@@ -44,13 +50,23 @@ class _Moment(NamedTuple):
             return event.before.embedding, event.after.embedding
         if isinstance(event, Drop):
             return event.slice.embedding, ()
+        if isinstance(event, Backup):
+            lost = event.before.backup
+            return lost.embedding if lost else (), event.after.embedding
         return (), event.slice.embedding if event.slice else ()
+
+    def backup(self) -> Embedding:
+        """That which it has afterwards, if any."""
+        event = self.event
+        held = event.after if isinstance(event, Move | Backup) else event.slice
+        return held.backup.embedding if held and held.backup and not isinstance(event, Drop) else ()
 
 
 def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
     """A request's ends, with its route and hosts if accepted, else the hosts that it could use.
 
     A slice that was moved or dropped is shown before and after the last such event up to `at`.
+    So is one whose backup changed.
     """
     network, moments = stream.network, _moments(stream, name)
     past = [moment for moment in moments if at is None or moment.event.time <= at]
@@ -58,17 +74,27 @@ def draw_request(stream: Stream, name: str, at: float | None = None) -> Figure:
         arrival = moments[0].event.time
         raise refuse("at", f"{at:g} is before request {name!r} arrives", f"give {arrival} or more")
     moment = past[-1]
-    request, (before, after) = moment.request, moment.routes()
+    request, (before, after), backup = moment.request, moment.routes(), moment.backup()
+    event = moment.event
+    if isinstance(event, Backup) and backup and past[-2].event.time == event.time:
+        # A backup that at once follows a move, or the loss of another, is part of that picture.
+        before = past[-2].routes()[0]
+        event = past[-2].event if isinstance(past[-2].event, Move) else event
+    old = "lost backup" if isinstance(event, Backup) else "before"
+    others = {old: (before, _BEFORE | _DOTTED if request.protect else _BEFORE)}
+    others = {
+        name: pair for name, pair in (others | {"backup": (backup, _BACKUP)}).items() if pair[0]
+    }
     with canvas.style():
         picture = NetworkMap(stream, muted=True, outside=_ruled_out(request, network))
         picture.mark_outages(moment.outages)
         is_dense = bool(request.functions) and len(request.services) > len(canvas.COLOURS)
-        (_mark_traffic if is_dense else _mark_routes)(picture, request, before, after)
-        if before:
-            picture.key("before", **_BEFORE)
-        others = picture.hosts if request.functions else []
-        _mark_roles(picture, _roles(request, before, after, network), others)
-        return picture.finish(_title(moment.event, name), _facts(moment, moments))
+        (_mark_traffic if is_dense else _mark_routes)(picture, request, after, [*others.values()])
+        for label, (_, look) in others.items():
+            picture.key(label, **look)
+        roles = _roles(request, after, {label: e for label, (e, _) in others.items()}, network)
+        _mark_roles(picture, roles, picture.hosts if request.functions else [])
+        return picture.finish(_title(event, name), _facts(moment, moments))
 
 
 def _ruled_out(request: Request, network: Network) -> int:
@@ -88,11 +114,13 @@ def _moments(stream: Stream, name: str) -> list[_Moment]:
     engine = Engine(stream.network)
     moments, names = [], []
     for event in Replay(engine, checked=False).run(stream):
+        if isinstance(event, Disruption):
+            event = next((e for e in event.losses() if e.after.request.id == name), event)
         if isinstance(event, Arrival):
             request = event.request
             names.append(request.id)
-        elif isinstance(event, Move | Drop):
-            request = (event.before if isinstance(event, Move) else event.slice).request
+        elif isinstance(event, Move | Drop | Backup):
+            request = (event.slice if isinstance(event, Drop) else event.before).request
         else:
             continue
         if request.id == name:
@@ -103,9 +131,14 @@ def _moments(stream: Stream, name: str) -> list[_Moment]:
     return moments
 
 
-def _title(event: Arrival | Move | Drop, name: str) -> str:
+def _title(event: _Event, name: str) -> str:
     if isinstance(event, Drop):
         fate = f"hit by {event.cause} at time {event.time:g}, and dropped ({event.reason})"
+    elif isinstance(event, Backup):
+        what = "got a new backup" if event.after.backup else "lost its backup"
+        fate = f"{what} at time {event.time:g}, after {event.cause}"
+    elif isinstance(event, Move) and event.switched:
+        fate = f"hit by {event.cause} at time {event.time:g}, and switched to its backup"
     elif isinstance(event, Move) and event.restored:
         fate = f"hit by {event.cause} at time {event.time:g}, and restored"
     elif isinstance(event, Move):
@@ -124,6 +157,7 @@ def _facts(shown: _Moment, moments: list[_Moment]) -> str:
     facts = {
         "slice_type": request.slice_type,
         "trust": request.relation,
+        "protect": request.protect,
         "arrival": request.arrival,
     }
     if request.functions:
@@ -132,6 +166,10 @@ def _facts(shown: _Moment, moments: list[_Moment]) -> str:
         (service,) = request.services
         facts |= {"bandwidth": service.bandwidth, "max_delay": service.max_delay}
     text = describe({name: v for name, v in facts.items() if v not in (None, math.inf)})
+    if request.protect:
+        changes = [*dict.fromkeys(f"{moment.event.time:.4g}" for moment in moments[1:])]
+        listed = ", ".join(changes) if len(changes) < 4 else f"{len(changes)} times"
+        return f"{text}; changed at {listed}" if changes else text
     times = ", ".join(f"{moment.event.time:g}" for moment in moments[1:] if moment is not shown)
     return f"{text}; also moved or dropped at {times}" if times else text
 
@@ -142,20 +180,25 @@ def _stops(service: Service, network: Network) -> list[str]:
 
 
 def _roles(
-    request: Request, before: Embedding, after: Embedding, network: Network
+    request: Request, after: Embedding, others: dict[str, Embedding], network: Network
 ) -> dict[int, list[str]]:
     """What each node is to the slice. With no route at all, the permitted hosts are named."""
     roles: dict[int, list[str]] = defaultdict(list)
 
-    def place(name: str, old: Sequence[int], new: Sequence[int], hosts: Iterable[int]) -> None:
-        for host in new if old or new else hosts:
+    def place(name: str, placed: list[int], hosts: Iterable[int]) -> None:
+        """`placed` has its host in each of the `others`, and then in `after`."""
+        now = placed[len(others) :]
+        for host in now if placed else hosts:
             roles[host].append(name)
-        if old and old != new:
-            roles[old[0]].append(f"before: {name}")
+        for label, host in zip(others, placed, strict=False):
+            if label == "backup" or placed.count(host) == 1:
+                roles[host].append(f"{label}: {name}")
+
+    every = [routes for routes in (*others.values(), after) if routes]
 
     for number, function in enumerate(request.functions):
-        old, new = (function_hosts(routes)[number : number + 1] for routes in (before, after))
-        place(function.id, old, new, sorted(function.hosts or ()))
+        placed = [function_hosts(routes)[number] for routes in every]
+        place(function.id, placed, sorted(function.hosts or ()))
     for number, service in enumerate(request.services):
         prefix = f"{service.id} " if len(request.services) > 1 else ""
         if service.source >= 0:
@@ -163,17 +206,15 @@ def _roles(
         for step, (vnf, stop) in enumerate(
             zip(service.chain, _stops(service, network), strict=False)
         ):
-            old, new = (
-                (routes[number].hosts[step],) if routes else () for routes in (before, after)
-            )
-            place(prefix + stop, old, new, request.permitted_hosts(vnf, network))
+            placed = [routes[number].hosts[step] for routes in every]
+            place(prefix + stop, placed, request.permitted_hosts(vnf, network))
         if service.target >= 0:
             roles[service.target].append(f"{prefix}target")
     return roles
 
 
 def _mark_traffic(
-    picture: NetworkMap, request: Request, before: Embedding, after: Embedding
+    picture: NetworkMap, request: Request, after: Embedding, others: list[_Styled]
 ) -> None:
     """Too many services to tell apart by colour: each link is as wide as the traffic on it."""
     network, colour = picture.network, canvas.COLOURS[0]
@@ -183,13 +224,14 @@ def _mark_traffic(
         widths = [1 + 5 * load[link] / most for link in links]
         picture.draw(picture.lines(np.array(links)), colour, widths, 2.5)
         picture.key(f"its traffic (up to {most:.4g})", color=colour, linewidth=3)
-    for link in sorted({link for route in before for link in route.links()}):
-        x, y = picture.lines(np.array([link]))[0].T
-        picture.axes.plot(x, y, zorder=2.6, **_BEFORE)
+    for routes, look in others:
+        for link in sorted({link for route in routes for link in route.links()}):
+            x, y = picture.lines(np.array([link]))[0].T
+            picture.axes.plot(x, y, zorder=2.6, **look)
 
 
 def _mark_routes(
-    picture: NetworkMap, request: Request, before: Embedding, after: Embedding
+    picture: NetworkMap, request: Request, after: Embedding, others: list[_Styled]
 ) -> None:
     """A lone chain has a colour for each leg; other services have one each."""
     network = picture.network
@@ -205,8 +247,9 @@ def _mark_routes(
             look = {"color": colour, "linewidth": 1.7}
             _mark_links(picture, network.walk(start, links), look, crossed)
             picture.key(name, **look)
-    for service, route in _routed(request, before):
-        _mark_links(picture, network.walk(service.source, route.links()), _BEFORE, crossed)
+    for routes, style in others:
+        for service, route in _routed(request, routes):
+            _mark_links(picture, network.walk(service.source, route.links()), style, crossed)
 
 
 def _routed(request: Request, routes: Embedding) -> list[tuple[Service, Route]]:

@@ -6,7 +6,16 @@ from tscli.report.chart import OFF_AXIS, Chart, axis_of
 from tscli.report.groups import Group
 from tscli.report.metrics import Key, is_share
 from tscli.report.steady import warmup_words
-from tscli.report.tables import BLOCKING, DELIVERED, REVENUE, SERVICE, TIMES
+from tscli.report.tables import (
+    BLOCKING,
+    DELIVERED,
+    OVERBOOKING,
+    PROTECTION,
+    REVENUE,
+    SERVICE,
+    SPARE,
+    TIMES,
+)
 
 
 def curves(groups: list[Group]) -> Record | None:
@@ -57,6 +66,10 @@ def _names(groups: list[Group]) -> dict[Key, str]:
             names[key] = f"blocking of type {key[1]}"
         elif key[0] == "utilisation" and key[2:] == ("busy",):
             names[key] = f"{key[1]} utilisation, weighted by load"
+        elif key[0] == "spare":
+            names[key] = f"spare {key[1]} {SPARE[key[2]]}"
+    names |= {("overbooking", name): words for name, words in OVERBOOKING.items()}
+    names["backed",] = PROTECTION["backed",]
     if any(group.figures.get(("hit",)) for group in groups):
         names |= DELIVERED
     return names | SERVICE | REVENUE | TIMES

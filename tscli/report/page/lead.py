@@ -18,12 +18,13 @@ def lead(report: Report) -> tuple[str, list[str]]:
     if run := report.trace:
         tree = nested(run.figures) | (run.inventory or {})
         headline = _headline(run, tree)
-        parts = [_blocking(run, tree), _causes(run, tree), _changes(tree), _additions(run)]
+        parts = [_blocking(run, tree), _causes(run, tree), _changes(tree)]
+        parts += [_protection(tree), _overbooking(tree), _additions(run)]
     else:
         groups = [group for group in report.groups if group.figures.get(("blocking",))]
         groups.sort(key=lambda group: _share(group).mean)
         headline = _study_headline(report, groups)
-        parts = [_study(report, groups), _comparison(report.differences)]
+        parts = [_study(report, groups), _comparison(report.differences), _promises(groups)]
         parts += [_additions(run, f" in {run.source}") for run in report.runs[:3]]
     return headline, [text for part in parts if (text := " ".join(part))]
 
@@ -101,6 +102,47 @@ def _changes(tree: Record) -> Iterator[str]:
             yield f"{what} hit no slice."
     if tree["moves"]:
         yield f"Making room for new slices took {_count(tree['moves'], 'move')}."
+
+
+def _protection(tree: Record) -> Iterator[str]:
+    if tree.get("protected"):
+        yield f"{_count(tree['protected'], 'slice')} had a backup when admitted."
+        if tree["backed"] is not None and tree["backed"] < 1:
+            yield f"They had one for {_availability(tree['backed'])} of their time."
+        if tree["hit"]:
+            yield f"A backup took over in {tree['switched']:,} of {_count(tree['hit'], 'hit')}, and"
+            yield f"{_availability(tree['delivered'] or 0)} of all promised time was served."
+        if ratio := tree.get("spare", {}).get("bandwidth", {}).get("of_working"):
+            yield f"For each unit of working bandwidth, {_amount(ratio, 2)} was held spare."
+            yield "Utilisation on this page includes the spare."
+
+
+def _overbooking(tree: Record) -> Iterator[str]:
+    if "sold" in (found := tree.get("overbooking", {})):
+        yield f"Overbooking was allowed at a risk of {found['allowed']:g}."
+        if found["risk"]:
+            yield f"The peaks sold on a resource came to {_percent(found['sold'])} of its capacity"
+            yield f"at most, and the chance of overload was never above {found['risk']:.3g}."
+            yield "Utilisation on this page counts peaks, so it can pass 100%."
+        else:
+            yield "No resource was sold beyond its capacity."
+
+
+def _promises(groups: list[Group]) -> Iterator[str]:
+    protected = [g.figures.get(("delivered",)) for g in groups if g.figures.get(("protected",))]
+    if shares := sorted(share.mean for share in protected if share):
+        span = " to ".join(dict.fromkeys(map(_availability, (shares[0], shares[-1]))))
+        yield f"Where slices had backups, {span} of the promised time was served."
+    keys = [("overbooking", "highest", name) for name in ("sold", "risk")]
+    sold, risk = (max((g.figures.get(key, 0) for g in groups), default=0) for key in keys)
+    if sold:
+        yield f"Under overbooking, the peaks sold on a resource came to {_percent(sold)} of its"
+        yield f"capacity at most, and the chance of overload was never above {risk:.3g}."
+
+
+def _availability(share: float) -> str:
+    """With the digits that tell it from the whole."""
+    return f"{_amount(100 - float(f'{100 * (1 - share):.2g}'), 12)}%"
 
 
 def _additions(run: Run, where: str = "") -> Iterator[str]:

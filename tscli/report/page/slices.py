@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from tscli.model.events import Drop, Move, Slice
+from tscli.model.events import Backup, Drop, Move, Slice
 from tscli.model.network import Network
 from tscli.model.request import Request, function_hosts
 from tscli.model.state import Load
@@ -19,6 +19,7 @@ REASONS = {
     "delay": "no trusted route meets the delay bound",
     "node_capacity": "the hosts had too little room",
     "link_capacity": "the links had too little room",
+    "no_backup": "the slice fitted, but no backup was found for it",
     "no_candidate": "none of the method's candidates fitted, though another route did",
     "not_found": "the method's search found no embedding",
     "declined": "the policy turned down a slice that fitted",
@@ -52,7 +53,9 @@ def _sample(recording: Recording, shortages: dict[str, Load], most: int) -> list
 
 
 def _outcome(arrival: Arrival, recording: Recording) -> str:
-    if later := recording.later.get(arrival.request.id):
+    if later := [
+        e for e in recording.later.get(arrival.request.id, ()) if not isinstance(e, Backup)
+    ]:
         return "dropped" if isinstance(later[-1], Drop) else "moved"
     status = arrival.decision.status if arrival.decision else "open"
     return "blocked" if status == "rejected" else status
@@ -65,6 +68,8 @@ def _slice(arrival: Arrival, recording: Recording) -> Record:
         "id": request.id,
         "type": request.slice_type,
         "trust": request.relation,
+        "protect": request.protect,
+        "activity": request.activity if request.activity < 1 else None,
         "arrival": request.arrival,
         "holding": request.holding if request.holding < math.inf else None,
         "outcome": _outcome(arrival, recording),
@@ -87,14 +92,20 @@ def _slice(arrival: Arrival, recording: Recording) -> Record:
     }
     for event in recording.later.get(request.id, ()):
         cause = {"cause": _cause(event, recording)}
-        if isinstance(event, Move):
-            routes.append(_route(event.after, event.time, network) | {"kind": "moved"} | cause)
-        else:
+        if isinstance(event, Drop):
             found["drop"] = {"time": event.time, "reason": event.reason} | cause
+        else:
+            routes.append(_route(event.after, event.time, network) | {"kind": _kind(event)} | cause)
     return {name: value for name, value in found.items() if value is not None}
 
 
-def _cause(event: Move | Drop, recording: Recording) -> str:
+def _kind(event: Move | Backup) -> str:
+    if isinstance(event, Backup):
+        return "protected" if event.after.backup else "exposed"
+    return "switched" if event.switched else "moved"
+
+
+def _cause(event: Move | Drop | Backup, recording: Recording) -> str:
     network = recording.network
     if isinstance(event, Move) and not event.restored:
         return f"to make room for {event.cause}"
@@ -103,15 +114,19 @@ def _cause(event: Move | Drop, recording: Recording) -> str:
     names = [network.operators[operator] for operator in outage.operators]
     names += [*map(network.node_name, outage.nodes), *map(network.link_name, outage.links)]
     more = f" and {len(names) - 2} more" if len(names) > 2 else ""
-    return f"after an outage of {', '.join(names[:2])}{more}"
+    what = "an outage" if event.time == outage.time else "the repair"
+    return f"after {what} of {', '.join(names[:2])}{more}"
 
 
 def _route(held: Slice, time: float, network: Network) -> Record:
-    """One whole embedding. The page draws all that a slice has, and words each by its `kind`."""
+    """A slice as it stood from some time. The page draws each, and words it by its `kind`."""
+    backup = {"backup": _embedding(held.backup, network)} if held.backup else {}
+    return {"kind": "admitted", "time": time, **_embedding(held, network), **backup}
+
+
+def _embedding(held: Slice, network: Network) -> Record:
     routed = zip(held.request.pinned(held.embedding), held.embedding, strict=True)
     return {
-        "kind": "admitted",
-        "time": time,
         "functions": function_hosts(held.embedding),
         "paths": [
             {

@@ -29,7 +29,8 @@ function chooseSlice(slice, route = 0) {
   const { scene } = state, time = slice.routes[route]?.time ?? slice.arrival;
   const nodes = new Set([
     ...slice.services.flatMap(service => service.ends).filter(end => end >= 0),
-    ...slice.routes.flatMap(each => [...each.functions, ...each.paths.flatMap(path => path.nodes)]),
+    ...slice.routes.flatMap(each => each.backup ? [each, each.backup] : [each])
+      .flatMap(each => [...each.functions, ...each.paths.flatMap(path => path.nodes)]),
     ...slice.lacks.flatMap(([resource]) => scene.ends(resource)),
   ]);
   play(false);

@@ -2,7 +2,7 @@
 
 const HEAT = ["#7fb2d6", "#3f9f8f", "#e2b714", "#ec7a1c", "#c4161c"];
 const FAINT = "#aeb8c2", ROUTE = "#0b4fd0", OTHER_ROUTE = "#d55e00", DOWN = "#7b2fbe";
-const ADDED = "#e0218a", RULED_OUT = "#e8d6ae";
+const BACKUP = "#00875a", ADDED = "#e0218a", RULED_OUT = "#e8d6ae";
 const MOST_LABELS = 40;
 
 const heatOf = share => share > 0 ? Math.min(Math.floor(share * HEAT.length + 1e-9), HEAT.length - 1) : -1;
@@ -157,12 +157,21 @@ class Picture {
   addSlice() {
     const { scene, slice } = this, chosen = slice.routes[this.route];
     const paths = route => route.paths.map(path => path.nodes);
-    const others = slice.routes.filter(route => route !== chosen);
+    // A protected slice may have the chosen route, or its backup, at other times too.
+    const shown = slice.protect ? [chosen, chosen?.backup].filter(Boolean).map(each => JSON.stringify(paths(each))) : [];
+    const others = slice.routes.filter(route => route !== chosen && !shown.includes(JSON.stringify(paths(route))));
     const roles = chosen ? scene.hosted(slice, chosen) : new Map();
     const hosts = [...roles.keys()];
     if (others.length) {
       this.line(others.flatMap(paths), OTHER_ROUTE, 2.2, { dash: "dot", name: "other routes" });
       this.legend.push(key(OTHER_ROUTE, "its other routes", "┅"));
+    }
+    if (chosen?.backup) {
+      const standby = scene.hosted(slice, chosen.backup);
+      this.line(paths(chosen.backup), BACKUP, 2.6, { dash: "dash", name: "backup" });
+      this.dots(this.at([...standby.keys()]), { symbol: "square", size: 13, color: BACKUP, line: { color: "#fff", width: 1.5 } });
+      for (const [node, names] of standby) roles.set(node, [...roles.get(node) ?? [], `backup ${names.join(", ")}`]);
+      this.legend.push(key(BACKUP, "backup", "╍"));
     }
     if (chosen) {
       this.line(paths(chosen), ROUTE, 3, { name: "route" });

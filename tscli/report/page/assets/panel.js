@@ -3,6 +3,9 @@
 const ROUTE_WORDS = {
   admitted: route => `Admitted at ${number(route.time)}`,
   moved: route => `Moved at ${number(route.time)}, ${route.cause}`,
+  switched: route => `Switched to its backup at ${number(route.time)}, ${route.cause}`,
+  exposed: route => `Lost its backup at ${number(route.time)}, ${route.cause}`,
+  protected: route => `Got a new backup at ${number(route.time)}, ${route.cause}`,
 };
 const MOST_ROWS = 8;
 
@@ -109,6 +112,7 @@ function aboutSlice({ scene, slice, route }) {
     drop && paragraph(`Dropped at ${number(drop.time)}, ${drop.cause}: ${why(drop.reason)}.`),
     note([slice.type && `type ${slice.type}`, `arrives at ${number(slice.arrival)}`,
       "holding" in slice && `holds for ${number(slice.holding)}`, slice.trust && `trust ${slice.trust}`,
+      slice.protect && `${slice.protect} protection`, slice.activity && `activity ${number(slice.activity)}`,
       "cost" in slice && `cost ${number(slice.cost)}`].filter(Boolean).join(" · ")),
     ...slice.routes.length < 2 ? [] : slice.routes.map((each, n) => Object.assign(
       row(n === route, () => chooseSlice(slice, n), ROUTE_WORDS[each.kind](each)), { className: "row route" })),
@@ -116,11 +120,20 @@ function aboutSlice({ scene, slice, route }) {
     slice.functions.length && paragraph(slice.functions.map(
       (name, n) => chosen ? `${name} on ${scene.nodes.name[chosen.functions[n]]}` : name).join(", ")),
     ...slice.services.flatMap((service, n) => aboutService(scene, slice, service, chosen?.paths[n])),
+    ...chosen?.backup ? aboutBackup(scene, slice, chosen.backup) : [],
     slice.ruledOut.length && note(slice.ruledOut.length === scene.operators.length
       ? "Trust rules out the operators of its own ends."
       : `Trust rules out ${few(slice.ruledOut.map(operator => scene.operators[operator]))}.`),
     (verdict || drop) && note("To see what would admit it:"),
     (verdict || drop) && element("pre", {}, `tscli explain ${scene.file} --request ${quoted(slice.id)}`),
+  ];
+}
+
+function aboutBackup(scene, slice, { functions, paths }) {
+  return [
+    functions.length && element("h4", {}, "Functions of the backup"),
+    functions.length && paragraph(functions.map((node, n) => `${slice.functions[n]} on ${scene.nodes.name[node]}`).join(", ")),
+    ...slice.services.flatMap((service, n) => aboutService(scene, slice, { ...service, id: `Backup of ${service.id}` }, paths[n])),
   ];
 }
 
