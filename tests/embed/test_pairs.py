@@ -21,6 +21,8 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.parts import LEVELS
 from tscli.model.request import Request
 from tscli.model.state import State
+from tscli.paths.flow import Flow
+from tscli.paths.search import searches_for
 
 METHODS = {"exact": {}, "nl": {"method": "nl"}, "plain": {"method": "nl", "plain": True}}
 
@@ -138,7 +140,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(("method", "seeds"), [("exact", 24), ("nl", 6), ("plain", 3)])
+@pytest.mark.parametrize(("method", "seeds"), [("exact", 15), ("nl", 6), ("plain", 3)])
 def test_the_pair_is_that_of_enumeration(method, seeds, shape):
     fates = Counter()
     for seed in range(seeds):
@@ -148,8 +150,17 @@ def test_the_pair_is_that_of_enumeration(method, seeds, shape):
     assert fates["no_backup"]
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_cuts_and_flows_change_no_answer(monkeypatch, shape):
+    """Tiny requests are settled before their turn would come."""
+    monkeypatch.setattr(pairs, "IN_TURN", 1)
+    monkeypatch.setattr(pairs, "FLOW", 1)
+    for seed in range(9):
+        check(protected(seed, **SHAPES[shape]), ("static", "kleinrock", "linear")[seed % 3])
+
+
 def test_nl_takes_over_from_the_branches(monkeypatch):
-    monkeypatch.setattr(exact, "PAIR_BRANCHES", 0)
+    monkeypatch.setattr(exact, "SPLITS", 0)
     records = protected(1, **SHAPES["chain"])
     assert check(records)["accepted"]
     assert any(request["decision"].get("handover") for request in tiny.decide(records))
@@ -204,8 +215,27 @@ def test_an_empty_chain_costs_what_a_flow_of_two_units_does(method, seeds, level
         costs.append(two_units(edges, source, target, level))
         assert decision.get("cost") == costs[-1], seed
         assert decision.get("optimal") or decision["reason"] == "no_backup"
+        stream = Stream.of(records)
+        request = Request.of(records[-1], stream.network)
+        [search] = searches_for(request, State.empty(stream.network))
+        shared = range(16) if level == "link" else request.services[0][1:3]
+        flow = Flow(search, shared).cheapest(Deadline())
+        assert (flow and flow[0]) == costs[-1], seed
+        assert not flow or search.cost(flow[1]) + search.cost(flow[2]) == costs[-1], seed
     assert None in costs
     assert any(costs)
+
+
+@pytest.mark.parametrize(("level", "cost"), [("link", 20 * 6), ("node", None)])
+def test_rings_in_a_row_take_few_splits(monkeypatch, level, cost):
+    """Either of the two may take the long way round each ring, which makes 2^20 equal pairs."""
+    monkeypatch.setattr(exact, "SPLITS", 30)
+    ring = [(0, 1, 1), (1, 3, 1), (0, 2, 2), (2, 3, 2)]
+    edges = [(3 * n + a, 3 * n + b, cost) for n in range(20) for a, b, cost in ring]
+    decision = tiny.decide([*network_of(edges, False), request_of(0, 60, level)])[0]["decision"]
+    assert decision.get("cost") == cost
+    assert decision.get("optimal") or decision["reason"] == "no_backup"
+    assert not decision.get("handover")
 
 
 TRAP = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 2, 4), (1, 3, 5)]

@@ -34,8 +34,8 @@ ROUNDS = ((32, 30_000), (256, 500_000), (2048, 2**60))
 DIAGNOSIS = 2000
 """The steps of branch and bound for each question about the reason for a graph's rejection."""
 
-PAIR_BRANCHES, FEW_PAIR_BRANCHES = 20_000, 40
-"""The branches for a pair before NL takes over, and for the question whether there is one."""
+SPLITS, FEW_SPLITS = 20_000, 200
+"""The splits for a pair before NL takes over, and for the question whether there is one."""
 
 
 class Exact:
@@ -113,7 +113,7 @@ class Exact:
     def pair(self, request: Request, state: State, deadline: Deadline) -> Pair:
         """Branching goes first. NL takes over when that gives up or has had its time."""
         pairing = Pairing(request, state, self.solve, self._guess)
-        best = pairing.cheapest(_turn(deadline), PAIR_BRANCHES)
+        best = pairing.cheapest(_turn(deadline), SPLITS)
         if not best.proven:
             with suppress(Undecided):
                 deadline.left()
@@ -127,7 +127,7 @@ class Exact:
         def solve(request: Request, state: State, deadline: Deadline) -> Result:
             return Result(self.fits(request, state, deadline), True)
 
-        return Pairing(request, state, solve).exists(deadline, FEW_PAIR_BRANCHES)
+        return Pairing(request, state, solve).exists(deadline, FEW_SPLITS)
 
     def _guess(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         if request.functions:
