@@ -58,7 +58,7 @@ def default(seeds=(0, 1, 2)):
     for seed in seeds:
         planned, processor, elapsed = timed(f"plan capacity {LOADED} --seed {seed} -j 2", net)
         (plan,) = loads(planned, "plan")
-        trace = timed(f"simulate {LOADED} --seed {1000 + seed} --count 60000", planned)[0]
+        trace = timed(f"simulate {LOADED} --seed {1000 + seed} --count 50000", planned)[0]
         steady = orjson.loads(timed("report --format json", trace)[0])["steady_state"]
         shares = (
             "{blocking:.2%} ({low:.2%} to {high:.2%})".format(**each)

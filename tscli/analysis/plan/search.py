@@ -23,7 +23,10 @@ SIZINGS, CHECK = (0.07, 0.14, 0.26), 0.15
 """The shares of the effort that go to the plan's size, and the check's."""
 
 MARGIN = 0.8
-"""The search first aims at this share of a target, since the whole interval is to be within it."""
+"""The search first aims at this share of a target, to leave room for its own error."""
+
+ONE_SIDED = 0.84
+"""A one-sided 95% limit lies this share of the way to the end of a two-sided interval."""
 
 POOL = 5
 """A lack is charged half where this many typical uses have been added, so that additions pool."""
@@ -114,7 +117,7 @@ class Search:
         return tails, plan
 
     def _sized(self, tails: Tails, plan: Floats) -> Floats:
-        """The model's plan for aims so low that each target lies at the top of its interval.
+        """The model's plan for aims so low that each target is met with about 95% confidence.
 
         The model is fitted to its own runs, so it promises too much. Fresh runs show by how much.
         """
@@ -127,13 +130,13 @@ class Search:
             tally = Tally(outcomes, whole=False)
             errors = np.array([len(tally.wants(goal)) + 1 for goal in goals]) / (promised + 1)
             found = [tally.blocking(goal) for goal in goals]
-            margins = np.clip([f.mean / (f.high or 1) for f in found], 0.6, 1)
+            margins = np.clip([(f.mean / (f.high or 1)) ** ONE_SIDED for f in found], 0.6, 1)
             if number + 1 < len(SIZINGS):
                 margins = np.maximum(margins, MARGIN)
             aims = self._aims(np.array([tally.floor(goal) for goal in goals]), margins)
             last, plan = plan, tails.best(aims / errors)
-            if number and (plan == last).all():
-                break
+            if number and (plan == last).all() and tails.is_coarse(0.4)[plan > 0].all():
+                break  # More runs would hardly tip so large a step.
         return self._pruned(plan, tails.is_coarse(), batch.mean) if outcomes else plan
 
     def _pruned(self, plan: Floats, is_coarse: Flags, load: Floats) -> Floats:

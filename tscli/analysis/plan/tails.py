@@ -82,9 +82,9 @@ class Tails:
         self._blocking = ((seen + prior) / exposure)[:, active]
         self._plan = plan
 
-    def is_coarse(self) -> Flags:
-        """By resource, whether one step reaches beyond what the model can tell."""
-        return self._market.step > COARSE * self._scale
+    def is_coarse(self, scales: float = COARSE) -> Flags:
+        """By resource, whether one step is more than so many scales."""
+        return self._market.step > scales * self._scale
 
     def fall(self) -> float:
         """The share of the present blocking to aim at next, on the way down to a target.
