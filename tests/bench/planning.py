@@ -50,7 +50,7 @@ def erlang(cases=((3, 0.05), (20, 0.01), (100, 0.02))):
     table("One link", [*headers, "plan capacity", "Processor s, both"], rows)
 
 
-def default(seeds=(0, 1, 2)):
+def default(seeds=(3, 4, 5)):
     """Each plan is also judged by a long run of `simulate`, on a seed of its own."""
     net = timed("topo build --congestion both")[0]
     default_run = sum(timed("simulate", net)[1] for _ in range(5)) / 5

@@ -25,8 +25,8 @@ SIZINGS, CHECK = (0.07, 0.14, 0.26), 0.15
 MARGIN = 0.8
 """The search first aims at this share of a target, to leave room for its own error."""
 
-ONE_SIDED = 0.84
-"""A one-sided 95% limit lies this share of the way to the end of a two-sided interval."""
+CAUTION = 2
+"""The margin, in widths of the search's own interval. The check's is about that much wider."""
 
 POOL = 5
 """A lack is charged half where this many typical uses have been added, so that additions pool."""
@@ -117,12 +117,12 @@ class Search:
         return tails, plan
 
     def _sized(self, tails: Tails, plan: Floats) -> Floats:
-        """The model's plan for aims so low that each target is met with about 95% confidence.
+        """The model's plan for aims that lie a margin below the targets.
 
         The model is fitted to its own runs, so it promises too much. Fresh runs show by how much.
         """
         goals, outcomes = list(self._goals), list[Outcome]()
-        promised = np.zeros(len(goals))
+        promised, capacity = np.zeros(len(goals)), self._market.network.capacity
         for number, share in enumerate(SIZINGS if self._targets else ()):
             batch = self.batch(f"size {number}", share, plan)
             promised += tails.predicted(plan) * [batch.requests(goal) for goal in goals]
@@ -130,11 +130,14 @@ class Search:
             tally = Tally(outcomes, whole=False)
             errors = np.array([len(tally.wants(goal)) + 1 for goal in goals]) / (promised + 1)
             found = [tally.blocking(goal) for goal in goals]
-            margins = np.clip([(f.mean / (f.high or 1)) ** ONE_SIDED for f in found], 0.6, 1)
+            margins = np.clip([(f.mean / (f.high or 1)) ** CAUTION for f in found], 0.6, 1)
             if number + 1 < len(SIZINGS):
                 margins = np.maximum(margins, MARGIN)
-            aims = self._aims(np.array([tally.floor(goal) for goal in goals]), margins)
-            last, plan = plan, tails.best(aims / errors)
+            floors = np.array([tally.floor(goal) for goal in goals])
+            bare, safe = (tails.best(self._aims(floors, m) / errors) for m in (1.0, margins))
+            # On a resource of moderate size, room for one more slice is margin enough.
+            spare = np.maximum(self.unit, 0.06 * np.sqrt(self.unit * (capacity + bare)))
+            last, plan = plan, np.minimum(safe, self._market.up(bare + spare))
             if number and (plan == last).all() and tails.is_coarse(0.4)[plan > 0].all():
                 break  # More runs would hardly tip so large a step.
         return self._pruned(plan, tails.is_coarse(), batch.mean) if outcomes else plan
