@@ -17,7 +17,8 @@ from tscli.simulation.simulate import simulate
 from tscli.workload.draw import draw
 from tscli.workload.traffic_options import Traffic
 
-TURNS = 5
+SEED, TURNS = 7, 5
+"""The search was tuned on seed 0."""
 
 
 def measure():
@@ -31,7 +32,7 @@ def backups():
         ("empty", substrate(), Policy(), 4),
         ("loaded", substrate(congestion="both"), Policy(**LOADED), 6),
     ):
-        records = draw(stream.workload, stream.network, Traffic(rate=rate))
+        records = draw(stream.workload, stream.network, Traffic(rate=rate, seed=SEED))
         requests = [Request.of(record, stream.network) for record in records]
         run = partial(_run, stream.network, policy, requests, name == "empty")
         for level in LEVELS:
@@ -65,7 +66,7 @@ def overbooking():
     """Whole runs on the same traffic, of which each slice is active for 40% of the time."""
     rows, stream = [], substrate(congestion="both")
     for rate in (6, 12):
-        drawn = draw(stream.workload, stream.network, Traffic(rate=rate))
+        drawn = draw(stream.workload, stream.network, Traffic(rate=rate, seed=SEED))
         records = [*stream.network_records, *(record | {"activity": 0.4} for record in drawn)]
         turns = [[_simulated(records, risk) for risk in (None, 0.001)] for _ in range(TURNS)]
         times, blocking = np.transpose(turns, (2, 1, 0))

@@ -72,13 +72,14 @@ class Detours:
     def _search(self, limits: Limits) -> Search:
         if limits.room not in self._searches:
             [self._searches[limits.room]] = searches_for(self._request, self._with(limits.room))
-        search, closed = self._searches[limits.room], list[int]()
+        operators = 0
+        closed: list[int] = []
         for part in limits.avoided:
             if part.kind == "operator":
-                search = search.within(~(1 << part.number))
+                operators |= 1 << part.number
             else:
                 closed += self._parts.down_with(part).resources
-        return search.closing(closed)
+        return self._searches[limits.room].closing(closed, operators)
 
     def narrowed(self, limits: Limits) -> tuple[Request, State]:
         """The request and state whose valid embeddings are those within these limits."""

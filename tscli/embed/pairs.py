@@ -85,12 +85,12 @@ class Pairing:
             if any_will_do and self._best:
                 return
             deadline.left()
-            bound, _, _, left, right = heapq.heappop(heap)
+            left, right = heapq.heappop(heap)[3:]
             one, other = self._within(left, deadline), self._within(right, deadline)
             cost, common = one.cost + other.cost, one.parts & other.parts
             if cost >= self._cost * CLOSE or (not common and self._offer(one, other)):
                 continue
-            if cost * CLOSE > bound and heap:
+            if heap and cost * CLOSE > heap[0][0]:
                 heapq.heappush(heap, (cost, len(common), -next(order), left, right))
                 continue
             if (split := split + 1) > splits:
@@ -176,7 +176,7 @@ class Pairing:
         if full and (max(full) >= len(self._network.links) or not common):
             yield from self._shares(left, right, one, max(full))
             return
-        part = part or self._scarcest(common, self._ends.union(ours, theirs))
+        part = part or self._scarcest(common, one, self._ends.union(ours, theirs))
         yield left.avoiding(part), right
         yield left, right.avoiding(part)
 
@@ -199,11 +199,16 @@ class Pairing:
                     return Part("operator", operator)
         return next((Part("node", host) for host in hosts if ("node", host) in common), None)
 
-    def _scarcest(self, common: frozenset[Part], stops: set[int]) -> Part:
-        """A risk, else a link at the stop that has the fewest, else a part of the largest kind."""
-        source, target = self._network.link_source.item, self._network.link_target.item
-        degree = _degrees(self._network)
-        best, least = max(common), inf  # Risks sort last, and before them operators and nodes.
+    def _scarcest(self, common: frozenset[Part], one: Detour, stops: set[int]) -> Part:
+        """A risk, else the most used operator, else a link at the stop that has the fewest."""
+        # The kinds sort as link, node, operator, risk.
+        network, best, least = self._network, max(common), inf
+        if best.kind == "operator":
+            links = [link for route in one.embedding for leg in route.segments for link in leg]
+            entered = network.node_operator[network.link_target[links]].tolist()
+            return max((entered.count(p.number), p) for p in common if p.kind == "operator")[1]
+        source, target = network.link_source.item, network.link_target.item
+        degree = _degrees(network)
         for part in sorted(common) if best.kind != "risk" else ():
             if part.kind == "link":
                 for end in source(part.number), target(part.number):

@@ -25,6 +25,7 @@ cdef class Search:
     cdef readonly object network, service, trust, admissible
     cdef readonly double budget, nudge
     cdef readonly double[:, ::1] link_weight, host_weight
+    cdef object _region
     cdef Graph _graph
     cdef Weights _owned
     cdef Search _origin
@@ -46,7 +47,7 @@ cdef class Search:
     @cython.locals(layer=Py_ssize_t, arc=Py_ssize_t)
     cpdef Search without(self, arcs)
     @cython.locals(layer=Py_ssize_t, link=Py_ssize_t)
-    cpdef Search closing(self, resources)
+    cpdef Search closing(self, resources, operators)
     cpdef Search unnudged(self)
     cpdef Search within(self, operators)
     @cython.locals(layer=Py_ssize_t, link=Py_ssize_t)

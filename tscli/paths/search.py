@@ -102,6 +102,8 @@ class Search:
             raise Fault(f"the trust relation of request {request.id!r} is for another network")
         self.trust, self._trusted = request.trust, trust_words(request.trust)
         self.admissible = request.admissible(service, network)
+        self._region = self.admissible
+        """The operators whose nodes a sweep goes over. They include the admissible ones."""
         self._operators: View[int] = words(self.admissible, self._graph.operators)
         self.budget = service.link_budget(network)
         self._weigh(state.price, state.residual, traffic)
@@ -150,7 +152,7 @@ class Search:
         twin.network, twin._graph, twin.trust = self.network, self._graph, self.trust
         twin.service, twin._source, twin._target = self.service, self._source, self._target
         twin.admissible, twin.budget, twin.nudge = self.admissible, self.budget, self.nudge
-        twin._trusted, twin._operators = self._trusted, self._operators
+        twin._trusted, twin._operators, twin._region = self._trusted, self._operators, self._region
         twin.link_weight, twin.host_weight = self.link_weight, self.host_weight
         return twin
 
@@ -184,11 +186,12 @@ class Search:
                 narrower.host_weight[layer, ~arc] = inf
         return narrower
 
-    def closing(self, resources: Collection[int]) -> "Search":
-        """The same search with the links among these resources removed from every layer."""
+    def closing(self, resources: Collection[int], operators: int) -> "Search":
+        """The same search without these operators, and without the links among these resources."""
+        narrower = self.within(~operators) if operators else self._copy()
+        narrower._region = self._region  # Listing a region for one sweep would not pay.
         if not resources:
-            return self
-        narrower = self._copy()
+            return narrower
         narrower.link_weight = np.empty((len(self.link_weight), self._graph.links))
         narrower.link_weight[:, :] = self.link_weight
         for layer in range(len(self.link_weight)):
@@ -208,7 +211,7 @@ class Search:
     def within(self, operators: int) -> "Search":
         """The same search among fewer operators."""
         narrower = self._copy()
-        narrower.admissible &= operators
+        narrower._region = narrower.admissible = self.admissible & operators
         narrower._operators = words(narrower.admissible, self._graph.operators)
         return narrower
 
@@ -429,7 +432,7 @@ class Search:
     ) -> None:
         work, is_whole = self._borrow(), most_links == WHOLE
         # A partial sweep would take longer to list its region than to scan it.
-        work.sweep.confine(self.admissible if is_whole else self.network.full_trust.trusted[0])
+        work.sweep.confine(self._region if is_whole else self.network.full_trust.trusted[0])
         work.sweep.fill(bound, self._operators, link_weight, host_weight, self._target, most_links)
         self._graph.spare.append(work)
 
