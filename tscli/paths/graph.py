@@ -45,6 +45,8 @@ class Graph:
     def __init__(self, network: Network) -> None:
         self.nodes, self.links = len(network.nodes), len(network.links)
         self.resources, self.operators = len(network.capacity), len(network.operators)
+        self.link_source: View[int] = _numbers(network.link_source, self.links, self.nodes)
+        self.link_target: View[int] = _numbers(network.link_target, self.links, self.nodes)
         self.slots = len(network.crossings.link)
         """An undirected link has a slot for each way."""
         self.is_undirected = bool(network.link_undirected.all())
@@ -53,8 +55,6 @@ class Graph:
         heads = _numbers(network.crossings.head, self.slots, self.nodes)
         self.outgoing = Adjacency(links, tails, heads, self.nodes)
         self.incoming = Adjacency(links, heads, tails, self.nodes)
-        self.link_source: View[int] = _numbers(network.link_source, self.links, self.nodes)
-        self.link_target: View[int] = _numbers(network.link_target, self.links, self.nodes)
         self.link_delay: View[float] = _amounts(network.link_delay, self.links)
         self.allowance: View[float] = _amounts(network.allowance, self.resources)
         self.node_operator: View[int] = _numbers(network.node_operator, self.nodes, self.operators)
