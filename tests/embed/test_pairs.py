@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, product
 
 import mip
 import networkx as nx
@@ -263,6 +263,20 @@ def test_the_two_share_a_host_only_if_both_fit_it(method, cpu, cost):
     records += [{"type": "vnf", "id": "f", "demand": {"cpu": 0.15}}, request_of(0, 0, "node", "f")]
     decision = tiny.decide(records, **METHODS[method])[0]["decision"]
     assert decision.get("cost") == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_either_of_the_two_may_have_to_leave_a_full_host(method):
+    """Three hosts of all sizes take the two copies of two unequal VNFs."""
+    for cpu in product(range(4), repeat=3) if method == "exact" else [(3, 1, 0), (1, 2, 1)]:
+        records = network_of([(0, 1, 1), (0, 2, 3)], False, vnfs=["f", "g"])
+        for node, amount in zip(records[1:4], cpu, strict=True):
+            node |= {"capacity": {"cpu": amount * 2}, "cost": {}}
+        records += [
+            {"type": "vnf", "id": name, "delay": 0, "demand": {"cpu": amount}}
+            for name, amount in (("f", 2), ("g", 3))
+        ]
+        check([*records, request_of(0, 0, "link", "fg") | {"arrival": 0}], **METHODS[method])
 
 
 class Countdown(Deadline):
