@@ -2,11 +2,13 @@ cimport cython
 from tscli.model.overbooking cimport Overbooking
 from tscli.model.prices cimport Pricing
 
+cdef double MEAN
+
 @cython.final
 cdef class Ledger:
     cdef readonly object network, load, reserves
     cdef readonly Overbooking overbooking
-    cdef double[::1] _sums, _lost, _residual, _price, _means
+    cdef double[::1] _sums, _lost, _residual, _price, _priced
     cdef const double[::1] _capacity, _allowance
     cdef int[::1] _holders, _stale
     cdef unsigned char[::1] _is_stale
@@ -18,6 +20,7 @@ cdef class Ledger:
     cpdef hold(self, held)
     cpdef free(self, held)
     cdef _refresh(self)
+    cdef _relieve(self, Py_ssize_t resource)
     cdef _touch(self, Py_ssize_t resource)
     @cython.locals(resource=Py_ssize_t, amount=double, is_first=bint)
     cpdef add(self, dict load)

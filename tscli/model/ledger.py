@@ -15,6 +15,13 @@ from tscli.model.reserves import Reserves
 from tscli.model.state import Load, State, add_traffic
 from tscli.model.types import RELATIVE_TOLERANCE, Floats, View
 
+MEAN = 0.1
+"""Under overbooking, prices follow the peaks less their relief, moved this far to the mean load.
+
+The mean alone would not steer slices away from what is nearly sold out. Without it, a price would
+be all but infinite where only a slice that is often idle still fits.
+"""
+
 DRIFT = RELATIVE_TOLERANCE / 10
 """A load is never further than this share from the exact sum of what is held."""
 
@@ -26,7 +33,7 @@ Entry = tuple[int, float, float, int, Any]
 class Ledger:
     """Running sums of load, at its peaks and with what backups reserve.
 
-    Without a `pricing`, prices are static. Under overbooking they follow the mean load.
+    Without a `pricing`, prices are static.
     """
 
     def __init__(
@@ -37,7 +44,7 @@ class Ledger:
         self.overbooking = (
             Overbooking(network, terms.overbook) if terms and terms.overbook else None
         )
-        self._means: View[float] = np.zeros(size) if self.overbooking else np.empty(0)
+        self._priced: View[float] = np.zeros(size) if self.overbooking else np.empty(0)
         self.network = network
         self.load: Floats = np.zeros(size)
         self._sums: View[float] = self.load
@@ -78,18 +85,21 @@ class Ledger:
                 self._residual[resource] = -self._allowance[resource]
             else:
                 self._residual[resource] = self._capacity[resource] - self._sums[resource]
-                if self.overbooking is not None:
-                    self._residual[resource] += self.overbooking.relief(resource)
             if self.overbooking is not None:
-                self._means[resource] = max(
-                    self._sums[resource] - self.overbooking.idle[resource], 0
-                )
+                self._relieve(resource)
         stale: Any = self._stale[: self._stales]
         self._stales = 0
         if self._pricing is not None:
             self._pricing.update(
-                self._price, stale, self._sums if self.overbooking is None else self._means
+                self._price, stale, self._sums if self.overbooking is None else self._priced
             )
+
+    def _relieve(self, resource: int) -> None:
+        assert self.overbooking is not None
+        relief, idle = self.overbooking.relief(resource), self.overbooking.idle[resource]
+        if resource not in self._closed:
+            self._residual[resource] += relief
+        self._priced[resource] = max(self._sums[resource] - relief - MEAN * (idle - relief), 0.0)
 
     def _touch(self, resource: int) -> None:
         if not self._is_stale[resource]:
@@ -194,7 +204,7 @@ class Ledger:
         twin = Ledger(self.network)
         twin._pricing, twin._closed = self._pricing, self._closed
         twin._holders, twin._lost = np.array(self._holders), np.array(self._lost)
-        twin.load[:], twin._means = self.load, np.array(self._means)
+        twin.load[:], twin._priced = self.load, np.array(self._priced)
         twin.reserves = self.reserves.copy() if self.reserves else None
         twin.overbooking = self.overbooking.copy() if self.overbooking else None
         np.asarray(twin._price)[:], np.asarray(twin._residual)[:] = self._price, self._residual

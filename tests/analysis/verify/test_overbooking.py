@@ -1,5 +1,6 @@
 """`verify` on overbooked streams made by hand, and its bound against exact chances."""
 
+import math
 import random
 from itertools import product
 from math import prod
@@ -65,9 +66,12 @@ def test_a_backup_is_overbooked_with_its_slice():
     assert refused([terms(0.001), *pairs, held("q", "", 5, protect=None)]) == ["a"]
 
 
-def test_prices_follow_the_mean_load():
-    """Twenty slices at a tenth of their peak make p 20% busy."""
-    for cost, rules in ((0.04, []), (0.2, [STATED_COST])):
+def test_prices_follow_the_load_that_the_risk_allows_for():
+    """Twenty slices at a tenth of their peak make p 20% busy on average, and about 70% sold."""
+    steps = [2 ** (step / 2) / 10 for step in range(16)]
+    sold = min((20 * math.log(0.9 + 0.1 * math.exp(s)) - math.log(0.01)) / s for s in steps)
+    right = 2 * (0.9 * sold + 0.1 * 2) / 10**2
+    for cost, rules in ((right, []), (0.04, [STATED_COST]), (0.2, [STATED_COST])):
         last = priced(held("p", "", protect=None, activity=0.1), cost)
         assert [b.rule for b in breaches([terms(0.01), *crowd(20), last])] == rules
 

@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from tscli.analysis.verify.chance import Varying
 from tscli.analysis.verify.prices import PRICES, Usage
 from tscli.model.types import BANDWIDTH, RELATIVE_TOLERANCE, TOLERANCE, Record
@@ -199,7 +201,8 @@ class Accounts:
         for resource, amount in load.items():
             # Any load at all is a breach where nothing is installed, so any finite price will do.
             capacity = self._stated(resource, "capacity", 0) or 1
-            used = self._priced_load.get(resource, self._mean(resource)) + extra.get(resource, 0)
+            used = self._priced_load.get(resource)
+            used = (self._priced(resource) if used is None else used) + extra.get(resource, 0)
             rho = min(max(used / capacity + shift, 0), _FULL)
             static, mean = self._stated(resource, "cost", 1), self._means.get(resource.kind, 0)
             usage = Usage(rho, capacity, static, mean, resource.owner_type == "link")
@@ -223,8 +226,16 @@ class Accounts:
     def _used(self, resource: Resource) -> float:
         return self._load(resource) + self._reserve(resource)
 
-    def _mean(self, resource: Resource) -> float:
-        return self._used(resource) - self._idle(resource)
+    def _priced(self, resource: Resource) -> float:
+        """The load that prices follow. docs/format.md defines it for overbooking."""
+        peaks, capacity = self._used(resource), self._stated(resource, "capacity", 0)
+        if not (self.risk and capacity and (loads := self._varying[resource].loads)):
+            return peaks
+        (peak, activity), number = np.array([*loads]).T, np.array([*loads.values()])
+        s = 2 ** (np.arange(36) / 2) / capacity
+        saved = -np.log(activity + (1 - activity) * np.exp(-np.outer(s, peak))) @ number
+        relief = max(float(np.max((saved + math.log(self.risk)) / s)), 0.0)
+        return peaks - 0.9 * relief - 0.1 * self._idle(resource)
 
     def _stated(self, resource: Resource, field: str, default: float) -> float:
         record = self._network[resource.owner_type][resource.owner]
@@ -234,7 +245,8 @@ class Accounts:
 
     def _change(self, claim: Claim, sign: int) -> None:
         for resource in (*claim.load, *claim.shared):
-            self._priced_load.setdefault(resource, self._mean(resource))
+            if resource not in self._priced_load:
+                self._priced_load[resource] = self._priced(resource)
         for resource, amount in claim.load.items():
             self._load.change(resource, amount, sign)
         for resource, peak in claim.varying.items():
