@@ -76,6 +76,7 @@ class _Search:
         each = runs.per_rejection(self._targets)
         self._effort = aim.effort or min(REJECTIONS * each, MOST_EFFORT)
         self._each = min(each, self._effort / (20 * PROBE))
+        runs.expect(self._effort)
         self._batches = 0
         self._met, self._missed = [0.0], [math.inf]
         """Rates that one batch has shown to meet the targets, and to miss one."""

@@ -1,7 +1,8 @@
 """Batches of runs on the workers, and the blocking that a batch shows."""
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
@@ -111,6 +112,7 @@ class Runs:
         self.requests = [event for event in events if event["type"] == "request"]
         self.drawn, self.is_list = not self.requests, _is_list(self.requests)
         self.simulated = 0
+        self._ticks: Iterator[int] = iter(())
         packed = pack(stream.network_records), pack(events)
         self._run = Run(*packed, policy, traffic, self.drawn, "", {}, None)
         self.shares: dict[Goal, float] = {}
@@ -143,6 +145,12 @@ class Runs:
                 remedy = "random traffic always meets some blocking, so give a share such as 0.001"
                 raise refuse("blocking", "cannot be 0", remedy)
         return max(1 / ((share or 0.01) * self.shares[goal]) for goal, share in targets.items())
+
+    def expect(self, effort: float) -> None:
+        """Show progress in thousands of requests, over all batches, until the pool ends."""
+        ticks = (tick for tick in self._progress(itertools.count(), round(effort / 1000)))
+        self._ticks = self._pool.enter_context(closing(ticks))
+        next(ticks)
 
     def batch(
         self,
@@ -182,11 +190,13 @@ class Runs:
     def _perform(self, runs: list[Run]) -> list[Outcome]:
         done: dict[int, Outcome] = {}
         with closing(self._pool.execute(perform, runs)) as results:
-            for run, result in self._progress(results, len(runs)):
+            for run, result in results:
                 if isinstance(result, Failure):
                     raise Fault(f"a simulation failed: {result.message}", code=Exit.FAILED)
                 done[id(run)] = result
-                self.simulated += len(result.kinds)
+                before, self.simulated = self.simulated, self.simulated + len(result.kinds)
+                for _ in range(before // 1000, self.simulated // 1000):
+                    next(self._ticks, None)
         return [done[id(run)] for run in runs]
 
 

@@ -41,6 +41,7 @@ class Search:
 
     def __init__(self, market: Market, runs: Runs, targets: dict[Goal, float], effort: float):
         self._market, self._runs, self._targets, self._effort = market, runs, targets, effort
+        runs.expect(effort)
         self._goals = targets or {None: 0.0}
         self._weight = np.where(market.for_sale, market.weight, np.inf)
         self._uses = [np.zeros(0) for _ in market.network.resource_types]

@@ -32,7 +32,7 @@ def command(
     from tscli.analysis.plan.text import capacity_notices
 
     check_executor(workers, scheduler)
-    stream, bar = pipe.read(), progress("plan capacity", " runs")
+    stream, bar = pipe.read(), progress("plan capacity", "k requests")
     planned = plan_capacity(
         stream, aim, building, policy, traffic, workers=workers, scheduler=scheduler, progress=bar
     )

@@ -38,7 +38,7 @@ def command(
     from tscli.analysis.plan.text import load_text
 
     check_executor(workers, scheduler)
-    bar = progress("plan load", " runs")
+    bar = progress("plan load", "k requests")
     answer = plan_load(
         pipe.read(), aim, policy, traffic, workers=workers, scheduler=scheduler, progress=bar
     )
