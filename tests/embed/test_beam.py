@@ -24,7 +24,7 @@ from tscli.paths.graphs.placer import Placer
 def check(seed, method, graphs=True, **policy):
     """Check each decision of a run on the state that the run itself has made."""
     pricing = [*PRICES, "balanced"][seed % 6]
-    records = instance(seed, fixed=seed % 5 == 0, graphs=graphs, undirected=seed % 4 > 0)
+    records = instance(seed, chain=1, fixed=seed % 5 == 0, graphs=graphs, undirected=seed % 4 > 0)
     brute, seen = BruteForce(records, pricing), Counter()
     for request in decide(records, method=method, pricing=pricing, **policy):
         decision, optimum, where = (
