@@ -68,6 +68,12 @@ class Ledger:
         self._refresh()
         return self._state
 
+    @property
+    def priced_load(self) -> Floats:
+        """By resource, the load that prices follow."""
+        self._refresh()
+        return self.load if self.overbooking is None else np.asarray(self._priced)
+
     def state_for(self, request: Request) -> State:
         """The state with the room that there is for this request, which may be often idle."""
         self._refresh()

@@ -83,9 +83,7 @@ class History:
             return met
         ledger.close(())  # A case holds the outages apart, so that each can be lifted.
         relief = ledger.state_for(request).residual - (ledger.network.capacity - load)
-        return met._replace(
-            priced_load=np.maximum(load - ledger.overbooking.idle, 0), relief=relief
-        )
+        return met._replace(priced_load=ledger.priced_load, relief=relief)
 
     def _up_to_arrival(self, records: Iterator[Record]) -> list[str] | None:
         """Stop just after the request. If it never comes, return the ids of those that did."""

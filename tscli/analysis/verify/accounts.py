@@ -6,8 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-
 from tscli.analysis.verify.chance import Varying
 from tscli.analysis.verify.prices import PRICES, Usage
 from tscli.model.types import BANDWIDTH, RELATIVE_TOLERANCE, TOLERANCE, Record
@@ -231,6 +229,8 @@ class Accounts:
         peaks, capacity = self._used(resource), self._stated(resource, "capacity", 0)
         if not (self.risk and capacity and (loads := self._varying[resource].loads)):
             return peaks
+        import numpy as np
+
         (peak, activity), number = np.array([*loads]).T, np.array([*loads.values()])
         s = 2 ** (np.arange(36) / 2) / capacity
         saved = -np.log(activity + (1 - activity) * np.exp(-np.outer(s, peak))) @ number
