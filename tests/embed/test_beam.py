@@ -234,3 +234,27 @@ def test_a_mistyped_resource_is_named():
     done = shell("tscli embed beam", dumps([*ring(3), path(2, demand={"cpus": 1})]))
     assert loads(done.stdout, "request")[0]["decision"]["reason"] == "no_host"
     assert done.stderr.decode().count("no node has 'cpus'") == 1 and b"'cpu'?" in done.stderr
+
+
+@pytest.mark.parametrize("method", ["beam", "exact"])
+@pytest.mark.parametrize("first, second", [(10, 5), (5, 10)])
+def test_joined_services_share_one_coalition_in_transit(method, first, second):
+    """Each has a cheap way, by x and by y, who distrust each other. So one must go direct."""
+    owners = {"a": "o", "m": "o", "b": "o", "x": "x", "y": "y"}
+    costs = {"ax": 1, "xm": 1, "am": first, "my": 1, "yb": 1, "mb": second}
+    records = [{"type": "operator", "id": name} for name in "oxy"]
+    records += [{"type": "node", "id": name, "operator": owners[name]} for name in owners]
+    for name, cost in costs.items():
+        ends = {"source": name[0], "target": name[1]}
+        records.append({"type": "link", "id": name, "capacity": 9, "delay": 1, "cost": cost} | ends)
+    records.append({"type": "trust", "id": "t", "pairs": [["o", "x"], ["o", "y"]]})
+    services = [
+        {"id": name, "source": source, "target": target, "chain": [], "bandwidth": 1}
+        for name, source, target in (
+            ("in", "a", {"function": "f"}),
+            ("out", {"function": "f"}, "b"),
+        )
+    ]
+    asked = {"trust": "t", "functions": {"f": {"hosts": ["m"]}}, "services": services}
+    (request,) = decide([*records, {"type": "request", "id": "r"} | asked], method=method)
+    assert (request["decision"]["cost"], request["decision"]["optimal"]) == (7, True)
