@@ -92,7 +92,7 @@ class Exact:
     def _solve_graph(self, request: Request, state: State, deadline: Deadline) -> Result:
         best = None
         with suppress(Undecided):
-            best, proven, _ = _beam().search(request, state, _turn(deadline), ROUNDS)
+            best, proven, _ = loaded_beam().search(request, state, _turn(deadline), ROUNDS)
             if proven:
                 return Result(best, True)
         with suppress(Undecided):
@@ -103,7 +103,7 @@ class Exact:
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one. On a graph it gives up after a set effort."""
         if request.functions:
-            return _beam().fits(request, state, deadline, DIAGNOSIS)
+            return loaded_beam().fits(request, state, deadline, DIAGNOSIS)
         try:
             return Brancher(request, state).solve(_turn(deadline), greedy=True)
         except Undecided:
@@ -131,7 +131,7 @@ class Exact:
 
     def _guess(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         if request.functions:
-            return _beam().search(request, state, deadline).embedding
+            return loaded_beam().search(request, state, deadline).embedding
         return Brancher(request, state).solve(deadline, greedy=True)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
@@ -140,7 +140,8 @@ class Exact:
         return Subsets(requests, state, deadline).plan()
 
 
-def _beam() -> "type[Beam]":
+def loaded_beam() -> "type[Beam]":
+    """Loaded on first use, since chains mostly do without it."""
     with off_the_clock():
         from tscli.embed.beam import Beam
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import cast
 
 from tscli.embed.batch import decide_batch
-from tscli.embed.exact import Exact
+from tscli.embed.exact import Exact, loaded_beam
 from tscli.embed.method import BatchMethod, Decision, Method, Pair, PairMethod, decide
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
 from tscli.embed.registry import method_for
-from tscli.model.deadline import Deadline, Undecided, off_the_clock
+from tscli.model.deadline import Deadline, Undecided
 from tscli.model.down import Down
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
@@ -79,10 +79,7 @@ class Decider:
             return self.routes(request, state, deadline)
         deadline.left()
         if request.functions or self._policy.method == "beam":
-            with off_the_clock():
-                from tscli.embed.beam import Beam
-
-            return Beam.search(request, state, deadline).embedding
+            return loaded_beam().search(request, state, deadline).embedding
         return self._exact.solve(request, state, deadline).embedding
 
     def routes(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
