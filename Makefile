@@ -7,7 +7,7 @@ BUILD := pyproject.toml tscli/building.py $(CORE) $(CORE:.pxd=.py)
 CHECKED := tests/model tests/paths tests/embed tests/simulation tests/analysis/bound tests/test_api.py
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sanitize bench man
+.PHONY: demo test lint sanitize mutants bench man
 
 demo: .venv/installed
 	tscli topo build --congestion both | tscli simulate --pricing kleinrock --rate 6 | tscli report
@@ -30,6 +30,10 @@ sanitize: .venv/developed
 	cd build/checked && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 	  LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	  pytest -q -n 2 -W error::pytest.PytestUnraisableExceptionWarning $(CHECKED)
+
+# The share of small faults that the tests catch. For the options: make mutants MUTANTS=--help
+mutants: .venv/developed
+	$(BIN)/python -m tests.mutants $(MUTANTS)
 
 bench: .venv/developed
 	$(BIN)/python -m tests.bench $(BENCH)

@@ -1,0 +1,1 @@
+"""How many small faults the tests catch. Run it with `make mutants`."""
