@@ -37,7 +37,7 @@ def test_written_forms(text, field, value):
     [
         ("1,234", "could be 1.234 or 1234"),
         ("1.234", "could be 1.234 or 1234"),
-        ("10 MB/s", "unknown unit 'MB/s'"),
+        ("10 MB", "unknown unit 'MB'"),
         ("10 ms", "unknown unit 'ms'"),
         ("-1", "negative"),
         ("1e400", "too large"),

@@ -131,7 +131,7 @@ def test_each_format_is_detected_and_read(write, caplog, format, save):
         ("brite", "Edges: ( 1 )", "Edges: ( 2 )", "declares 2 edges and lists 1"),
         ("repetita", "EDGES 2", "EDGES 3", "declares 3 edges and lists 2"),
         ("repetita", "e1 2 1 10", "e1 2 1", "net:10: cannot read"),
-        ("edgelist", "40 3", "40", "net:2: cannot read"),
+        ("edgelist", "40 3", "40", "net:2: the row has 3 cells"),
         ("rocketfuel", "-9 =", "?", "net:3: cannot read"),
         ("csv", "Delay", "Dealy (ms)", "net:3: unknown attribute 'Dealy (ms)'"),
         ("csv", "0,04", "1,040", "net:3: capacity '1,040' could be 1.040 or 1040"),

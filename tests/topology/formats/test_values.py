@@ -66,7 +66,7 @@ def test_what_does_not_state_a_value_gives_none(link):
 @pytest.mark.parametrize(
     ("about", "options", "message"),
     [
-        ({"capacity_unit": "MB/s"}, {}, "unknown unit 'MB/s'"),
+        ({"capacity_unit": "MB"}, {}, "unknown unit 'MB'"),
         ({}, {"map": ["capacty=delay"]}, "no attribute or column 'capacty'; did you mean 'capac"),
         ({}, {"length": "km"}, "no attribute or column 'km'"),
         ({}, {"map": ["capacity=dealy"]}, "unknown field 'dealy'; did you mean 'delay'"),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from tscli.artifacts.tables.names import fold, member
+from tscli.artifacts.tables.prose import mentioned_units
 from tscli.artifacts.tables.table_options import Naming
 from tscli.artifacts.tables.units import DIMENSIONS, factor, is_unit
 from tscli.faults import Exit, Fault, nearest
@@ -113,14 +114,15 @@ def units_in_prose(text: str, fields: Fields) -> Units:
     """The units in a title or comment such as `Capacities in Gbit/s, delay: us`."""
     units: Units = {}
     for word, unit in _SENTENCE.findall(normalize("NFKC", text)):
-        if unit == "US":  # as in "latency in US networks"
+        # As in "latency in US networks", and the first word of "Gbit per hour".
+        if unit == "US" or re.search(rf"\b{re.escape(unit)}( ?/| per )", text):
             continue
         word = re.sub(r"ies$", "y", word.casefold())
         word = word if word in fields else word.removesuffix("s")
         word = "" if word in ("value", "unit", "matrix", "figure") else word
         if (field := _measured(word, unit, fields)) and factor(unit, field):
             units[field] = unit
-    return units
+    return units | mentioned_units(text, fields, units)
 
 
 def _measured(name: str, unit: str, fields: Fields) -> str | None:

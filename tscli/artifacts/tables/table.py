@@ -1,13 +1,12 @@
 """The one CSV reader: it finds the delimiter and the header, and settles the decimal mark."""
 
 import csv
-import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from tscli import limits
@@ -18,9 +17,13 @@ from tscli.artifacts.tables.units import is_unit
 from tscli.faults import Exit, Fault, nearest, notice, one_line
 
 DELIMITERS = ",;\t|"
+SPACES = ("  ", " ")
+"""The delimiters of aligned text: a tab or several spaces, and any white space."""
 
 # Excel's way to name the delimiter.
 _HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
+_LINE = re.compile(r".*\n|.+")
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]+[)\]](?!\S))?)')
 _UNNAMED = re.compile(r"(Unnamed: [\d.]+|index)?")
 
 
@@ -59,12 +62,12 @@ class Table:
         """Read a table. Its header is the first row with most cells that are `expected`."""
         delimiter, header = find_header(text, expected)
         rows, notes = [], []
-        for row in _rows(text, delimiter, name):
+        for row in rows_of(text, delimiter, name):
             if row.line < header.line:
                 notes.append(" ".join(filter(None, row.cells)))
                 tell(f"{name}:{row.line}", f"skipped {notes[-1][:60]!r}, above the header")
             elif row.line > header.line and row.cells != header.cells:
-                rows.append(row)
+                rows.append(_joined(row, header) if delimiter == " " else row)
             if len(rows) > limits.LINKS:
                 cause = f"the table has more than {limits.LINKS:,} rows"
                 raise Fault(cause, "split it", Exit.LIMIT, name)
@@ -152,7 +155,11 @@ class Table:
         cells = [row.cells[column] for column in columns for row in self.rows]
         mark = decimal_mark(cells)
         # Where commas part the cells, the decimal mark is a point; a quoted comma casts doubt.
-        if mark is None and self.delimiter == "," and not any("," in cell for cell in cells):
+        if (
+            mark is None
+            and self.delimiter in (",", *SPACES)
+            and not any("," in cell for cell in cells)
+        ):
             return "."
         if mark and (grouped := next((c for c in cells if has_thousands(c, mark)), None)):
             tell(self.name, f"read {grouped} as thousands, since other decimals here have {mark!r}")
@@ -168,20 +175,81 @@ def find_header(
     for delimiter in delimiters:
         # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
         with suppress(Fault):
-            for row in islice(_rows(text, delimiter, ""), limits.HEADER_ROWS):
+            for row in islice(rows_of(text, delimiter, ""), limits.HEADER_ROWS):
                 hits = min(enough, sum(bool(expected(cell)) for cell in set(row.cells)))
                 score = (hits, 0 if hits else sum(map(bool, row.cells)))
+                if score > most:
+                    best, most = (delimiter, row), score
+    if not hint and (most[0] < 2 or (best[0] == "\t" and not _is_even(text, *best))):
+        return _spaced_header(text, expected) or best
+    return best
+
+
+def _spaced_header(text: str, expected: Callable[[str], object]) -> tuple[str, Row] | None:
+    """The header of aligned text. A sentence may hold the same words, but has no row to match."""
+    best, most = None, (False, 0.0, 0)
+    for delimiter in SPACES:
+        rows = list(islice(rows_of(text, delimiter, ""), limits.HEADER_ROWS))
+        for row, below in pairwise([*rows, Row(0, [""])]):
+            hits = sum(bool(expected(cell)) for cell in set(row.cells))
+            is_even = len(_joined(below, row).cells) == len(row.cells)
+            is_titled = 2 * hits > len(row.cells) and not row.cells[0].startswith("#")
+            is_header = hits >= 2 and (is_even or (is_titled and len(below.cells) > 1))
+            if is_header and not re.search("[,;|]", "".join(row.cells)):
+                score = (is_even, hits / len(row.cells), hits)
                 if score > most:
                     best, most = (delimiter, row), score
     return best
 
 
-def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+def _is_even(text: str, delimiter: str, header: Row) -> bool:
+    """Whether tabs part the first rows as they do the header, and do not just align them."""
+    width = len(header.cells)
+    with suppress(Fault):
+        for line, cells in islice(rows_of(text, delimiter, ""), limits.HEADER_ROWS):
+            is_odd = len(cells) < width or any(cells[width:])
+            if line > header.line and is_odd and not cells[0].startswith("#"):
+                return len(" ".join(cells).split()) != len(" ".join(header.cells).split())
+    return True
+
+
+def _joined(row: Row, header: Row) -> Row:
+    """A row that spaces cut too often, with each unit and each time of day back in its cell."""
+    if len(row.cells) <= len(header.cells):
+        return row
+    cells = row.cells[:1]
+    for before, cell in pairwise(row.cells):
+        is_clock = re.fullmatch(r"\d+([-/.])\d+\1\d+ \d+:\d\d\S*", f"{before} {cell}")
+        if is_clock or (before[-1:].isdecimal() and cell[1:] and is_unit(cell)):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return Row(row.line, cells)
+
+
+def _words(line: str, delimiter: str) -> list[str]:
+    """The cells of a line of aligned text. A comment's mark stays with its first word."""
+    line = re.sub(r"^#\s+", "#", line.strip())
+    if delimiter != " ":
+        return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line)]
+    if not re.search(r'["(\[]', line):
+        return line.split()
+    return [quoted or word for quoted, word in _WORD.findall(line)]
+
+
+def rows_of(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    """The rows that hold anything, one at a time."""
+    hint = _HINT.match(text)
+    lines = (found[0] for found in _LINE.finditer(text, hint.end() if hint else 0))
+    if delimiter in SPACES:
+        spaced = (Row(number, _words(line, delimiter)) for number, line in enumerate(lines, 1))
+        yield from (row for row in spaced if any(row.cells))
+        return
     # Strict quoting, because a quote left open would swallow the rows after it. That mode has no
     # patience with spaces after a closing quote, so they go first.
-    text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    text = _HINT.sub("", text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+    lines = (padding.sub('"', line) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:

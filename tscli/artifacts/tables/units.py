@@ -16,7 +16,7 @@ class Dimension(NamedTuple):
 _PREFIXES = {"": "1e-6", "k": "1e-3", "m": "1", "g": "1e3", "t": "1e6"}
 RATE = Dimension(
     {prefix + unit: size for prefix, size in _PREFIXES.items() for unit in ("bs", "b", "")},
-    "bit/s, kbit/s, Mbit/s or Gbit/s",
+    "bit/s, kbit/s, Mbit/s, Gbit/s, MB/s or a volume per time such as GB/h",
 )
 DELAY = Dimension({"s": "1e3", "ms": "1", "us": "1e-3", "ns": "1e-6"}, "s, ms or us")
 LENGTH = Dimension({"km": "1", "m": "1e-3", "mi": "1.609344"}, "km, m or miles")
@@ -44,14 +44,28 @@ _SYMBOLS = {
     "w(ee)?ks?": "wk", "y(ea)?rs?": "yr", r"per|(?<=b)p|[\s/_-]": "",
 }  # fmt: skip
 
+_NUMBER = r"\d{1,12}(?:\.\d{1,12})?"
+DATA = (
+    r"(?i:(?P<prefix>(?P<binary>kibi|mebi|gibi|tebi|[kmgtp]i)|kilo|mega|giga|tera|[kmgtp])[ -]?)?"
+    r"(?:(?i:bytes?|octets?)|(?P<bits>(?i:bits?)|b)|B|(?<=[kKMGTi])o)"
+)
+"""The pattern of a unit of data. Only its case tells a byte's B from a bit's b."""
+PER_TIME = (
+    rf"(?i:(?:p|(?<=b))s(?:ec)?|(?: ?/ ?|[ _-]?per[ _-]?|_)(?P<count>{_NUMBER})?[ _-]?"
+    r"(?P<time>s(?:ec(?:ond)?s?)?|ms|min(?:ute)?s?|h(?:(?:ou)?rs?)?|d(?:ays?)?|w(?:ee)?ks?))"
+)
+_RATE = re.compile(rf"(?i:in )?(?:(?P<size>{_NUMBER}) )?{DATA}{PER_TIME}")
+
 
 @lru_cache(maxsize=4096)
 def factor(unit: str, field: str) -> Decimal | None:
     """What converts `field` from `unit`, or None if that is no unit of it."""
     if not unit:
         return Decimal(1)
-    # MB/s is eight times Mb/s, and folding the case would hide that.
-    if field not in DIMENSIONS or re.search(r"B(/s|ps|$)|^b$", unit):
+    if DIMENSIONS.get(field) is RATE and (rate := _rate(unit)):
+        return rate
+    # MB is eight times Mb, and folding the case would hide that.
+    if field not in DIMENSIONS or re.search(r"B$|^b$", unit):
         return None
     size = (symbol := _symbol(unit)) and DIMENSIONS[field].factors.get(symbol)
     return Decimal(size) if size else None
@@ -59,6 +73,24 @@ def factor(unit: str, field: str) -> Decimal | None:
 
 def is_unit(text: str) -> bool:
     return bool(text) and any(factor(text, field) for field in DIMENSIONS)
+
+
+def is_volume(unit: str) -> bool:
+    """Whether a unit is an amount of data with no time, such as GB or octets. Gbit is a rate."""
+    return not factor(unit, "bandwidth") and bool(_rate(f"{unit}/s"))
+
+
+def _rate(unit: str) -> Decimal | None:
+    """The Mbit/s in an amount of data per time, such as MiB/s or `100 bytes / 5 min`."""
+    # In capitals, MBPS is how a program writes Mbps.
+    if not (found := _RATE.fullmatch(unit.strip().replace("BPS", "bps"))):
+        return None
+    is_binary, letter = bool(found["binary"]), (found["prefix"] or " ")[0].casefold()
+    bits = Decimal(1024 if is_binary else 1000) ** " kmgtp".index(letter)
+    bits *= Decimal(found["size"] or 1) * (1 if found["bits"] else 8)
+    time = CLOCK.factors.get(_symbol(found["time"] or "s"), 0)
+    seconds = Decimal(time) * Decimal(found["count"] or 1)
+    return bits / seconds / 10**6 if seconds else None
 
 
 def _symbol(unit: str) -> str:

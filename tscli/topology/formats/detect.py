@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tscli.artifacts.source import name_of
 from tscli.artifacts.tables.headings import Overrides
-from tscli.artifacts.tables.table import tell
+from tscli.artifacts.tables.table import SPACES, tell
 from tscli.artifacts.text import read_text
 from tscli.faults import Exit, Fault
 from tscli.topology.formats import (
@@ -21,6 +21,7 @@ from tscli.topology.formats import (
     rocketfuel,
     sndlib,
     tables,
+    totem,
 )
 from tscli.topology.formats.attributes import overrides_of
 from tscli.topology.formats.graph import Graph
@@ -33,6 +34,7 @@ READERS = {
     "topohub": node_link.read,
     "sndlib-native": sndlib.read_native,
     "sndlib-xml": sndlib.read_xml,
+    "totem": totem.read,
     "brite": brite.read,
     "repetita": repetita.read,
     "rocketfuel": rocketfuel.read,
@@ -41,6 +43,7 @@ READERS = {
 _SIGNS = {
     "graphml": r"(?s)\A<.*<(\w+:)?graphml\b|\A<(\w+:)?graphml\b",
     "sndlib-xml": r"(?s)\A<.*<(\w+:)?(networkStructure|demands)\b",
+    "totem": r"(?s)\A(<.*)?<(\w+:)?TrafficMatrixFile\b",
     "json": r"\A\{",
     "sndlib-native": r"\A\?SNDlib|^[ \t]*(NODES|DEMANDS)[ \t]*\([ \t]*$",
     "brite": r"^Topology:\s*\(",
@@ -77,7 +80,7 @@ def read_file(path: Path, settings: Import) -> Graph:
     chosen = settings.format or marked_format(text, name) or _likely_format(text, name, overrides)
     if not settings.format:
         tell(name, f"reading as {chosen}")
-    if chosen == "csv":
+    if chosen == "csv" or (chosen == "edgelist" and tables.delimiter(text[:_HEAD], overrides)):
         table = Path(settings.nodes) if settings.nodes else None
         nodes = (read_text(table, settings.encoding), name_of(table)) if table else None
         graph = tables.read((text, name), nodes, settings.decimal, overrides)
@@ -106,8 +109,8 @@ def marked_format(text: str, name: str) -> str | None:
 
 def _likely_format(text: str, name: str, overrides: Overrides) -> str:
     head = text[: text.rfind("\n", 0, _HEAD)] if len(text) > _HEAD else text
-    if tables.has_links(head, overrides):
-        return "csv"
+    if delimiter := tables.delimiter(head, overrides):
+        return "edgelist" if delimiter in SPACES else "csv"
     if caida.is_likely(text):
         cause = "these are AS relationships, not a network"
         raise Fault(cause, "`trust import` reads them", Exit.SYNTAX, name)

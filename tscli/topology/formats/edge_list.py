@@ -3,8 +3,6 @@
 import ast
 import re
 
-from tscli.artifacts.tables.names import fold
-from tscli.topology.formats.attributes import LINK_FIELDS
 from tscli.topology.formats.graph import Attributes, Graph, unreadable
 
 # A name may hold commas, but does not end in one as the cells of `a, b, 10` do.
@@ -12,27 +10,18 @@ _EDGE = re.compile(r"(\S*[^\s,;])\s+(\S*[^\s,;])(\s+[\d.]+(?:[eE][+-]?\d+)?|\s+\
 
 
 def read(text: str, name: str) -> Graph:
-    graph, titles = Graph(name), None
+    graph = Graph(name)
     for entry, place in graph.lines(text):
-        words = entry.split()
-        if not graph.edges and _is_header(words):
-            titles = words[2:]
-            continue
-        if titles is not None and len(words) == 2 + len(titles):
-            attributes = dict(zip(titles, words[2:], strict=True))
-        elif titles is None and (found := _EDGE.fullmatch(entry)):
-            attributes = _attributes((found[3] or "").strip(), place)
-        else:
-            raise unreadable(entry, f"FROM TO {' '.join(titles or ['WEIGHT']).upper()}", place)
-        graph.add_edge(words[0], words[1], False, attributes, place)
+        if not (found := _EDGE.fullmatch(entry)):
+            raise unreadable(entry, "FROM TO WEIGHT, or name the columns in a header", place)
+        attributes = _attributes((found[3] or "").strip(), place)
+        graph.add_edge(found[1], found[2], False, attributes, place)
     graph.declare_ends()
     return graph
 
 
 def is_likely(lines: list[str]) -> bool:
     """Whether lines are edges, and not words or numbers that happen to come in twos or threes."""
-    if lines and _is_header(lines[0].split()):
-        return True
     edges = [found for line in lines if (found := _EDGE.fullmatch(line))]
     if len(edges) < len(lines) or len({bool(edge[3]) for edge in edges}) != 1:
         return False
@@ -40,10 +29,6 @@ def is_likely(lines: list[str]) -> bool:
     loops = sum(edge[1] == edge[2] for edge in edges)
     decimals = any(re.fullmatch(r"-?\d*\.\d+", name) for name in sources | targets)
     return bool(sources & targets) and loops * 10 <= len(edges) and not decimals
-
-
-def _is_header(words: list[str]) -> bool:
-    return [LINK_FIELDS.get(fold(word)) for word in words[:2]] == ["source", "target"]
 
 
 def _attributes(text: str, place: str) -> Attributes:

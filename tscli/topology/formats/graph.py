@@ -39,6 +39,9 @@ class Graph:
     edges: list[Edge] = field(default_factory=list)
     demands: list[Edge] = field(default_factory=list)
     """Traffic between nodes, each with its `bandwidth` and perhaps an `id`."""
+    time: str = ""
+    interval: str = ""
+    """When the demands were measured, and for how long, in the file's words."""
     about: Attributes = field(default_factory=dict)
     """The attributes of the graph itself."""
     units: Units = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""A CSV table of links, with or without a table of nodes."""
+"""A table of links, in CSV or aligned by spaces, with or without a table of nodes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from tscli.artifacts.tables.headings import Fields, Overrides, heading, units_in_prose
 from tscli.artifacts.tables.names import Known, fold, spellings, whole
-from tscli.artifacts.tables.table import Row, Table, find_header, located
+from tscli.artifacts.tables.table import SPACES, Row, Table, find_header, located
 from tscli.faults import Exit, Fault
 from tscli.topology.formats.attributes import GROUPS, LINK_FIELDS, NODE_FIELDS, Interpreter
 from tscli.topology.formats.graph import Attributes, Graph
@@ -16,11 +16,12 @@ _ENDS = ("source", "target")
 _Entry = tuple[list[str], Attributes, str]
 
 
-def has_links(text: str, overrides: Overrides) -> bool:
-    """Whether `text` begins like a table of links."""
+def delimiter(text: str, overrides: Overrides) -> str | None:
+    """What parts the cells, if `text` begins like a table of links."""
     fields = overrides.over(LINK_FIELDS)
-    _, header = find_header(text, lambda cell: heading(cell, fields))
-    return any(fields.get(fold(title)) in _ENDS for title in header.cells)
+    found, header = find_header(text, lambda cell: heading(cell, fields))
+    ends = {fields.get(fold(title)) for title in header.cells} & set(_ENDS)
+    return found if len(ends) >= (2 if found in SPACES else 1) and header.cells[1:] else None
 
 
 def read(
