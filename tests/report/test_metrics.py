@@ -13,8 +13,12 @@ from tests.report.traces import (
     move,
     network,
     request,
+    saved,
 )
+from tscli.artifacts.stream import Stream
 from tscli.faults import Exit, Fault
+from tscli.report.findings import report
+from tscli.simulation.summary import Summary
 
 
 def test_blocking(tmp_path):
@@ -115,6 +119,22 @@ def test_revenue(tmp_path):
     assert found["revenue"] == found["consumed"] == 4 * 36
     assert (found["revenue_rate"], found["revenue_ratio"], found["delivered"]) == (14.4, 1, 1)
     assert figures(tmp_path, mixed(), warmup=2)["revenue_rate"] == 4 * 16 / 8
+
+
+@pytest.mark.parametrize(
+    ("warmup", "rate"), [(None, 4 * 36 / 10), (2, 4 * 16 / 8), (1, 4 * 16 / 9)]
+)
+def test_the_revenue_rate_of_a_saved_run_leaves_out_the_warmup(tmp_path, warmup, rate):
+    """A sweep saves the whole period, so the report must shorten it as it does a trace's."""
+    stream = Stream.of(mixed()[1:-1])
+    summary = Summary(stream.network)
+    for record in stream.events():
+        summary.add(record)
+    options = {"scenario": {}, "traffic": {}, "policy": {}}
+    run = {"type": "run", "id": "r", "version": "1", "options": options, **summary.record(10)}
+    for records in ([run], mixed()):
+        (measured,) = report(saved(tmp_path, records), warmup=warmup).runs
+        assert measured.figures["revenue_rate",] == approx(rate)
 
 
 def test_revenue_averages_node_resources_and_needs_no_times(tmp_path):
