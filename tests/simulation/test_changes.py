@@ -37,7 +37,7 @@ def test_every_method(options):
         ask("c", 1e-10, 1, arrival=1),
         ask("d", 2, arrival=2),
     ]
-    told = ["a on l1", "a to l2", "b link_capacity", "c delay", "d on l1"]
+    told = ["a on l1", "a to l2", "b outage", "c outage", "d on l1"]
     assert run([*TWO, *events], **options) == told
 
 

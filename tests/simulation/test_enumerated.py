@@ -99,12 +99,14 @@ class World:
         self.hit = {n for n, (answer, _) in self.live.items() if not self.keeps_rules(n, answer)}
         self.live = {name: held for name, held in self.live.items() if name not in self.hit}
 
-    def reason(self, request):
-        """Why a request has no embedding; None if it has one."""
-        brute = self.brute
+    def reason(self, request, brute=None):
+        """Why a request has no embedding on what is up; None if it has one."""
+        brute = brute or self.brute
         timeless = [service | {"max_delay": math.inf} for service in request["services"]]
         if self.is_cut_off(request):
             return "endpoint_down"
+        if not has_hosts(brute, request):
+            return "no_host"
         for reason, loads in (
             (None, brute.loads(request, brute.room(self.used()))),
             ("link_capacity", brute.loads(request, brute.room(self.used(), tuple))),
@@ -113,11 +115,30 @@ class World:
         ):
             if next(loads, None) is not None:
                 return reason
-        return "no route"
+        return "no_trusted_route"
+
+    def repaired(self):
+        return BruteForce([*self.network[:-1], {**self.network[-1], "pairs": self.pairs}])
+
+    def blamed(self, request, is_drop=False):
+        """The reason, or `outage` if it would not hold with nothing down."""
+        reason = self.reason(request)
+        if reason == "endpoint_down" or (is_drop and reason in ("link_capacity", "node_capacity")):
+            return reason
+        return reason if reason == self.reason(request, self.repaired()) else "outage"
 
     def fits_empty(self, request):
-        brute = BruteForce([*self.network[:-1], {**self.network[-1], "pairs": self.pairs}])
+        brute = self.repaired()
         return next(brute.loads(request, brute.room(Counter())), None) is not None
+
+
+def has_hosts(brute, request):
+    nodes = brute.by["node"]
+    return next(brute.sites(request), None) is not None and all(
+        any(vnf in nodes[n].get("vnfs", ()) for n in request.get("hosts", {}).get(vnf, nodes))
+        for service in request["services"]
+        for vnf in service["chain"]
+    )
 
 
 def check(network, trace, seen, reasons=True):
@@ -150,8 +171,11 @@ def check(network, trace, seen, reasons=True):
             pass
         elif stated in ("no_candidate", "declined"):
             assert world.reason(request) is None
-        else:
-            assert world.reason(request) == ("no route" if stated.startswith("no_") else stated)
+        elif stated != world.blamed(request, kind == "drop"):
+            # With nothing down, moves might have made room, or a heuristic might have found it.
+            assert stated == "outage" and world.outages, name
+            assert world.reason(request) in (None, "link_capacity", "node_capacity"), name
+            seen["outage by the method"] += 1
         if "fits_empty" in answer:
             assert answer["fits_empty"] == world.fits_empty(request), name
         seen[stated] += 1

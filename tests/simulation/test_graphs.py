@@ -140,7 +140,7 @@ def test_a_function_without_demand_shuns_a_node_that_is_down(method):
     placed = {"status": "accepted", "cost": 0, "functions": {"u": "n0"}, "services": []}
     events = [graph(lone, decision=placed), down("n0"), graph(lone, name="s", arrival=1)]
     events += [down("n1", time=2), graph(lone, name="t", arrival=2)]
-    assert told(events, method=method) == ["n0", "n1", "n1", *["no_host"] * 3]
+    assert told(events, method=method) == ["n0", "n1", "n1", *["outage"] * 3]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_the_empty_network_has_no_outage(options):
     events = [down("n0"), graph({"u": {"hosts": ["n0"]}}, arrival=1)]
     trace = tscli.simulate([*network(), *events], **options)
     (decision,) = (record["decision"] for record in trace if record["type"] == "request")
-    assert (decision["reason"], decision["fits_empty"]) == ("no_host", True)
+    assert (decision["reason"], decision["fits_empty"]) == ("outage", True)
 
 
 @pytest.mark.parametrize("method", GRAPH_METHODS)

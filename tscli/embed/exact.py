@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from tscli.embed import beam
 from tscli.embed.method import Decision, Pair, Plan, Result, cheaper, cost_of
 from tscli.embed.pairs import Pairing
 from tscli.embed.policy import Policy
@@ -16,7 +17,6 @@ from tscli.model.state import State
 from tscli.paths.branching import Brancher
 
 if TYPE_CHECKING:
-    from tscli.embed.beam import Beam
     from tscli.embed.nl import NodeLink
 
 HEAD_START = 0.5
@@ -50,13 +50,18 @@ class Exact:
         return NodeLink(self._policy)
 
     def __call__(self, request: Request, state: State, deadline: Deadline) -> Decision:
-        embedding, optimal, handover = self.solve(request, state, deadline)
-        if embedding is not None:
-            return Decision("accepted", embedding, optimal, handover=handover)
-        if not optimal:
-            return Decision("undecided", handover=handover)
+        decision = self.glance(request, state, deadline)
+        if decision.status != "rejected":
+            return decision
         rejection = infeasible(request, state, self.fits, deadline)
-        return rejection._replace(handover=True) if handover else rejection
+        return rejection._replace(handover=True) if decision.handover else rejection
+
+    def glance(self, request: Request, state: State, deadline: Deadline) -> Decision:
+        """The decision, with no reason for a rejection."""
+        embedding, proven, handover = self.solve(request, state, deadline)
+        if embedding is not None:
+            return Decision("accepted", embedding, proven, handover=handover)
+        return Decision("rejected" if proven else "undecided", handover=handover)
 
     def solve(self, request: Request, state: State, deadline: Deadline) -> Result:
         """The searches go first. A MILP takes over when they give up or have had their time."""
@@ -92,7 +97,7 @@ class Exact:
     def _solve_graph(self, request: Request, state: State, deadline: Deadline) -> Result:
         best = None
         with suppress(Undecided):
-            best, proven, _ = loaded_beam().search(request, state, _turn(deadline), ROUNDS)
+            best, proven, _ = beam.search(request, state, _turn(deadline), ROUNDS)
             if proven:
                 return Result(best, True)
         with suppress(Undecided):
@@ -103,7 +108,7 @@ class Exact:
     def fits(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """Any valid embedding, if there is one. On a graph it gives up after a set effort."""
         if request.functions:
-            return loaded_beam().fits(request, state, deadline, DIAGNOSIS)
+            return beam.fits(request, state, deadline, DIAGNOSIS)
         try:
             return Brancher(request, state).solve(_turn(deadline), greedy=True)
         except Undecided:
@@ -131,21 +136,13 @@ class Exact:
 
     def _guess(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         if request.functions:
-            return loaded_beam().search(request, state, deadline).embedding
+            return beam.search(request, state, deadline).embedding
         return Brancher(request, state).solve(deadline, greedy=True)
 
     def together(self, requests: Sequence[Request], state: State, deadline: Deadline) -> Plan:
         if any(request.functions for request in requests):
             return self._nl.together(requests, state, deadline)
         return Subsets(requests, state, deadline).plan()
-
-
-def loaded_beam() -> "type[Beam]":
-    """Loaded on first use, since chains mostly do without it."""
-    with off_the_clock():
-        from tscli.embed.beam import Beam
-
-    return Beam
 
 
 def _turn(deadline: Deadline) -> Deadline:

@@ -17,6 +17,8 @@ class Decision(NamedTuple):
     fits_empty: bool | None = None
     handover: bool = False
     backup: Embedding = ()
+    symptom: str | None = None
+    """Where the reason is `outage`, the one that holds on what is up. No record stores it."""
 
 
 class Pair(NamedTuple):

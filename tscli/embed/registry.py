@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tscli.embed import plugins
+from tscli.embed.beam import Beam
 from tscli.embed.exact import Exact
 from tscli.embed.method import Method
 from tscli.embed.policy import BASELINES, METHODS, Policy
@@ -26,8 +27,6 @@ def method_for(policy: Policy, network: Network, lp_folder: Path | None = None) 
     if policy.method == "exact":
         return Exact(policy)
     if policy.method == "beam":
-        from tscli.embed.beam import Beam
-
         return Beam(policy.width)
     if policy.method == "nl":
         from tscli.embed.nl import NodeLink

@@ -11,7 +11,7 @@ import numpy as np
 from tscli.faults import Fault
 from tscli.model.types import Flags, Floats, Record
 from tscli.report.recording import Recording
-from tscli.report.steady import Decided, SteadyState
+from tscli.report.steady import Decided, SteadyState, is_crowded_out
 from tscli.simulation.bottlenecks import ResourceFigures
 
 Key = tuple[str, ...]
@@ -129,8 +129,9 @@ class _Requests:
         # An undecided request was not served either; leaving it out would reward timing out.
         self.blocked = self.status["rejected"] | self.status["undecided"]
         self.decided = ~self.status["open"] & (self.count > 0)
-        self.crowded_out = self.status["rejected"] & self._having("fits_empty", True)
-        self.unexplained = self.status["rejected"] & self._having("fits_empty", None)
+        crowded_out = [is_crowded_out(outcome) for outcome in self.outcomes]
+        self.crowded_out = np.array([each is True for each in crowded_out], dtype=bool)
+        self.unexplained = np.array([each is None for each in crowded_out], dtype=bool)
         period = summary["utilisation"]
         self.duration = max(period["end"] - max(period["start"], warmup), 0)
         seconds = self.columns.get("seconds", np.empty(0))

@@ -4,7 +4,8 @@ from collections import defaultdict
 
 from tscli.artifacts.stream import Stream
 from tscli.model.events import Backup, Disruption, Drop, Move, Outage, Pair
-from tscli.simulation.engine import Arrival, Event
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.engine import Event
 from tscli.simulation.summary import Summary
 
 

@@ -17,8 +17,8 @@ from tscli.report.flat_options import flatten, of_trace
 from tscli.report.inventory import inventory
 from tscli.report.metrics import Run
 from tscli.report.recording import Recording
+from tscli.simulation.arrivals import Arrival
 from tscli.simulation.bottlenecks import Rejections
-from tscli.simulation.engine import Arrival
 from tscli.simulation.summary import Summary, horizon_of
 
 _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}

@@ -10,6 +10,7 @@ import numpy as np
 from tscli.model.estimates import Estimate
 from tscli.model.steady import WINDOWS, Sample, Settling
 from tscli.model.types import Flags, Ints, Record
+from tscli.simulation.blame import DUE_TO_OUTAGES
 
 NOTES = {
     "unmeasured": "No requests were decided over a stretch of time.",
@@ -67,6 +68,18 @@ class Decided:
         matches = [all(o.get(name) == v for name, v in fields.items()) for o in self.outcomes]
         return np.array(matches, dtype=bool)[self.outcome]
 
+    def crowded_out(self, answer: bool | None) -> Flags:
+        """For which requests `is_crowded_out` gives this answer."""
+        matches = [is_crowded_out(outcome) is answer for outcome in self.outcomes]
+        return np.array(matches, dtype=bool)[self.outcome]
+
+
+def is_crowded_out(outcome: Record) -> bool | None:
+    """Whether an outcome of a summary is capacity blocking; None if it does not say."""
+    if outcome["status"] != "rejected" or outcome.get("reason") in DUE_TO_OUTAGES:
+        return False
+    return outcome.get("fits_empty")
+
 
 @dataclass
 class SteadyState:
@@ -87,8 +100,8 @@ class SteadyState:
             return cls()
         blocked = [run.sample.blocked for run in runs]
         found: dict[tuple[str, ...], Estimate | None] = {("blocking",): settled.share(blocked)}
-        if not any(run.having(status="rejected", fits_empty=None).any() for run in runs):
-            crowded_out = [run.having(status="rejected", fits_empty=True) for run in runs]
+        if not any(run.crowded_out(None).any() for run in runs):
+            crowded_out = [run.crowded_out(True) for run in runs]
             found["capacity_blocking",] = settled.share(crowded_out)
         labels = {o["slice_type"] for run in runs for o in run.outcomes if "slice_type" in o}
         for label in sorted(labels):

@@ -12,12 +12,12 @@ from tscli.faults import Exit, Fault
 from tscli.model.events import Backup, Disruption, Drop, Move
 from tscli.model.network import Terms
 from tscli.model.request import Request
-from tscli.model.rules import require_chains
 from tscli.model.times import has_ended
 from tscli.model.types import Record
 from tscli.options import refuse
 from tscli.simulation import records
-from tscli.simulation.engine import Arrival, Engine, Event
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.engine import Engine, Event
 from tscli.simulation.replay import ANSWERS, Replay
 from tscli.simulation.run_options import Admission
 
@@ -52,7 +52,7 @@ class Admitter:
         _ = self.engine.decider  # A method that cannot start fails before any output.
         self._stream, self._admission = stream, admission
         self._replay = Replay(self.engine)
-        self._batch: list[Record] = []
+        self._batch: list[tuple[Request, Record]] = []
         self._search: tuple[str, str | None] | None = None
         """The cause of a search for backups that may be unfinished, and its last slice."""
         self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
@@ -124,16 +124,14 @@ class Admitter:
             steps += [(event, None) for event in engine.protect(engine.repaired.id)]
         if not self.is_open(record):
             return steps + self._keep(record)
-        if engine.policy.method == "pl" and "functions" in record:
-            # Refused by itself, it does not take its batch with it.
-            require_chains(Request.of(record, engine.network), "the method pl")
+        request = Request.of(record, engine.network)
+        engine.decider.require(request)  # Refused by itself, it does not take its batch with it.
         if engine.policy.batch:
             if "protect" in record:
                 cause = f"request {record['id']!r} needs a backup, which --batch cannot give"
                 raise Fault(cause, "leave out --batch", Exit.USAGE, self._stream.place)
-            self._batch.append(record)
+            self._batch.append((request, record))
             return steps
-        request = Request.of(record, engine.network)
         for event in engine.offer(request, independent=self._admission.independent):
             steps.append((event, record if isinstance(event, Arrival) else None))
         return steps
@@ -196,12 +194,11 @@ class Admitter:
         return [(event, None) for event in events]
 
     def _joins_batch(self, record: Record) -> bool:
-        return self.is_open(record) and time_of(record) == time_of(self._batch[0])
+        return self.is_open(record) and time_of(record) == time_of(self._batch[0][1])
 
     def _offer_batch(self) -> Iterable[Step]:
-        batch, self._batch = self._batch, []
-        arrivals = self.engine.offer_batch([Request.of(r, self.engine.network) for r in batch])
-        return zip(arrivals, batch, strict=True)
+        (requests, given), self._batch = zip(*self._batch, strict=True), []
+        return zip(self.engine.offer_batch(requests), given, strict=True)
 
 
 def in_bursts(items: Iterable[T]) -> Iterator[T]:

@@ -12,8 +12,9 @@ from tscli.model.request import Request
 from tscli.model.reserves import Reserves
 from tscli.model.state import Load, State
 from tscli.model.types import Floats, Ints, Record
+from tscli.simulation.arrivals import Arrival
 from tscli.simulation.decider import FULL
-from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.engine import Engine
 from tscli.simulation.shortage import shortage
 
 SAMPLE = 2000

@@ -29,6 +29,12 @@ class Conditions:
         twin.pairs, twin._edited = {**self.pairs}, {**self._edited}
         return twin
 
+    def repaired(self) -> "Conditions":
+        """The same trust, with nothing down."""
+        twin = self.copy()
+        twin.outages, twin.down = {}, Down()
+        return twin
+
     def apply(self, change: Change) -> Callable[[Slice], bool]:
         """Put a change in force. Returns the test of whether it hits a slice that was valid."""
         if not isinstance(change, Outage):

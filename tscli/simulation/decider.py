@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import cast
 
+from tscli.embed import beam
 from tscli.embed.batch import decide_batch
-from tscli.embed.exact import Exact, loaded_beam
+from tscli.embed.exact import Exact
 from tscli.embed.method import BatchMethod, Decision, Method, Pair, PairMethod, decide
 from tscli.embed.policy import Policy
 from tscli.embed.reasons import infeasible
@@ -15,6 +18,7 @@ from tscli.model.deadline import Deadline, Undecided
 from tscli.model.down import Down
 from tscli.model.network import Network
 from tscli.model.request import Embedding, Request
+from tscli.model.rules import require_chains
 from tscli.model.state import State, total_load
 
 FULL = ("link_capacity", "node_capacity")
@@ -25,7 +29,7 @@ class Decider:
     """Methods take what is down for full. This gives their rejections the true reason."""
 
     def __init__(self, policy: Policy, network: Network, lp_folder: Path | None = None) -> None:
-        self._policy, self._exact = policy, Exact(policy)
+        self.policy, self._network, self._exact = policy, network, Exact(policy)
         self.can_glance = policy.method == "exact"
         self._method = method_for(policy, network, lp_folder)
         # A slice that is embedded again must not overwrite the model of its arrival.
@@ -35,12 +39,24 @@ class Decider:
         """Whether the method chooses an embedding and its backup together."""
         self.saves_models = lp_folder is not None
 
+    @cached_property
+    def stand_in(self) -> "Decider":
+        """Answers what might have been. A plug-in may learn from each call, so `exact` does it."""
+        if ":" not in self.policy.method:
+            return self
+        return Decider(replace(self.policy, method="exact", moves=None), self._network)
+
+    def require(self, request: Request) -> None:
+        """Raise a Fault if the method takes no request of this shape."""
+        if self.policy.method == "pl":
+            require_chains(request, "the method pl")
+
     def first(self, request: Request, state: State, down: Down) -> Decision:
         """The decision on a request that arrives."""
         if down.nodes and down.has_end_of(request):
             return self._cut_off(request, state)
         asked = down.avoided(request, state.network) if down.nodes else request
-        decision = decide(self._method, asked, state, self._policy.time_limit)
+        decision = decide(self._method, asked, state, self.policy.time_limit)
         return self._verdict(decision, request, state, down)
 
     def again(self, request: Request, state: State, down: Down) -> Decision:
@@ -53,38 +69,36 @@ class Decider:
             is_rejected = decision.status == "rejected"
             return self._diagnosed(decision, request, state, down) if is_rejected else decision
         asked = down.avoided(request, state.network)
-        decision = decide(self._again, asked, state, self._policy.time_limit)
+        decision = decide(self._again, asked, state, self.policy.time_limit)
         return self._true(decision, request, state, down)
 
     def glance(self, request: Request, state: State, down: Down) -> Decision:
         """As `again` for a slice whose ends are up, but with no reason. See `can_glance`."""
-        asked, deadline = down.avoided(request, state.network), Deadline(self._policy.time_limit)
-        with suppress(Undecided):
-            embedding, proven, handover = self._exact.solve(asked, state, deadline)
-            if embedding is not None:
-                return Decision("accepted", embedding, proven, handover=handover)
-            if proven:
-                return Decision("rejected", handover=handover)
-        return Decision("undecided")
+        asked = down.avoided(request, state.network)
+        return decide(self._exact.glance, asked, state, self.policy.time_limit)
+
+    def reason(self, request: Request, state: State) -> str | None:
+        """Why a request has no embedding with nothing down; `link_capacity` if it has one."""
+        return infeasible(request, state, self._exact.fits, Deadline(self.policy.time_limit)).reason
 
     def cheapest(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """The cheapest embedding that the method could take. May raise Undecided.
 
         A graph gets the beam's answer, since room is sought in many states and proofs are dear.
         """
-        listed = self._policy.load_blind or any(
+        listed = self.policy.load_blind or any(
             s.candidates is not None for s in request.services[:1]
         )
-        if self._policy.method == "pl" and listed:
+        if self.policy.method == "pl" and listed:
             return self.routes(request, state, deadline)
         deadline.left()
-        if request.functions or self._policy.method == "beam":
-            return loaded_beam().search(request, state, deadline).embedding
+        if request.functions or self.policy.method == "beam":
+            return beam.search(request, state, deadline).embedding
         return self._exact.solve(request, state, deadline).embedding
 
     def routes(self, request: Request, state: State, deadline: Deadline) -> Embedding | None:
         """As `again`, where a rejection needs no reason. May raise Undecided."""
-        if self._policy.method == "exact":
+        if self.policy.method == "exact":
             deadline.left()
             return self._exact.solve(request, state, deadline).embedding
         return decide(self._again, request, state, deadline.left()).embedding or None
@@ -98,7 +112,7 @@ class Decider:
     def batch(self, requests: Sequence[Request], state: State, down: Down) -> list[Decision]:
         reachable = [down.avoided(r, state.network) for r in requests if not down.has_end_of(r)]
         method = cast(BatchMethod, self._method)
-        decisions = iter(decide_batch(method, reachable, state, self._policy.time_limit))
+        decisions = iter(decide_batch(method, reachable, state, self.policy.time_limit))
         decided = [None if down.has_end_of(request) else next(decisions) for request in requests]
         taken = [
             (r, d.embedding) for r, d in zip(requests, decided, strict=True) if d and d.embedding
@@ -115,7 +129,7 @@ class Decider:
 
     def _fits_empty(self, request: Request, network: Network) -> bool | None:
         with suppress(Undecided):
-            deadline = Deadline(self._policy.time_limit)
+            deadline = Deadline(self.policy.time_limit)
             return self._exact.fits(request, State.empty(network), deadline) is not None
         return None
 
@@ -144,7 +158,7 @@ class Decider:
             for service in request.services
             for vnf in service.chain
         }
-        deadline = Deadline(self._policy.time_limit)
+        deadline = Deadline(self.policy.time_limit)
         asked = down.avoided(request, state.network)._replace(hosts=hosts)
         found = infeasible(asked, state, fits, deadline)
         return decision._replace(reason=found.reason)

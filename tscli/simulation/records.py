@@ -5,7 +5,7 @@ from tscli.model.events import Backup, Departure, Drop, Move, Slice
 from tscli.model.network import Network
 from tscli.model.request import function_hosts
 from tscli.model.types import Floats, Record
-from tscli.simulation.engine import Arrival
+from tscli.simulation.arrivals import Arrival
 from tscli.simulation.utilisation import Gauge
 
 

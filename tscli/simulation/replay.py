@@ -8,7 +8,8 @@ from tscli.faults import Exit, Fault
 from tscli.model.events import Backup, Disruption, Drop, Move, Outage, Slice, TrustChange
 from tscli.model.request import Embedding, Request, Route, embedding_of, function_hosts
 from tscli.model.types import Record
-from tscli.simulation.engine import Arrival, Engine, Event
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.engine import Engine, Event
 
 ANSWERS = ("move", "drop", "backup")
 """The records that say what became of a live slice."""

@@ -10,11 +10,12 @@ from tscli.model.events import Slice
 from tscli.model.ledger import Entry, Ledger
 from tscli.model.request import Request
 from tscli.model.state import State
+from tscli.simulation.blame import BEYOND_ROOM
 
 RETRIES = 8
 """How many other orders are tried when slices crowd each other out."""
 
-HOPELESS = ("endpoint_down", "no_host", "no_trusted_route", "delay")
+HOPELESS = ("endpoint_down", *BEYOND_ROOM)
 """Reasons for a drop that no other order can lift."""
 
 Decide = Callable[[Request, State], Decision]

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from tscli.embed.beam import Beam
+from tscli.embed import beam
 from tscli.embed.method import Result
 from tscli.embed.pairs import Pairing
 from tscli.model.deadline import Deadline, Undecided
@@ -115,5 +115,5 @@ def _cheap(request: Request, state: State) -> Embedding | None:
         with suppress(Undecided):
             return Brancher(request, state).solve(Deadline(), greedy=True, branches=BRANCHES)
     with suppress(Undecided):
-        return Beam.search(request, state, Deadline()).embedding
+        return beam.search(request, state, Deadline()).embedding
     return None

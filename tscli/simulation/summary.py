@@ -9,8 +9,9 @@ import numpy as np
 from tscli.model.events import Backup, Departure, Disruption, Drop, Move, Slice
 from tscli.model.network import Network, Terms
 from tscli.model.types import Floats, Record, total
+from tscli.simulation.arrivals import Arrival
 from tscli.simulation.commitments import Commitments, Levels
-from tscli.simulation.engine import Arrival, Engine, Event
+from tscli.simulation.engine import Engine, Event
 from tscli.simulation.fingerprint import Fingerprint
 from tscli.simulation.occupancy import Occupancy, rounded
 from tscli.simulation.records import tidy

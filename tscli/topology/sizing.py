@@ -187,7 +187,7 @@ def _placed(request: Request, state: State, draws: Draws) -> Embedding | None:
     With no capacity limit, graphs that nothing ties down would all go to one spot. So the first
     function of such a graph is put on a random host, unless that leaves it no embedding.
     """
-    from tscli.embed.beam import Beam
+    from tscli.embed import beam
 
     first, *others = request.functions
     is_tied = any(function.hosts is not None for function in request.functions) or any(
@@ -196,9 +196,9 @@ def _placed(request: Request, state: State, draws: Draws) -> Embedding | None:
     if not is_tied and (hosts := first.permitted_hosts(state.network)):
         first = first._replace(hosts=frozenset([draws.choice(hosts)]))
         tied = request._replace(functions=(first, *others))
-        if embedding := Beam.search(tied, state, Deadline()).embedding:
+        if embedding := beam.search(tied, state, Deadline()).embedding:
             return embedding
-    return Beam.search(request, state, Deadline()).embedding
+    return beam.search(request, state, Deadline()).embedding
 
 
 def _offered(sketch: Sketch, network: Network, workload: Record, rate: float) -> Floats:

@@ -56,6 +56,7 @@ def test_random_drops(graphs):
         assert not list(Verification(Stream.of(trace)).breaches())
         for shift in (1, 5):
             wrong = dict(zip(REASONS, REASONS[shift:] + REASONS[:shift], strict=True))
+            wrong["outage"] = "link_capacity"
             lies = [r | {"reason": wrong[r["reason"]]} if r["type"] == "drop" else r for r in trace]
             told += sum(record["type"] == "drop" for record in trace)
             caught += len(list(Verification(Stream.of(lies)).breaches()))

@@ -11,7 +11,7 @@ import numpy as np
 
 from tscli.analysis.advise.proposals import Proposal
 from tscli.analysis.advise.revenue import gain, revenue
-from tscli.embed.beam import Beam
+from tscli.embed import beam
 from tscli.embed.exact import Exact
 from tscli.embed.pairs import Pairing
 from tscli.embed.policy import Policy
@@ -22,7 +22,7 @@ from tscli.model.request import Embedding, Request
 from tscli.model.state import State, total_load
 from tscli.model.trust import Trust, members
 from tscli.model.types import Floats
-from tscli.simulation.engine import Arrival
+from tscli.simulation.arrivals import Arrival
 
 Case = tuple[Request, State]
 Copies = tuple[Embedding, ...]
@@ -160,7 +160,7 @@ class Screen:
     def _solve(self, case: Case, trust: Trust) -> Copies:
         request, state = case
         # A proof about a graph can take a thousand times as long as the beam's answer.
-        solve = Beam.search if request.functions else self._exact.solve
+        solve = beam.search if request.functions else self._exact.solve
         request, deadline = request._replace(trust=trust), Deadline(self._time_limit)
         if not request.protect:
             return (found,) if (found := solve(request, state, deadline).embedding) else ()

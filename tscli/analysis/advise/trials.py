@@ -21,7 +21,7 @@ from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.state import Load
 from tscli.simulation.admission import Admitter
-from tscli.simulation.engine import Arrival
+from tscli.simulation.arrivals import Arrival
 from tscli.simulation.run_options import Admission
 from tscli.workload.draw import draw, workload_of
 from tscli.workload.traffic_options import Traffic

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from tscli.analysis.explain.case import Case
-from tscli.embed.beam import Beam
+from tscli.embed import beam
 from tscli.embed.method import cost_of
 from tscli.model.deadline import Deadline
 from tscli.model.request import Embedding, function_hosts
@@ -48,7 +48,7 @@ def add_next_best(
         functions = (*fixed[:number], fixed[number]._replace(hosts=others), *fixed[number + 1 :])
         moved = case._replace(request=request._replace(functions=functions))
         deadline.left()
-        best, proven, _ = Beam.search(*moved.closed(), deadline)
+        best, proven, _ = beam.search(*moved.closed(), deadline)
         if best:
             node = state.network.nodes[function_hosts(best)[number]]
             extra = tidy(tidy(cost_of(request, best, state)) - tidy(cost))

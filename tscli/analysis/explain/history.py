@@ -16,7 +16,8 @@ from tscli.model.request import Request
 from tscli.model.reserves import Reserves
 from tscli.model.state import State
 from tscli.model.types import Floats, Record
-from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.engine import Engine
 from tscli.simulation.replay import Replay
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from tscli.analysis.plan.market import raised
 from tscli.analysis.reruns import unpack
 from tscli.artifacts.stream import Stream, time_of
-from tscli.embed.beam import Beam
+from tscli.embed import beam
 from tscli.embed.policy import Policy
 from tscli.model.deadline import Deadline
 from tscli.model.down import Down
@@ -24,14 +24,16 @@ from tscli.model.state import Load, State, load_of
 from tscli.model.steady import Sample
 from tscli.model.types import Flags, Floats, Ints, Record
 from tscli.simulation.admission import Admitter, in_bursts
-from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.blame import BEYOND_ROOM
+from tscli.simulation.engine import Engine
 from tscli.simulation.room import largest_uses
 from tscli.simulation.run_options import Admission
 from tscli.simulation.shortage import shortage
 from tscli.workload.draw import draw, workload_of
 from tscli.workload.traffic_options import Traffic
 
-BEYOND_CAPACITY = ("no_trusted_route", "delay", "no_host", "endpoint_down", "declined")
+BEYOND_CAPACITY = (*BEYOND_ROOM, "endpoint_down", "declined")
 """The reasons for a rejection that no capacity lifts."""
 
 
@@ -103,7 +105,9 @@ def perform(run: Run) -> Outcome:
             continue
         if not event.slice:
             request, reason = event.request, event.decision.reason or "undecided"
-            load = {} if reason in BEYOND_CAPACITY else _wanted(request, reason, engine, run.weight)
+            # Capacity helps against an outage only where a way around it lacks room.
+            met = event.decision.symptom or reason
+            load = {} if met in BEYOND_CAPACITY else _wanted(request, met, engine, run.weight)
             state = engine.ledger.state_for(request)
             if short := state.overloaded(load):
                 lack = {r: load[r] - state.residual.item(r) for r in short}
@@ -165,7 +169,7 @@ def _wanted(request: Request, reason: str, engine: Engine, weight: "Floats | Non
             return engine.decider.again(request, down.closed(ample), down).embedding
         deadline = Deadline(engine.policy.time_limit)
         return (
-            Beam.search(down.avoided(request, network), down.closed(ample), deadline).embedding
+            beam.search(down.avoided(request, network), down.closed(ample), deadline).embedding
             or ()
         )
 

@@ -15,6 +15,7 @@ _CAUSES = {
     "no_backup": "slices that find no backup",
     "no_host": "functions with no host",
     "endpoint_down": "endpoints that are down",
+    "outage": "outages",
     "declined": "--rent-limit",
     "undecided": "--time-limit",
     "no_candidate": "the method's choice of paths",

@@ -54,22 +54,46 @@ class Drops:
         self.network, self.audit, self.accounts = network, audit, accounts
 
     def objections(self, request: Record, reason: str) -> Iterator[str]:
-        down = self.audit.down()
-        ends = (service[end] for service in request["services"] for end in ("source", "target"))
-        fixed = [self.network["node"][end] for end in ends if isinstance(end, str)]
-        lost = [
-            n for n in fixed if ("node", n["id"]) in down or ("operator", n["operator"]) in down
-        ]
-        if reason == "endpoint_down" and not lost:
-            yield "its ends are all up"
+        """To the reason for a drop. Earlier releases wrote no `outage`, so none is demanded."""
+        if objection := self.to_blame(request, reason):
+            yield objection
+        elif reason == "outage" and _Search(self, request, Rules.DELAY).finds_one():
+            yield f"there is {_THERE_IS[Rules.DELAY]}"
         if (rules := _REASONS.get(reason)) is None:
             return
-        if lost:
-            yield f"its end {lost[0]['id']!r} is down"
+        if lost := self._lost_end(request):
+            yield f"its end {lost!r} is down"
         elif _Search(self, request, rules).finds_one():
             yield f"there is {_THERE_IS[rules]}"
         elif rules and _Search(self, request, Rules(rules - 1)).rules_out():
             yield f"there is not even {_THERE_IS[rules - 1]}"
+
+    def to_blame(self, request: Record, reason: str | None) -> str | None:
+        """The objection, whatever the method, to a drop or a rejection that blames an outage."""
+        if reason == "endpoint_down":
+            return None if self._lost_end(request) else "its ends are all up"
+        if reason != "outage":
+            return None
+        if not self.audit.down():
+            return "nothing is down"
+        if lost := self._lost_end(request):
+            return f"its end {lost!r} is down"
+        if (
+            _Search(self, request, Rules.NO_TRUSTED_ROUTE, repaired=True).rules_out()
+            and _Search(self, request, Rules.NO_HOST).finds_one()
+        ):
+            return "it has no trusted route even with nothing down"
+        return None
+
+    def _lost_end(self, request: Record) -> str | None:
+        down, nodes = self.audit.down(), self.network["node"]
+        for end in (s[side] for s in request["services"] for side in ("source", "target")):
+            if isinstance(end, str) and down & {
+                ("node", end),
+                ("operator", nodes[end]["operator"]),
+            }:
+                return end
+        return None
 
     @cached_property
     def exits(self) -> dict[str, list[tuple[Record, str]]]:
@@ -95,9 +119,11 @@ class _Walk(NamedTuple):
 
 
 class _Search:
-    def __init__(self, drops: Drops, request: Record, rules: Rules) -> None:
+    def __init__(self, drops: Drops, request: Record, rules: Rules, repaired: bool = False) -> None:
+        """If `repaired`, it takes nothing for down. The audit does, so ask only `rules_out`."""
         self._drops, self._request, self._rules = drops, request, rules
-        self._audit, self._down, self._steps = drops.audit, drops.audit.down(), STEPS
+        self._audit, self._steps = drops.audit, STEPS
+        self._down = set() if repaired else drops.audit.down()
         self._nodes = drops.network["node"]
         self._everyone = frozenset(drops.network["operator"])
         self._hopeful = False

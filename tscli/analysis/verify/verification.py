@@ -131,6 +131,8 @@ class Verification:
             self._accounts.fix_prices()
         self._batch = decision.get("batch")
         if decision["status"] != "accepted":
+            if objection := self._drops.to_blame(request, decision.get("reason")):
+                yield REASON, f"it is rejected for {decision['reason']}, but {objection}"
             return
         held = self._slices.of(request, decision)
         if "protect" in request and not held.backup:

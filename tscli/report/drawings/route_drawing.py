@@ -23,7 +23,8 @@ from tscli.options import refuse
 from tscli.report import canvas
 from tscli.report.drawings.network_map import NetworkMap
 from tscli.report.flat_options import describe
-from tscli.simulation.engine import Arrival, Engine
+from tscli.simulation.arrivals import Arrival
+from tscli.simulation.engine import Engine
 from tscli.simulation.replay import Replay
 
 _ROUTE_LAYER = 6

@@ -10,10 +10,11 @@ from tscli.model.state import Load
 from tscli.model.trust import members
 from tscli.model.types import Record
 from tscli.report.recording import Recording
-from tscli.simulation.engine import Arrival
+from tscli.simulation.arrivals import Arrival
 
 REASONS = {
     "endpoint_down": "an outage had taken down a source or target",
+    "outage": "an outage had taken down links or nodes that it needed",
     "no_host": "no node may run one of the functions",
     "no_trusted_route": "no working route stays among operators that trust each other",
     "delay": "no trusted route meets the delay bound",
