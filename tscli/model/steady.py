@@ -69,7 +69,9 @@ class Sample:
 
     def loads(self, start: float, length: float, count: int) -> Floats:
         """The mean load in each of `count` equal parts of a period."""
-        steps = np.concatenate([self.sizes, -self.sizes])
+        # A request that took nothing would leave rounding errors, which may look like a trend.
+        sizes = self.sizes * (self.holding > 0)
+        steps = np.concatenate([sizes, -sizes])
         times = np.concatenate([self.arrival, self.arrival + self.holding])
         times = np.clip(times - start, 0, length) / length * count
         window = times.astype(int)
