@@ -7,19 +7,68 @@ import dataclasses
 import math
 import re
 import types
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any, Literal, Self, Union, get_args, get_origin
+from typing import Any, Literal, NamedTuple, Self, Union, get_args, get_origin
 
 from tscli import limits
-from tscli.faults import Exit, Fault, nearest
+from tscli.faults import Exit, Fault, nearest, notice
+
+
+class Measure(NamedTuple):
+    """How a setting may be written with a unit. `artifacts/tables/measures.py` has each kind."""
+
+    plain: Callable[[str], str]
+    """The text with its numbers in tscli's own units. Plain numbers stay as they are."""
+    metavar: str
+    example: str
+    on_clock: bool = False
+    """Whether it counts in the stream's time, which a unit makes seconds."""
+
+    def explained(self, help: str) -> str:
+        """A setting's help, with an example of a unit before its default."""
+        what, mark, default = help.partition(" Default")
+        return f"{what} Also as {self.example}.{mark}{default}"
+
+    def convert(self, name: str, value: Any) -> Any:
+        """The plain text for text, a `datetime` or a `timedelta`. Anything else is left alone."""
+        if hasattr(value, "total_seconds"):
+            value = f"{value.total_seconds():f} s"
+        elif hasattr(value, "isoformat"):
+            value = value.isoformat()
+        if not isinstance(value, str):
+            return value
+        try:
+            return self.plain(value)
+        except Fault as fault:
+            # The parsers speak of a table's fields, and quote the value again.
+            why = re.sub(
+                r"^\w+ (is not a number.*|(is negative):.*)|^\w+ '.*?' (?=has|is|c)",
+                r"\2",
+                fault.cause,
+            )
+            remedy = f"give a plain number, or the likes of {self.example}"
+            raise refuse(name, f"cannot be {value!r}{why and f' ({why})'}", remedy) from None
+
+    def number(self, name: str, value: Any) -> Any:
+        """The same for a setting that is one number."""
+        return float(text) if isinstance(text := self.convert(name, value), str) else value
+
+
+def is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def option(default: Any, help: str, *, flags: tuple[str, ...] = (), **rules: Any) -> Any:
     """Declare a setting.
 
-    `rules` are `least`, `above` and `most`; and for the help a `metavar`, and a `heading` that
-    stands over this setting and those after it in its class, up to the next heading.
+    `rules` are `least`, `above` and `most`; a `measure`, if it may have a unit, with `inherits` if
+    None stands for a time from elsewhere; and for the help a `metavar`, and a `heading` that stands
+    over this setting and those after it in its class, up to the next heading.
     """
     return dataclasses.field(default=default, metadata={"help": help, "flags": flags, **rules})
 
@@ -55,11 +104,19 @@ class Options:
     """A group of settings, checked on construction."""
 
     def __post_init__(self) -> None:
+        in_seconds: dict[str, bool] = {}
         for field in dataclasses.fields(self):
-            value = _typed(field.name, field.type, getattr(self, field.name))
+            value = getattr(self, field.name)
+            if measure := field.metadata.get("measure"):
+                if measure.on_clock and (value is not None or field.metadata.get("inherits")):
+                    is_plain = isinstance(value, Real | None) or is_number(str(value))
+                    in_seconds[field.name] = not is_plain
+                value = _converted(field, measure, value)
+            value = _typed(field.name, field.type, value)
             object.__setattr__(self, field.name, value)
             if isinstance(value, int | float):
                 _check_range(field.name, field.metadata, value)
+        _mention_mixed(in_seconds)
 
     @classmethod
     def names(cls) -> list[str]:
@@ -82,6 +139,22 @@ class Options:
             for name, value in values.items()
             if value not in (None, ())
         }
+
+
+def _converted(field: dataclasses.Field[Any], measure: Measure, value: Any) -> Any:
+    if float in (field.type, *get_args(field.type)):
+        return measure.number(field.name, value)
+    if isinstance(value, list | tuple):
+        return [measure.convert(field.name, item) for item in value]
+    return measure.convert(field.name, value)
+
+
+def _mention_mixed(in_seconds: Mapping[str, bool]) -> None:
+    """A plain time is in slots, or in any one unit, until a unit beside it makes them seconds."""
+    timed = [flag(name) for name, has_unit in in_seconds.items() if has_unit]
+    bare = [flag(name) for name, has_unit in in_seconds.items() if not has_unit]
+    if timed and bare:
+        notice(f"{timed[0]} has a unit, so time is in seconds, also for {' and '.join(bare)}")
 
 
 def _typed(name: str, kind: Any, value: Any) -> Any:

@@ -145,7 +145,7 @@ def test_times_share_one_clock(read, titles, cells, arrival):
     ("titles", "cells", "message"),
     [
         ("arrival (h),holding", "1,2", "arrival has a unit, and some holding has none"),
-        ("arrival,holding", "01/02/2024 10:00,2", "with the year first"),
+        ("arrival,holding", "01/02/2024 10:00,2", "could be 2 January 2024 or 1 February 2024"),
         ("arrival,holding", "0:00:01,2:30", "could be hours or minutes"),
         ("arrival,departure", "5,4", "the departure is before the arrival"),
         ("arrival,departure,holding", "1,4,2", "arrival plus holding is not the departure"),

@@ -17,6 +17,7 @@ from tscli.model.types import Record, total
 from tscli.simulation.engine import Engine
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
+from tscli.workload.clocks import mention_misfit
 
 SHOWN = 20
 
@@ -49,6 +50,7 @@ def rank(
     progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda losses, total: losses,
 ) -> Record:
     """The losses that hit a slice, worst first, as `outages rank --format json` prints them."""
+    mention_misfit("at", survey.at, stream)
     engine = _replayed(stream, policy, survey.at)
     losses = [loss for loss in _losses(engine) if survey.kind in ("all", loss.kind)]
     used = [loss for loss in losses if loss.exposed]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tscli.artifacts.tables import measures
 from tscli.options import Options, option
 
 
@@ -15,8 +16,8 @@ class Survey(Options):
         "Take the state just after this time. Default: that of the last request or change.",
         least=0,
         most=1e18,
-        metavar="TIME",
         heading="Losses",
+        measure=measures.MOMENT,
     )
     kind: Literal["all", "link", "risk", "node", "operator", "trust"] = option(
         "all", "The kind of loss to try."

@@ -93,6 +93,11 @@ class Stream:
     def has_events(self) -> bool:
         return bool(self._first)
 
+    @property
+    def start(self) -> float | None:
+        """The time of the first event, if it has one."""
+        return next((time_of(event) for event in self._first if event["type"] in TIMED_TYPES), None)
+
     @cached_property
     def has_only_changes(self) -> bool:
         """Whether all events are outages and trust changes. Ask before reading them.

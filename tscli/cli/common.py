@@ -134,18 +134,20 @@ def _flags(kind: type[Options]) -> Iterator[inspect.Parameter]:
             if field := fields.pop(name, None):
                 about = field.metadata
                 heading = about.get("heading", heading)
+                measure = about.get("measure")
                 option = typer.Option(
                     *about["flags"] or (flag(name),),
-                    help=about["help"],
-                    metavar=about.get("metavar"),
+                    help=measure.explained(about["help"]) if measure else about["help"],
+                    metavar=about.get("metavar", measure and measure.metavar),
                     rich_help_panel=heading,
                 )
                 repeated = get_origin(field.type) is tuple
+                single = str | None if measure else field.type  # `Options` reads the unit.
                 yield inspect.Parameter(
                     name,
                     inspect.Parameter.KEYWORD_ONLY,
                     default=None if repeated else field.default,
-                    annotation=Annotated[list[str] | None if repeated else field.type, option],
+                    annotation=Annotated[list[str] | None if repeated else single, option],
                 )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli import limits
+from tscli.artifacts.tables import measures
 from tscli.options import Options, option
 
 
@@ -27,4 +28,6 @@ class Candidates(Options):
     weight: Literal["cost", "hops", "delay", "price"] = option(
         "cost", "What makes a path short: static cost, hops, delay, or the price now in force."
     )
-    time_limit: float = option(60.0, "Seconds allowed for one request.", above=0, most=1e6)
+    time_limit: float = option(
+        60.0, "Seconds allowed for one request.", above=0, most=1e6, measure=measures.SECONDS
+    )

@@ -9,6 +9,7 @@ from tscli.model.types import Record
 from tscli.report import sources
 from tscli.report.groups import Difference, Group, differences, group, select
 from tscli.report.metrics import STATUSES, Run, nested
+from tscli.workload.clocks import in_words
 
 
 @dataclass
@@ -98,7 +99,9 @@ def report(
     found = Report(runs, grouped, differences(grouped, against), missing)
     totals = found.totals()
     if warmup and totals["runs"] and not totals["requests"]:
-        raise Fault(f"no request arrives after --warmup {warmup:g}", "give less", Exit.EMPTY)
+        raise Fault(
+            f"no request arrives after --warmup {in_words(warmup)}", "give less", Exit.EMPTY
+        )
     if totals["failed"]:
         notice(f"{totals['failed']} of {len(runs)} runs failed; no mean includes them")
     if missing:

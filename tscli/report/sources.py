@@ -20,6 +20,7 @@ from tscli.report.recording import Recording
 from tscli.simulation.arrivals import Arrival
 from tscli.simulation.bottlenecks import Rejections
 from tscli.simulation.summary import Summary, horizon_of
+from tscli.workload.clocks import mention_misfit
 
 _DISTANCES = {"blocking": "distance", "lost": "lost_distance"}
 """The shares that a `bound` record bounds, and the name of a run's distance above each."""
@@ -58,6 +59,7 @@ def runs_of(
     stream: Stream, source: str = "", warmup: float | None = None, recorded: bool = False
 ) -> Iterator[Run]:
     """Each `run` record of a stream, then the stream itself if it has a network."""
+    mention_misfit("warmup", warmup, stream)
     trace = _Trace(stream, warmup, recorded) if stream.network_records else None
     try:
         for record in stream.events():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli import limits
+from tscli.artifacts.tables import measures
 from tscli.artifacts.tables.table_options import Naming
 from tscli.options import option, refuse, span
 
@@ -37,12 +38,14 @@ class Import(Naming):
         "`topo equip` sizes them.",
         least=0,
         most=limits.QUANTITY,
+        measure=measures.BANDWIDTH,
     )
     delay: float = option(
         1.0,
         "Delay in ms of links that have none, nor ends placed in degrees.",
         least=0,
         most=limits.QUANTITY,
+        measure=measures.DELAY,
     )
     length: str | None = option(
         None,
@@ -69,6 +72,7 @@ class Import(Naming):
         "Draw every link's capacity from this range, in place of the file's. "
         "They are whole numbers unless the range has a decimal point.",
         metavar="LOW:HIGH",
+        measure=measures.BANDWIDTHS,
     )
     node_capacity: str | None = option(
         None, "The same for every node's capacity of each of --resources.", metavar="LOW:HIGH"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tscli import limits
+from tscli.artifacts.tables import measures
 from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Fault
 from tscli.options import option, refuse, span
@@ -70,9 +71,14 @@ class Scenario(Graphs):
         most=1,
     )
     intra_delay: float = option(
-        0.05, "Mean delay of an operator's own links in ms, shared out by real length.", least=0
+        0.05,
+        "Mean delay of an operator's own links in ms, shared out by real length.",
+        least=0,
+        measure=measures.DELAY,
     )
-    inter_delay: str = option("0.02:0.1", "Delay between operators in ms.", metavar="LOW:HIGH")
+    inter_delay: str = option(
+        "0.02:0.1", "Delay between operators in ms.", metavar="LOW:HIGH", measure=measures.DELAYS
+    )
     link_cost: str = option(
         "1", "Static unit price of links.", metavar="LOW:HIGH", heading="Prices"
     )
@@ -92,7 +98,9 @@ class Scenario(Graphs):
     )
     vnfs_per_domain: int = option(2, "VNFs that each domain offers.", least=1, most=limits.VNFS)
     vnfs_per_node: int = option(2, "Most VNFs on one function node.", least=1)
-    vnf_delay: float = option(0.05, "Processing delay of each VNF in ms.", least=0)
+    vnf_delay: float = option(
+        0.05, "Processing delay of each VNF in ms.", least=0, measure=measures.DELAY
+    )
     resources: str = option("cpu", "Resource types of function nodes.", metavar="A,B,...")
     demand: str | None = option(
         "1", "What a VNF takes of each resource type per unit of traffic.", metavar="LOW:HIGH"
@@ -115,14 +123,23 @@ class Scenario(Graphs):
     )
 
     rate: float = option(
-        RATE, "Arrivals per time slot in the workload.", above=0, most=1e6, heading="Workload"
+        RATE,
+        "Arrivals per time slot in the workload.",
+        above=0,
+        most=1e6,
+        heading="Workload",
+        measure=measures.FREQUENCY,
     )
     endpoints: str | None = option(
         None, f"Routers where services start and end: {_NODES}", metavar="NODES"
     )
-    holding: float = option(10.0, "Mean holding time in slots.", above=0, most=1e12)
+    holding: float = option(
+        10.0, "Mean holding time in slots.", above=0, most=1e12, measure=measures.LENGTH
+    )
     chain_length: int = option(3, "VNFs in a chain.", least=0, most=limits.CHAIN)
-    slice_types: str | None = option(SLICE_TYPES, _SLICE_TYPES, metavar="A,B,...")
+    slice_types: str | None = option(
+        SLICE_TYPES, _SLICE_TYPES, metavar="A,B,...", measure=measures.SLICE_TYPES
+    )
 
     node_utilisation: float | None = option(
         None,
@@ -134,14 +151,21 @@ class Scenario(Graphs):
         None, "Target utilisation of links, in place of --congestion's.", above=0
     )
     sizing_rate: float | None = option(
-        6.0, "Arrival rate at which the targets hold.", above=0, most=1e6
+        6.0,
+        "Arrival rate at which the targets hold.",
+        above=0,
+        most=1e6,
+        measure=measures.FREQUENCY,
     )
     pilot_requests: int = option(1200, "Requests in the pilot run.", least=1, most=10**6)
     inter_factor: float = option(
         2.0, "Capacity of links between operators over that of links within.", above=0, most=1e6
     )
     link_capacity: str | None = option(
-        None, f"Capacity of links within operators: {_CAPACITY}.", metavar="AMOUNT"
+        None,
+        f"Capacity of links within operators: {_CAPACITY}.",
+        metavar="AMOUNT",
+        measure=measures.CAPACITIES,
     )
     node_capacity: str | None = option(
         None, f"Capacity of each resource of a host: {_CAPACITY}.", metavar="AMOUNT"
@@ -221,7 +245,10 @@ class Equipment(Scenario, Naming):
         heading="Network",
     )
     link_delay: str | None = option(
-        None, "Draw every link's delay in ms, in place of its own.", metavar="LOW:HIGH"
+        None,
+        "Draw every link's delay in ms, in place of its own.",
+        metavar="LOW:HIGH",
+        measure=measures.DELAYS,
     )
     split: int | None = option(
         None,
@@ -254,6 +281,7 @@ class Equipment(Scenario, Naming):
         None,
         f"{_SLICE_TYPES} Default: the paper's, with delay bounds that suit the distances.",
         metavar="A,B,...",
+        measure=measures.SLICE_TYPES,
     )
     traffic: str | None = option(
         None,
@@ -270,6 +298,7 @@ class Equipment(Scenario, Naming):
         above=0,
         most=1e6,
         heading="Capacity",
+        measure=measures.FREQUENCY,
     )
     inter_factor: float = option(
         1.0, "Capacity of links between operators over that of links within.", above=0, most=1e6

@@ -202,7 +202,7 @@ class VirtualNetworks:
                 return quantity(value, field, unit, mark)
             case "arrival" | "holding" | "departure":
                 self._clock[field, unit].append(str(value))
-                return times.seconds(str(value), field, unit, ".")
+                return times.seconds(str(value), field, unit, ".", self._settings)
             case "protect":
                 return promises.protection(value)
             case "activity":

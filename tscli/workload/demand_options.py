@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli import limits
-from tscli.artifacts.tables.table_options import Naming
+from tscli.artifacts.tables import measures
+from tscli.artifacts.tables.table_options import Dating
 from tscli.options import option
 from tscli.workload.traffic_options import Protection, check_activity
 
 
 @dataclass(frozen=True, kw_only=True)
-class RequestsImport(Naming):
+class RequestsImport(Dating):
     """How demands become requests."""
 
     chain: str | None = option(
@@ -20,7 +21,11 @@ class RequestsImport(Naming):
         heading="The requests",
     )
     max_delay: float | None = option(
-        None, "Delay bound in ms of the demands that have none.", least=0, most=limits.QUANTITY
+        None,
+        "Delay bound in ms of the demands that have none.",
+        least=0,
+        most=limits.QUANTITY,
+        measure=measures.DELAY,
     )
     trust: str | None = option(
         None, "Trust relation of the requests that have none.", metavar="NAME"

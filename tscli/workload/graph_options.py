@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tscli.artifacts.slice_types import slice_type_faults
+from tscli.artifacts.tables import measures
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
 from tscli.options import Options, is_whole, option, refuse, span
@@ -35,9 +36,13 @@ class Graphs(Options):
         "Bandwidth of an edge. Default: 1:50. Bandwidths and demands are whole numbers unless one "
         "of their ranges has a decimal point.",
         metavar="LOW:HIGH",
+        measure=measures.BANDWIDTHS,
     )
     edge_delay: str | None = option(
-        None, "Delay bound of an edge in ms. Default: none.", metavar="LOW:HIGH"
+        None,
+        "Delay bound of an edge in ms. Default: none.",
+        metavar="LOW:HIGH",
+        measure=measures.DELAYS,
     )
     graph_trust: str | None = option(
         None, "Trust relation of the graphs. Default: all trust each other.", metavar="NAME"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tscli.artifacts.tables import measures
 from tscli.options import Options, option, refuse
 
 
@@ -23,28 +24,28 @@ class Failures(Options):
         "goes first.",
         least=1e-12,
         most=1e18,
-        metavar="TIME",
+        measure=measures.LENGTH,
     )
     mtbf_km: float | None = option(
         None,
         "The MTBF of one km of a link, in place of --mtbf. Each link takes this over its length.",
         least=1e-12,
         most=1e18,
-        metavar="TIME",
+        measure=measures.LENGTH,
     )
     mttr: float = option(
         5.0,
         "Mean time to repair, unless a record has its own `mttr`.",
         least=1e-12,
         most=1e15,
-        metavar="TIME",
+        measure=measures.LENGTH,
     )
     until: float | None = option(
         None,
         "No outage begins after this time. Default: the last arrival or departure.",
         least=0,
         most=1e18,
-        metavar="TIME",
+        measure=measures.MOMENT,
     )
     seed: int = option(
         0, "Seed of the outages. They do not depend on the traffic's.", least=0, most=2**63 - 1

@@ -11,6 +11,7 @@ from tscli.artifacts.stream import Stream, time_of
 from tscli.faults import Exit, Fault, notice
 from tscli.model.draws import Draws
 from tscli.model.types import Record
+from tscli.workload.clocks import mention_misfit
 from tscli.workload.draw import draw
 from tscli.workload.failing import Failing, failing_parts
 from tscli.workload.outage_options import Failures
@@ -59,6 +60,7 @@ def _check_count(expected: float) -> None:
 
 def with_outages(events: Iterable[Record], stream: Stream, failures: Failures) -> Iterator[Record]:
     """The events, with outages among them that are drawn on the stream's network."""
+    mention_misfit("until", failures.until, stream)
     parts = failing_parts(stream, failures)
     events, until, cycle = iter(events), failures.until, median_low(part.cycle for part in parts)
     rate = math.fsum(1 / part.cycle for part in parts)

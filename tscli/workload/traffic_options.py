@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from tscli import limits
+from tscli.artifacts.tables import measures
 from tscli.model.types import Record
 from tscli.options import Options, option, refuse, span
 from tscli.workload.graph_options import Graphs
@@ -61,13 +62,27 @@ class Traffic(Graphs):
     seed: int = option(0, "Seed of the traffic.", least=0, most=2**63 - 1, heading="Traffic")
     count: int | None = option(None, "Stop after this many requests.", least=1)
     rate: float | None = option(
-        None, "Arrivals per time slot. Default: the workload's.", least=1e-9, most=1e6
+        None,
+        "Arrivals per time slot. Default: the workload's.",
+        least=1e-9,
+        most=1e6,
+        measure=measures.FREQUENCY,
+        inherits=True,
     )
     horizon: float | None = option(
-        None, "Stop after this many time slots. Default: 200, unless --count.", above=0, most=1e15
+        None,
+        "Stop after this many time slots. Default: 200, unless --count.",
+        above=0,
+        most=1e15,
+        measure=measures.LENGTH,
     )
     holding: float | None = option(
-        None, "Mean holding time. Default: the workload's, else 10.", above=0, most=1e12
+        None,
+        "Mean holding time. Default: the workload's, else 10.",
+        above=0,
+        most=1e12,
+        measure=measures.LENGTH,
+        inherits=True,
     )
     arrivals: Literal["slotted", "continuous", "poisson-gaps"] = option(
         "slotted",

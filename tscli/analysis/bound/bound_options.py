@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tscli.artifacts.tables import measures
 from tscli.options import Options, option, refuse
 
 
@@ -28,7 +29,10 @@ class Effort(Options):
     )
     rounds: int = option(200, "Stop after pricing every request this many times.", least=1)
     time_limit: float | None = option(
-        None, "Stop after this many seconds; the result then varies from run to run.", above=0
+        None,
+        "Stop after this many seconds; the result then varies from run to run.",
+        above=0,
+        measure=measures.SECONDS,
     )
 
     def __post_init__(self) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tscli.artifacts.tables import measures
 from tscli.options import Options, option
 
 
@@ -14,4 +15,6 @@ class Effort(Options):
         "Prices, spelled as for `embed`. Default: the decision's, or static for a plug-in's.",
         metavar="RULE",
     )
-    time_limit: float = option(60.0, "Seconds allowed for all the solving.", above=0, most=1e6)
+    time_limit: float = option(
+        60.0, "Seconds allowed for all the solving.", above=0, most=1e6, measure=measures.SECONDS
+    )

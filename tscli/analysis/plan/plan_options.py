@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tscli import limits
+from tscli.artifacts.tables import measures
 from tscli.options import Options, flag, option, refuse
 
 TARGET = 0.01
@@ -86,6 +87,7 @@ class Building(Options):
         (),
         "Add only multiples of this; by resource type as in bandwidth=10,cpu=16.",
         metavar="SIZE",
+        measure=measures.SIZES,
     )
     unit_cost: tuple[str, ...] = option(
         (),

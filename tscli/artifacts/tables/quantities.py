@@ -76,11 +76,6 @@ def quantity(
     return int(number) if number.is_integer() else number
 
 
-def has_unit(cell: str) -> bool:
-    """Whether `cell` is a number that a unit follows."""
-    return bool((found := _parts(cell)) and found[4])
-
-
 def _parts(text: str) -> re.Match[str] | None:
     return _QUANTITY.fullmatch(text.translate(_SPACES).strip()) if len(text) < 100 else None
 

@@ -46,15 +46,46 @@ class Naming(Reading):
         self.pairs("unit")
 
     def pairs(self, setting: str) -> dict[str, str]:
-        """The two sides of each entry of `map` or `unit`."""
+        """The two sides of each entry of a setting such as `map`."""
         pairs = {}
         for entry in getattr(self, setting):
             name, _, value = (side.strip() for side in entry.rpartition("="))
             if not name or not value:
-                example = "bw_avail=capacity" if setting == "map" else "delay=us"
+                examples = {"map": "bw_avail=capacity", "state": "0=down"}
+                example = examples.get(setting, "delay=us")
                 raise refuse(setting, f"cannot be {entry!r}", f"give one such as {example}")
             pairs[name] = value
         return pairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dating(Naming):
+    """What a file's timestamps leave open."""
+
+    time_zone: str | None = option(
+        None,
+        "The zone of timestamps that state none or an unclear one, such as Europe/Berlin or "
+        "UTC+05:30. Default: what the file says, else UTC.",
+        metavar="ZONE",
+        heading="Timestamps",
+    )
+    dates: Literal["day-first", "month-first", "year-first", "spreadsheet"] | None = option(
+        None,
+        "How to read a date such as 01/02/26, where no date in the file settles it; or that "
+        "numbers such as 46084.5 are a spreadsheet's dates.",
+    )
+    year: int | None = option(
+        None, "The year of the first date, in a log that gives none.", least=1970, most=9000
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time_zone is not None:
+            from tscli.artifacts.tables import zones
+
+            if not zones.find(self.time_zone):
+                remedy = "give a name such as America/Chicago, or an offset such as UTC+05:30"
+                raise refuse("time_zone", f"cannot be {self.time_zone!r}", remedy)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,20 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, datetime
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from tscli.artifacts.tables.quantities import has_unit, quantity
+from tscli.artifacts.tables.calendars import Calendar
+from tscli.artifacts.tables.durations import duration
+from tscli.artifacts.tables.stamps import stamp
 from tscli.artifacts.tables.table import tell
+from tscli.artifacts.tables.table_options import Dating
 from tscli.faults import Fault
 from tscli.model.types import Record
 
-_DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):(\d\d)(?::(\d\d(?:\.\d{1,9})?))?")
-_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[T ]+(\d.*?)(?: ?UTC)?)?")
-_DAY_NUMBER = re.compile(r"[34]\d{4}([.,]|$)")
+_BARE = re.compile(r"[+\u2212-]?[\d.,][\d.,'’\s]*([eE][+-]?\d+)?")
 
 
 class Clock(NamedTuple):
@@ -37,16 +36,20 @@ class Clock(NamedTuple):
             if cells and (unit or not all(map(is_bare, cells))):
                 timed.append(field)
             stamped |= field == self.start and any(map(is_timestamp, cells))
-            # A spreadsheet keeps a date as the days since 1900.
-            if field == self.start and not unit and cells and all(map(_DAY_NUMBER.match, cells)):
-                tell(file, f"if {cells[0]} is a spreadsheet's date, give --unit {field}=days")
-        only_length = bare == [self.length]
+        self.refuse_mixed(bare, timed, stamped)
         if stamped:
-            also = f", and {self.length} as seconds" if only_length else ""
-            tell(file, f"took timestamps as seconds since 1970{also}")
-        if bare and timed and not (stamped and only_length):
-            cause = f"{timed[0]} has a unit, and some {bare[0]} has none"
-            raise Fault(cause, f"give it one, as with --unit {bare[0]}=s")
+            tell(file, self.since_1970(bare))
+
+    def refuse_mixed(self, bare: Sequence[str], timed: Sequence[str], stamped: bool) -> None:
+        """Beside timestamps, only the length may be bare."""
+        if bare and timed and not (stamped and [*bare] == [self.length]):
+            field = next((field for field in bare if field != self.length), bare[0])
+            cause = f"{timed[0]} has a unit, and some {field} has none"
+            raise Fault(cause, f"give it one, as with --unit {field}=s")
+
+    def since_1970(self, bare: Sequence[str], zones: str = "") -> str:
+        also = f", and {self.length} as seconds" if bare else ""
+        return f"took timestamps{zones and f' ({zones})'} as seconds since 1970{also}"
 
     def set_length(self, values: Record) -> None:
         """Work out the length in a row's `values` that give an end."""
@@ -58,46 +61,35 @@ class Clock(NamedTuple):
         length = values.setdefault(self.length, float(end - start))
         if not math.isclose(length, end - start, rel_tol=1e-6, abs_tol=1e-6):
             cause = f"{self.start} plus {self.length} is not the {self.end}"
-            raise Fault(cause, "correct one, or --ignore it")
+            apart = f"they are {float(end - start):g} apart, not {length:g}"
+            raise Fault(f"{cause}: {apart}", "correct one, or its --unit, or --ignore it")
 
 
-def seconds(cell: str, name: str, unit: str = "", mark: str = ".") -> float:
-    """The time in `cell`, for the field `name`.
+def seconds(
+    cell: str, name: str, unit: str = "", mark: str = ".", settings: Dating | None = None
+) -> float:
+    """The time in a lone `cell`, for the field `name`. A file's timestamps share a `Calendar`.
 
     A bare number is taken as it is, a duration such as `5 min` or `0:05:00` in seconds, and a
-    timestamp in seconds since 1970, in UTC unless it says otherwise.
+    timestamp in seconds since 1970, in UTC unless it or `settings` say otherwise.
     """
-    is_span = name in ("holding", "duration", "mtbf", "mttr")
-    if (found := _DATE.fullmatch(cell)) and not is_span:
-        number = _timestamp(found, name)
-    elif found := _DURATION.fullmatch(cell):
-        if is_span and found[4] is None:
-            raise Fault(f"{name} {cell!r} could be hours or minutes", "write it as H:MM:SS")
-        days, hours, minutes, rest = map(Decimal, found.groups("0"))
-        number = float(((days * 24 + hours) * 60 + minutes) * 60 + rest)
-    else:
-        return quantity(cell, name, unit, mark)
-    return int(number) if number.is_integer() else number
+    if name in ("holding", "duration", "mtbf", "mttr"):
+        if is_timestamp(cell):
+            raise Fault(f"{name} {cell!r} is a date", "give a length of time, such as 90min")
+        return duration(cell, name, unit, mark)
+    if not (found := None if is_bare(cell) else stamp(cell)):
+        return duration(cell, name, "h" if ":" in cell else unit, mark)
+    if found.day:
+        return Calendar([found], settings or Dating()).seconds(found)
+    if found.zone or found.clock is None:
+        raise Fault(f"{name} {cell!r} has a time zone and no date", "give its date too")
+    return int(since) if (since := found.clock.total_seconds()).is_integer() else since
 
 
 def is_timestamp(cell: str) -> bool:
-    return bool(_DATE.fullmatch(cell))
+    return bool((found := stamp(cell)) and found.day)
 
 
 def is_bare(cell: str) -> bool:
-    """Whether `cell` says nothing of its unit."""
-    return not (is_timestamp(cell) or _DURATION.fullmatch(cell) or has_unit(cell))
-
-
-def _timestamp(found: re.Match[str], name: str) -> float:
-    year, mark, month, day, clock = found.groups("00:00")
-    # With points the day comes first everywhere; with slashes it depends on the country.
-    if mark == ".":
-        year, day = (year, day) if len(year) == 4 else (day, year)
-    with suppress(ValueError):
-        clock = clock if clock[1:2] != ":" else "0" + clock
-        moment = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{clock}")
-        if (since := moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()) >= 0:
-            return since
-    cause = f"{name} {found[0][:60]!r} is not a date from 1970 on, with the year first"
-    raise Fault(cause, "write it as 2024-03-31 14:05:00")
+    """Whether `cell` is a number that says nothing of its unit."""
+    return bool(_BARE.fullmatch(cell)) and (cell.count(".") < 2 or not is_timestamp(cell))

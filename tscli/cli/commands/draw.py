@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from tscli.artifacts.tables.measures import MOMENT
 from tscli.cli.common import AllowPartial, Files, emit_text, output_option
 from tscli.faults import Exit, Fault
 from tscli.options import refuse
@@ -22,11 +23,14 @@ def command(
     load: Annotated[
         bool, typer.Option("--load", help="Colour links and function nodes by mean utilisation.")
     ] = False,
-    at: Annotated[
-        float | None,
+    moment: Annotated[
+        str | None,
         typer.Option(
+            "--at",
             metavar="TIME",
-            help="Show the request, the trust, or else the load and what is down, as at this time.",
+            help=MOMENT.explained(
+                "Show the request, the trust, or else the load and what is down, as at this time."
+            ),
         ),
     ] = None,
     trust: Annotated[
@@ -53,15 +57,18 @@ def command(
     from tscli.report.drawings.network_drawing import draw_load, draw_network
     from tscli.report.drawings.route_drawing import draw_request
     from tscli.report.drawings.trust_drawing import draw_trust
+    from tscli.workload.clocks import mention_misfit
 
     if (request is not None) + load + (trust is not None) > 1:
         raise Fault("--request, --load and --trust each make a picture", "give one", Exit.USAGE)
+    at = MOMENT.number("at", moment)
     if at is not None and not 0 <= at < float("inf"):
         raise refuse("at", f"cannot be {at}", "give a time of 0 or more")
     file = None if output is None or str(output) == "-" else output
     if file:
         canvas.format_of(file)
     stream = reader.read(files or (), allow_partial=allow_partial)
+    mention_misfit("at", at, stream)
     if trust is not None:
         figure = draw_trust(stream, trust, at)
     elif request is not None:

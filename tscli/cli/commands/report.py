@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from tscli.artifacts.tables.measures import MOMENT
 from tscli.cli.common import AllowPartial, Output, emit_text, path_argument
 from tscli.options import refuse
 
@@ -41,12 +42,15 @@ def command(
             "Default: method=exact, else the first method.",
         ),
     ] = None,
-    warmup: Annotated[
-        float | None,
+    moment: Annotated[
+        str | None,
         typer.Option(
+            "--warmup",
             metavar="TIME",
-            help="Leave out what happens before this time. Default: the steady state finds its "
-            "own warm-up, and other figures cover the whole run.",
+            help=MOMENT.explained(
+                "Leave out what happens before this time. Default: the steady state finds its "
+                "own warm-up, and other figures cover the whole run."
+            ),
         ),
     ] = None,
     plot: Annotated[
@@ -78,6 +82,7 @@ def command(
     """
     from tscli.report import findings, formats
 
+    warmup = MOMENT.number("warmup", moment)
     if warmup is not None and not 0 <= warmup < float("inf"):
         raise refuse("warmup", f"cannot be {warmup}", "give a time of 0 or more")
     if kind and not plot:
