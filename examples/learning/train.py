@@ -36,7 +36,8 @@ def play(env, seed, weights, rng):
     while not is_over:
         features, mask = learned.features_of(observation), env.action_masks()
         action = rng.choice(len(mask), p=chances(features, mask, weights))
-        observation, reward, is_over, _, _ = env.step(action)
+        observation, reward, terminated, truncated, _ = env.step(action)
+        is_over = terminated or truncated
         steps.append((features, mask, action, reward))
     return [np.array(column) for column in zip(*steps, strict=True)]
 
@@ -66,7 +67,7 @@ def train(rounds, horizon):
     for number in range(rounds):
         seed = FIRST_SEED + number
         env = gymnasium.make(
-            "tscli.gym:tscli/Admission-v0",
+            "tscli.gym:tscli/Admission-v1",
             records=tscli.build(congestion="both", seed=seed),
             k=learned.K,
             pricing=learned.PRICING,

@@ -12,6 +12,7 @@ from tests import tiny
 from tscli.gym import Agent
 
 ID = "tscli.gym:tscli/Admission-v0"
+V1 = "tscli.gym:tscli/Admission-v1"
 
 
 @cache

@@ -11,7 +11,7 @@ from gymnasium.utils.env_checker import check_env
 import tscli
 from tests import tiny
 from tests.analysis.verify.test_graphs import LONE, NETWORK, graph
-from tests.gym.runs import ID, congested, disrupted, erratic, make, play, routes_in
+from tests.gym.runs import ID, V1, congested, disrupted, erratic, make, play, routes_in
 
 SHORT = {"pricing": "kleinrock", "rate": 12, "count": 12}
 
@@ -93,9 +93,11 @@ def test_a_masked_action_rejects():
 
 
 def test_gymnasiums_checker_finds_nothing():
+    envs = [make(disrupted(0), reward="revenue"), make(congested(), **SHORT)]
     with warnings.catch_warnings(action="error"):
-        check_env(make(disrupted(0), reward="revenue"))
-        check_env(make(congested(), **SHORT))
+        warnings.filterwarnings("ignore", ".*Admission-v0 is out of date")
+        for env in (*envs, gymnasium.make(V1, records=congested(), **SHORT)):
+            check_env(env)
 
 
 @pytest.mark.parametrize("mode", ["sync", "async"])

@@ -11,9 +11,11 @@ if find_spec("gymnasium"):  # A trained agent runs without it.
     import gymnasium
 
     # Any wrapper would hide `action_masks`, and the environment checks the order of calls itself.
-    gymnasium.register(
-        "tscli/Admission-v0",
-        "tscli.gym.environment:AdmissionEnv",
-        order_enforce=False,
-        disable_env_checker=True,
-    )
+    for version in (0, 1):
+        gymnasium.register(
+            f"tscli/Admission-v{version}",
+            "tscli.gym.environment:AdmissionEnv",
+            order_enforce=False,
+            disable_env_checker=True,
+            kwargs={"truncates": True} if version else {},
+        )

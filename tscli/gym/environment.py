@@ -1,12 +1,12 @@
 """The Gymnasium environment: an episode is a run, and a step decides one request."""
 
-import heapq
+import copy
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
@@ -15,15 +15,15 @@ from tscli.artifacts import reader
 from tscli.artifacts.stream import TIMED_TYPES, Stream, time_of
 from tscli.embed.policy import Policy
 from tscli.faults import Exit, Fault, nearest
-from tscli.gym.choices import Choice, Chooser
-from tscli.gym.observation import Observation, Observer, size
+from tscli.gym.choices import Choice
+from tscli.gym.episode import Entry, Episode, Setting
+from tscli.gym.observation import Observation, size
 from tscli.model.events import Drop, Slice
-from tscli.model.request import Embedding, Request
 from tscli.model.types import Flags, Record
 from tscli.simulation.admission import Admitter
 from tscli.simulation.run_options import Admission, run_settings
 from tscli.simulation.simulate import draws_run
-from tscli.workload.draw import draw, events_or_run, workload_of
+from tscli.workload.draw import events_or_run, workload_of
 from tscli.workload.traffic_options import Traffic
 
 DRAWN_SEEDS = (2**32, 2**53)
@@ -59,38 +59,42 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         records: Iterable[Record] | str | PathLike[str],
         *,
         reward: str = "admission",
+        truncates: bool = False,
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        """Nothing is rendered, but learning libraries pass a `render_mode` all the same."""
+        """With `truncates`, as in Admission-v1, the end of drawn traffic is a time limit.
+
+        Nothing is rendered, but learning libraries pass a `render_mode` all the same.
+        """
         _check(reward, options)
-        self._policy, self._traffic, self._admission = run_settings(options)
+        policy, traffic, admission = run_settings(options)
         self._reward_kind = reward
-        self._first_seed = self._traffic.seed if "seed" in options else None
-        self._stream = stream = _stream_of(records)
-        admitter = self._admitter()
-        self._workload = workload_of(stream) if draws_run(stream) else None
-        events = stream.events() if self._workload else events_or_run(stream, self._traffic)
-        self._own = [(stream.place, record) for record in events]
-        if not self._workload and not any(admitter.is_open(record) for _, record in self._own):
+        self._first_seed = traffic.seed if "seed" in options else None
+        stream = _stream_of(records)
+        admitter = Admitter(stream, policy, admission)
+        workload = workload_of(stream) if draws_run(stream) else None
+        events = stream.events() if workload else events_or_run(stream, traffic)
+        own = [Entry(stream.place, record) for record in events]
+        if not workload and not any(admitter.is_open(entry.record) for entry in own):
             remedy = "add some with `tscli requests gen`, or give redo=True to decide them again"
             raise Fault("no request of these records is without a decision", remedy, Exit.EMPTY)
-        self._refuse_protected(admitter)
-        times = [time_of(record) for _, record in self._own if record["type"] in TIMED_TYPES]
+        self._setting = Setting(stream, own, workload, policy, traffic, admission, truncates)
+        _refuse_protected(self._setting, admitter)
+        times = [time_of(entry.record) for entry in own if entry.record["type"] in TIMED_TYPES]
         self._end = max(times, default=math.inf)
-        self._chooser = Chooser(self._policy)
-        self._episode: _Episode | None = None
-        self.action_space = gymnasium.spaces.Discrete(self._policy.k + 1)
-        self.observation_space = gymnasium.spaces.Box(0, 1, (size(self._policy.k),), np.float32)
+        self._episode: Episode | None = None
+        self.action_space = gymnasium.spaces.Discrete(policy.k + 1)
+        self.observation_space = gymnasium.spaces.Box(0, 1, (size(policy.k),), np.float32)
 
     @property
     def choice(self) -> Choice | None:
-        """What the next action decides; None outside an episode."""
+        """What the latest observation shows; None before the first, and if it shows no request."""
         return self._episode.choice if self._episode else None
 
     def action_masks(self) -> Flags:
         """Which actions are allowed now."""
-        return self._chooser.mask(self.choice)
+        return self._setting.chooser.mask(self.choice)
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
@@ -102,48 +106,31 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         super().reset(seed=seed)
         if seed is None:
             seed = int(self.np_random.integers(*DRAWN_SEEDS))
-        self._episode = _Episode(self._admitter(), self._chooser, self._records(seed))
-        self._observer = Observer(self._stream.network, self._policy.k)
-        return self._observer(self.choice), self._info(seed=seed)
+        self._episode = episode = Episode(self._setting, seed)
+        return episode.observer(episode.choice), self._info(seed=seed)
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, Info]:
-        if (episode := self._episode) is None:
+        if (episode := self._episode) is None or episode.terminated or episode.truncated:
             raise gymnasium.error.ResetNeeded("no episode is running; call reset first")
-        choice, held = episode.choice, None
-        if (embedding := self._chooser.chosen(choice, action)) and choice:
-            held = episode.admit(choice.request, embedding)
-        drops = episode.go_on()
-        if is_over := episode.choice is None:
-            self._episode = None
+        held, drops = episode.step(self._setting.chooser.chosen(episode.choice, action))
+        observation, reward = episode.observer(episode.choice), self._reward(held, drops)
         info = self._info(accepted=held is not None, dropped=len(drops))
-        return self._observer(episode.choice), self._reward(held, drops), is_over, False, info
+        return observation, reward, episode.terminated, episode.truncated, info
 
-    def _refuse_protected(self, admitter: Admitter) -> None:
-        cause, remedy = "an action chooses no backup", "`simulate` runs an Agent with backups"
-        for place, record in self._own:
-            if "protect" in record and admitter.is_open(record):
-                cause = f"request {record['id']!r} has `protect`, and {cause}"
-                raise Fault(cause, f"leave that out to train; {remedy}", Exit.USAGE, place)
-        for kind in self._workload["slice_types"] if self._workload else ():
-            own = None if self._traffic.graph else kind.get("protect")
-            if (self._traffic.protect or own or "none") != "none":
-                cause = f"slices of type {kind['id']!r} are protected, and {cause}"
-                raise Fault(cause, f"train with protect='none'; {remedy}", Exit.USAGE)
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """The `spec` is shared, since it holds all the records."""
+        memo[id(self)] = twin = object.__new__(type(self))
+        memo[id(self.spec)] = self.spec
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
-    def _admitter(self) -> Admitter:
-        return Admitter(self._stream, self._policy, self._admission)
-
-    def _records(self, seed: int) -> Iterator[Record]:
-        if not self._workload:
-            return self._own_again()
-        traffic = replace(self._traffic, seed=seed)
-        drawn = draw(self._workload, self._stream.network, traffic)
-        return heapq.merge(self._own_again(), drawn, key=time_of)
-
-    def _own_again(self) -> Iterator[Record]:
-        for place, record in self._own:
-            self._stream.place = place
-            yield record
+    def __getstate__(self) -> dict[str, Any]:
+        """The `spec` may hold a spent iterator of records, which no pickle can."""
+        spec, setting = self.spec, self._setting
+        if spec is None or not isinstance(spec.kwargs.get("records"), Iterator):
+            return vars(self)
+        records = [*setting.stream.network_records, *(entry.record for entry in setting.own)]
+        return vars(self) | {"spec": replace(spec, kwargs=spec.kwargs | {"records": records})}
 
     def _info(self, **more: Any) -> Info:
         # `Discrete.sample` takes a mask of int8 only.
@@ -159,52 +146,21 @@ class AdmissionEnv(gymnasium.Env[Observation, np.int64]):
         """What a slice earns from `start` on. One that never leaves earns until the run ends."""
         departure = held.request.departure
         end = departure if departure < math.inf else self._end
-        asked, _ = held.asked_and_taken(self._stream.network)
+        asked, _ = held.asked_and_taken(self._setting.stream.network)
         return asked * (end - start)
 
 
-class _Episode:
-    """One run of the engine, paused at each open request.
-
-    The admission loop does all else: stored decisions, outages, trust changes, restoration.
-    """
-
-    def __init__(self, admitter: Admitter, chooser: Chooser, records: Iterable[Record]) -> None:
-        self._admitter, self._chooser, self._records = admitter, chooser, iter(records)
-        self._open: Record | None = None
-        self._admitted: set[str] = set()
-        self.choice: Choice | None = None
-        """None once the run is over."""
-        self.go_on()
-
-    def admit(self, request: Request, embedding: Embedding) -> Slice:
-        self._admitted.add(request.id)
-        return self._admitter.engine.commit(request, embedding)
-
-    def go_on(self) -> list[Drop]:
-        """Run to the next open request. Returns the drops, on the way, of slices from `admit`."""
-        drops = [
-            event
-            for event in self._admitter.events(self._until_open())
-            if isinstance(event, Drop) and event.slice.request.id in self._admitted
-        ]
-        self.choice = self._offer(self._open) if self._open else None
-        return drops
-
-    def _until_open(self) -> Iterator[Record]:
-        self._open = None
-        for record in self._records:
-            if self._admitter.is_open(record):
-                self._open = record
-                return
-            yield record
-
-    def _offer(self, record: Record) -> Choice:
-        engine = self._admitter.engine
-        engine.advance(float(time_of(record)))
-        request = engine.conditions.current(Request.of(record, engine.network))
-        cut_off = engine.conditions.down.has_end_of(request)
-        return self._chooser.offer(request, engine.ledger.state_for(request), cut_off=cut_off)
+def _refuse_protected(setting: Setting, admitter: Admitter) -> None:
+    cause, remedy = "an action chooses no backup", "`simulate` runs an Agent with backups"
+    for place, record, _ in setting.own:
+        if "protect" in record and admitter.is_open(record):
+            cause = f"request {record['id']!r} has `protect`, and {cause}"
+            raise Fault(cause, f"leave that out to train; {remedy}", Exit.USAGE, place)
+    for kind in setting.workload["slice_types"] if setting.workload else ():
+        own = None if setting.traffic.graph else kind.get("protect")
+        if (setting.traffic.protect or own or "none") != "none":
+            cause = f"slices of type {kind['id']!r} are protected, and {cause}"
+            raise Fault(cause, f"train with protect='none'; {remedy}", Exit.USAGE)
 
 
 def _check(reward: str, options: Info) -> None:

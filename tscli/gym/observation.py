@@ -1,6 +1,7 @@
 """A choice as numbers from 0 to 1, which depend on neither the network's size nor its units."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,8 @@ class Observer:
 
     def __init__(self, network: Network, k: int) -> None:
         self._network, self._size = network, size(k)
-        self._holding, self._bandwidth = _Mean(), _Mean()
+        self.means = _Mean(), _Mean()
+        """Of holding times and of bandwidths. Nothing else changes in a run."""
         installed = np.flatnonzero(network.capacity > 0)
         parts = np.split(installed, [np.searchsorted(installed, len(network.links))])
         self._parts = [(resources, network.capacity[resources]) for resources in parts]
@@ -67,12 +69,11 @@ class Observer:
         network, services = self._network, request.services
         bandwidth = total([service.bandwidth for service in services])
         if counts:
-            self._holding.add(request.holding)
-            self._bandwidth.add(bandwidth)
+            self.means = self.means[0].plus(request.holding), self.means[1].plus(bandwidth)
         trusted = min([request.admissible(service, network).bit_count() for service in services])
         return [
-            self._holding.compare(request.holding),
-            self._bandwidth.compare(bandwidth),
+            self.means[0].compare(request.holding),
+            self.means[1].compare(bandwidth),
             _squashed(len(services)),
             _squashed(sum([len(service.chain) for service in services])),
             trusted / len(network.operators),
@@ -122,18 +123,17 @@ def _squashed(value: float) -> float:
     return value / (1 + value)
 
 
-class _Mean:
+class _Mean(NamedTuple):
     """The mean of the finite values so far."""
 
-    def __init__(self) -> None:
-        self._sum, self._count = 0.0, 0
+    total: float = 0.0
+    values: int = 0
 
-    def add(self, value: float) -> None:
-        if value < math.inf:
-            self._sum, self._count = self._sum + value, self._count + 1
+    def plus(self, value: float) -> "_Mean":
+        return _Mean(self.total + value, self.values + 1) if value < math.inf else self
 
     def compare(self, value: float) -> float:
         """0 for nothing, 1/2 at the mean or with no mean to go by, and 1 for infinity."""
         if value in (0, math.inf):
             return min(value, 1.0)
-        return value / (value + self._sum / self._count) if self._sum else 0.5
+        return value / (value + self.total / self.values) if self.total else 0.5

@@ -55,7 +55,14 @@ class Admitter:
         self._batch: list[tuple[Request, Record]] = []
         self._search: tuple[str, str | None] | None = None
         """The cause of a search for backups that may be unfinished, and its last slice."""
-        self.clock: Clock = lambda time: [(event, None) for event in self.engine.advance(time)]
+        self.clock: Clock = self._advance
+
+    def copy(self) -> "Admitter":
+        """A loop that goes its own way from here, with the default clock."""
+        twin = copy.copy(self)
+        twin.engine, twin._batch = self.engine.copy(), [*self._batch]
+        twin._replay, twin.clock = Replay(twin.engine), twin._advance
+        return twin
 
     def events(self, given: Iterable[Record]) -> Iterator[Event]:
         """What happens up to the last record, without making any records."""
@@ -116,6 +123,9 @@ class Admitter:
                 yield from self._take(record)
         if self._batch or engine.hit:
             yield from self._offer_batch() if self._batch else self._restore()
+
+    def _advance(self, time: float) -> list[Step]:
+        return [(event, None) for event in self.engine.advance(time)]
 
     def _take(self, record: Record) -> list[Step]:
         engine, repaired = self.engine, self.engine.repaired

@@ -146,8 +146,8 @@ class _Contest:
     def _entry(self, change: Proposal, effect: Comparison) -> Record:
         """A change, its effects, and whether its parties gain by it."""
         names = self._network.operators
-        revenue = {name: effect.revenue(number) for number, name in enumerate(names)}
-        gains = {names[party]: revenue[names[party]] for party in change.parties}
+        income = {name: effect.income(number) for number, name in enumerate(names)}
+        gains = {names[party]: income[names[party]] for party in change.parties}
         return {
             "kind": change.kind,
             "trust": change.relation,
@@ -156,8 +156,8 @@ class _Contest:
             "parties": list(gains),
             "blocking": effect.blocking(),
             "endpoints": effect.endpoints(),
-            "revenue": revenue,
-            **settlement(gains, effect.revenue(*change.parties)),
+            "revenue": income,
+            **settlement(gains, effect.income(*change.parties)),
             "admitted": self._admitted[change],
         }
 

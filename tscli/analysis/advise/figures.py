@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from tscli.analysis.advise.income import gain
 from tscli.analysis.advise.proposals import Edits
-from tscli.analysis.advise.revenue import gain
 from tscli.analysis.advise.trials import Outcome, Trials
 from tscli.model.estimates import Estimate
 from tscli.model.types import Record
@@ -29,11 +29,11 @@ class Comparison(NamedTuple):
     def endpoints(self) -> Estimate:
         return self._paired(lambda new, old: new.endpoints - old.endpoints)
 
-    def revenue(self, *operators: int) -> Estimate:
+    def income(self, *operators: int) -> Estimate:
         """The change in what these operators earn together."""
 
         def earned(run: Outcome) -> float:
-            return math.fsum(run.revenue[operator] for operator in operators)
+            return math.fsum(run.income[operator] for operator in operators)
 
         return self._paired(lambda new, old: gain(earned(new), earned(old)))
 
@@ -59,7 +59,7 @@ def baseline(trials: Trials, samples: range, names: list[str]) -> Record:
         "requests": sum(run.requests for run in runs),
         "blocking": Estimate.of([run.blocking for run in runs]).within(0, 1),
         "revenue": {
-            name: Estimate.of([run.revenue[number] for run in runs])
+            name: Estimate.of([run.income[number] for run in runs])
             for number, name in enumerate(names)
         },
     }

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tscli.analysis.advise.income import gain, income
 from tscli.analysis.advise.proposals import Proposal
-from tscli.analysis.advise.revenue import gain, revenue
 from tscli.embed import beam
 from tscli.embed.exact import Exact
 from tscli.embed.pairs import Pairing
@@ -37,7 +37,7 @@ class Scores(NamedTuple):
     admitted: Floats
     """The share of all requests that it would have admitted; negative if it shuts them out."""
     gains: Floats
-    """For a removal: the change in revenue of each of its one or two `operators`."""
+    """For a removal: the change in income of each of its one or two `operators`."""
 
 
 class _Reservoir:
@@ -117,7 +117,7 @@ class Screen:
         network = state.network
 
         def earned(copies: Copies) -> Floats:
-            return revenue(total_load([(request, each) for each in copies], network), network)
+            return income(total_load([(request, each) for each in copies], network), network)
 
         if not (optimum := self._solve(case, request.trust)):
             return

@@ -89,6 +89,6 @@ def exits(tried: Mapping[Proposal, Comparison]) -> list[tuple[Proposal, int]]:
     evidence = {}
     for change, effect in tried.items():
         for member in () if change.adds else change.operators:
-            if (own := effect.revenue(member)).mean > 0:
+            if (own := effect.income(member)).mean > 0:
                 evidence[change, member] = own.margin / own.mean, -own.mean
     return sorted(evidence, key=evidence.__getitem__)

@@ -66,14 +66,14 @@ def _best(advice: Record) -> Iterator[str]:
         columns = ["", "blocking", "lower", "admitted", "change"]
         yield render_table(Table("Leading changes", columns, rows))
     for number, change in numbered:
-        revenue, payments = change["revenue"], change["payments"]
+        income, payments = change["revenue"], change["payments"]
         title = f"Change {number}. " + _VERDICTS[change["verdict"]].format(cell(change["surplus"]))
         if payments:
-            rows = [[n, revenue[n], paid, revenue[n].mean + paid] for n, paid in payments.items()]
-            yield render_table(Table(title, ["party", "revenue", "receives", "then gains"], rows))
+            rows = [[n, income[n], paid, income[n].mean + paid] for n, paid in payments.items()]
+            yield render_table(Table(title, ["party", "income", "receives", "then gains"], rows))
         elif change["confirmed"]:
-            rows = [[name, revenue[name]] for name in change["parties"]]
-            yield render_table(Table(title, ["party", "revenue"], rows))
+            rows = [[name, income[name]] for name in change["parties"]]
+            yield render_table(Table(title, ["party", "income"], rows))
         else:
             yield f"{title}\n"
 
@@ -88,7 +88,7 @@ def _exits(advice: Record) -> Iterator[str]:
         [c["member"], c["revenue"][c["member"]], c["confirmed"], c["blocking"], _phrase(c)]
         for c in exits[: max(SHOWN, gains if advice["seeds"] else 0)]
     ]
-    columns = ["member", "its revenue", "gains", "blocking", "change"]
+    columns = ["member", "its income", "gains", "blocking", "change"]
     yield render_table(Table(title, columns, rows)) if rows else f"{title}\n"
 
 
@@ -118,4 +118,4 @@ def _method(advice: Record) -> Iterator[str]:
         )
     if advice["seeds"] and advice["ceiling"]:
         yield "Drawn endpoints already trust each other, so new trust brings no new demand."
-    yield "--format json lists every change simulated, and every operator's revenue."
+    yield "--format json lists every change simulated, and every operator's income as `revenue`."

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from tscli.analysis.advise.income import income
 from tscli.analysis.advise.proposals import Edits, Proposal
-from tscli.analysis.advise.revenue import revenue
 from tscli.analysis.advise.screen import Scores, Screen
 from tscli.analysis.reruns import Progress, afresh, pack, unpack
 from tscli.artifacts.stream import Stream, time_of
@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
     blocking: float
     endpoints: float
     """The share of requests with fixed ends that are joined, and do not trust each other."""
-    revenue: list[float]
+    income: list[float]
     undecided: int
     scores: Scores
 
@@ -77,7 +77,7 @@ def perform(run: Run) -> Outcome:
             undecided += event.decision.status == "undecided"
             untrusted += not _ends_trust(event.request, network)
     shares = blocked / requests, untrusted / requests
-    earned = revenue(sold, network).tolist()
+    earned = income(sold, network).tolist()
     return Outcome(requests, *shares, earned, undecided, screen.scores(requests))
 
 

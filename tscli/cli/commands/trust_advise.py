@@ -33,6 +33,9 @@ def command(
     worth; gives the side payments with which every party would gain; and lists the agreements
     that a member gains by leaving. A stream's own requests are one run, without intervals.
 
+    An operator gains if its income rises: the load that slices put on its links and nodes, at
+    their static cost. In JSON its key is `revenue`, but it is not the revenue of `report`.
+
     \b
     Example:
       tscli topo build --congestion both | tscli trust advise --operator Sunet --budget 100

@@ -1,6 +1,6 @@
 import pytest
 
-from tscli.analysis.advise.revenue import gain
+from tscli.analysis.advise.income import gain
 
 
 def test_rounding_is_no_gain():
