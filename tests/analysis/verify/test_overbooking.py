@@ -6,9 +6,12 @@ from itertools import product
 from math import prod
 
 import pytest
+from scipy import stats
 
 from tests.analysis.verify import test_changes as hosted
+from tests.analysis.verify import test_graphs as graphs
 from tests.analysis.verify.test_backups import answer, breaches, cut, held, priced
+from tscli.analysis.verify import chance
 from tscli.analysis.verify.chance import Varying
 from tscli.analysis.verify.verification import CAPACITY, STATED_COST
 
@@ -103,3 +106,89 @@ def test_the_bound_holds_for_other_distributions(seed):
     varying = Varying()
     varying.loads.update(loads)
     assert worst <= varying.excess(room, 0.999 * worst)
+
+
+def bound(loads, room, risk=1e-300):
+    varying = Varying()
+    varying.loads.update(loads)
+    return varying.excess(room, risk)
+
+
+def best_convex_bound(loads, room):
+    """The least E max(S - h, 0) / (room - h), which is met at 0 or at a value of S."""
+    cases = [*product(*([(0, 1 - a), (peak, a)] for peak, a in loads))]
+    law = [(sum(x for x, _ in case), prod(p for _, p in case)) for case in cases]
+    levels = {level for level, _ in law if level < room}
+    return min(sum(p * max(x - h, 0) for x, p in law) / (room - h) for h in levels)
+
+
+@pytest.mark.parametrize(
+    ("loads", "room"),
+    [
+        ([(1, 0.1)] * 6, 4),
+        ([(1, 0.3), (0.5, 0.1), (0.5, 0.1), (2, 0.05)], 2),
+        ([(0.125, 0.2)] * 5, 0.5),
+        ([(3, 0.1)], 1),
+    ],
+)
+def test_the_bound_is_the_best_that_a_convex_function_gives(loads, room):
+    """It passes at that risk, and at one that only rounding has made less."""
+    exact = best_convex_bound(loads, room)
+    assert bound(loads, room) == pytest.approx(exact, rel=1e-12)
+    assert bound(loads, room, exact * (1 - 0.9e-9)) is None
+    assert bound(loads, room, exact * (1 - 1.1e-9)) == pytest.approx(exact)
+
+
+def test_overload_is_certain_where_the_mean_or_the_steady_load_leaves_no_room():
+    assert bound([(1, 0.9)] * 5, 2) == bound([(1, 0.1)], 0) == bound([(1, 0.1)], -1) == 1
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_chernoffs_bound_serves_where_the_convolution_is_too_coarse(monkeypatch, unit):
+    """For n equal loads it is exp(-n D), where D is the divergence of two coins."""
+    monkeypatch.setattr(chance, "POINTS", 1)
+    loads, exact = [(unit, 0.2)] * 50, math.exp(-50 * stats.entropy([0.4, 0.6], [0.2, 0.8]))
+    assert bound(loads, 20 * unit) == pytest.approx(exact, rel=1e-9)
+    assert bound(loads, 20 * unit, exact * (1 - 0.9e-9)) is None
+
+
+def test_what_chernoffs_bound_allows_needs_no_convolution(monkeypatch):
+    """That takes time in proportion to the slices on a resource."""
+    monkeypatch.delattr(chance, "_convolved")
+    assert refused([terms(0.001), *crowd(27)]) == []
+
+
+@pytest.mark.parametrize(("steady", "found"), [(0.9e-9, []), (1.1e-9, ["p0"])])
+def test_a_steady_load_has_its_allowance_beside_one_that_is_hardly_ever_on(steady, found):
+    idle = crowd(1, size=1, activity=1e-15)
+    records = [terms(0.01), held("p", "", 10 + steady, protect=None), *idle]
+    assert [name for name in refused(records) if name != "a"] == found
+
+
+def test_a_steady_overload_is_told_as_such_once_the_slices_that_varied_are_gone():
+    early = [record | {"holding": 1} for record in crowd(2)]
+    (breach,) = breaches([terms(0.01), *early, held("p", "", 11, protect=None, arrival=1)])
+    assert breach.detail == "it needs 11 bandwidth on link 'p', where 10 is free"
+
+
+@pytest.mark.parametrize(
+    ("size", "activity", "number"), [(1, 0.5, 2), (9, 1e-5, 3), (1e-5, 0.5, 20)]
+)
+def test_prices_follow_the_best_of_the_slopes_and_the_slices_that_are_live(size, activity, number):
+    """Two slices are too few for any relief, and the smallest need the steepest slope."""
+    slopes = [2 ** (step / 2) / 10 for step in range(36)]
+    each = [size + math.log(activity + (1 - activity) * math.exp(-s * size)) / s for s in slopes]
+    sold = min(number * x - math.log(0.9) / s for x, s in zip(each, slopes, strict=True))
+    load = 0.9 * min(sold, number * size) + 0.1 * number * size * activity
+    gone = held("p", "", 0.5, "gone", None, activity=0.01, holding=1)
+    last = priced(held("p", "", 0.001, protect=None, arrival=1), 0.001 * 2 * load / 100)
+    assert breaches([terms(0.9), gone, *crowd(number, "p", activity, size), last]) == []
+
+
+def test_the_demand_of_a_function_does_not_vary():
+    two = [
+        graphs.graph({"U": "p"}, about={"U": graphs.cpu(6)}, cost=6, id=n, activity=1e-6)
+        for n in "ab"
+    ]
+    found = hosted.breaches(two, [*graphs.NETWORK, terms(0.01)])
+    assert [(breach.request, breach.rule) for breach in found] == [("b", CAPACITY)]

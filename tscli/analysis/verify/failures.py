@@ -58,7 +58,7 @@ class Failures:
         seen: Counter[tuple[str, str]] = Counter()
         first: dict[tuple[frozenset[str], int], Part] = {}
         cables = {}
-        for link in sorted(self._network["link"].values(), key=lambda link: link.get("delay", 0)):
+        for link in sorted(self._network["link"].values(), key=lambda link: link["delay"]):
             part, ends = ("link", link["id"]), (link["source"], link["target"])
             if link.get("undirected"):
                 cables[part] = part
