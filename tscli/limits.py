@@ -29,6 +29,8 @@ FUNCTIONS = 256
 """Functions in a request."""
 CHAIN = 64
 """VNFs in a chain."""
+MATRIX_ENTRIES = 20_000_000
+"""Entries in a file of traffic matrices, or demands in a folder of them."""
 
 SWEEP_RUNS = 1_000_000
 """Runs of one sweep."""

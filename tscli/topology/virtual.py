@@ -26,6 +26,7 @@ from tscli.model.types import Record
 from tscli.topology.formats import detect
 from tscli.topology.formats.attributes import RESOURCES, names_in
 from tscli.topology.formats.graph import Attributes, Graph, check_size, identifier
+from tscli.topology.matrix_folder import listing
 from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demand_table import CLOCK, COLUMNS
 from tscli.workload.demands import Demand, chain_of, define_vnfs, requests_of
@@ -49,18 +50,11 @@ _STRUCTURE = ("directed", "multigraph", "graph", "key", "desc")
 
 
 def files_in(folder: Path) -> list[Path]:
-    """The graphs in a folder or, as Virne saves a run, in its folder `v_nets`."""
+    """Any graphs in a folder or, as Virne saves a run, in its folder `v_nets`."""
     folder = folder / "v_nets" if (folder / "v_nets").is_dir() else folder
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    except OSError as error:
-        cause = f"cannot read: {error.strerror}"
-        raise Fault(cause, "check its permissions", Exit.FILE, str(folder)) from None
+    paths = sorted(listing(folder))
     files = [path for path in paths if set(path.name.lower().split(".")[1:]) & set(FORMATS)]
-    if not files:
-        cause = "this is a folder with no .gml, .graphml or .json file"
-        raise Fault(cause, "name a file in it", Exit.FILE, str(folder))
-    if others := sorted(path.name for path in set(paths) - set(files)):
+    if files and (others := sorted(path.name for path in set(paths) - set(files))):
         tell(str(folder), f"skipped {listed(others)}")
     return files
 

@@ -47,6 +47,29 @@ class RequestsImport(Dating):
     operator: str | None = option(
         None, "Look for nodes' names only among this operator's.", metavar="NAME"
     )
+    interval: float | None = option(
+        None,
+        "How long each matrix of a series holds, and over which its volumes were counted. "
+        "Default: what the file says, else until the next one's time, else 1.",
+        above=0,
+        most=limits.QUANTITY,
+        measure=measures.LENGTH,
+        heading="Traffic matrices",
+    )
+    series: Literal["yes", "no"] | None = option(
+        None,
+        "Whether the rows of each time in a list are a matrix, which the next replaces. "
+        "Default: yes if the same pairs recur, or with --interval.",
+    )
+    rows: Literal["sources", "targets"] | None = option(
+        None, "What the rows of a matrix are. Default: what its corner says, else sources."
+    )
+    node_order: str | None = option(
+        None,
+        "The nodes of a matrix that has no names, such as a,c,b; or `stream`, for the stream's "
+        "order. Default: those in a comment, else by the numbers in their names, else stream.",
+        metavar="NODES",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

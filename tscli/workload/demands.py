@@ -25,6 +25,7 @@ _OF_SLICE = (
     "arrival",
     "holding",
 )
+ONE_WAY = "each pair of nodes has traffic one way only; --both-ways adds the way back"
 
 
 class Demand(NamedTuple):
@@ -80,6 +81,34 @@ def requests_of(
 
     If they are `graphs`, that holds by id the place of each, and its fields other than services.
     """
+    of_service, of_slice = defaults(network, settings)
+    slices: dict[str, list[Demand]] = defaultdict(list)
+    if not graphs and not any(demand.values["bandwidth"] for demand in demands):
+        raise no_demand(name)
+    for number, demand in enumerate(_carrying(demands, name), 1):
+        with located(demand.place):
+            values = of_service | demand.values
+            if settings.scale != 1:
+                values["bandwidth"] = scaled(values["bandwidth"], settings.scale)
+        services = slices[values.get("id", f"r{number}")]
+        services.append(demand._replace(values=values))
+        if settings.both_ways:
+            services.append(demand._replace(values=way_back(values)))
+    heads = graphs or {id: (rows[0].place, {}) for id, rows in slices.items()}
+    requests = [(at, _request(id, own, slices[id], of_slice)) for id, (at, own) in heads.items()]
+    _settle_protection([request for _, request in requests], settings.protect, name)
+    given = {field for demand in demands for field in demand.values}
+    given |= {field for _, own in graphs.values() for field in own}
+    mention_defaults(given, network, settings, name, are_graphs=bool(graphs))
+    _mention_too_large([request for _, request in requests], network, name)
+    ordered = sorted(requests, key=lambda entry: entry[1].get("arrival", 0))
+    if ordered != requests:
+        tell(name, "sorted the requests by arrival")
+    return ordered
+
+
+def defaults(network: list[Record], settings: RequestsImport) -> tuple[Record, Record]:
+    """The fields that the options give to each service, and to each slice."""
     vnfs, relations = (Known.among(kind, network) for kind in ("vnf", "trust"))
     of_service: Record = {"chain": []}
     if settings.chain:
@@ -90,34 +119,29 @@ def requests_of(
     with located("--trust"):
         of_slice = {"trust": relations.one(settings.trust)} if settings.trust else {}
     of_slice |= {field: v for field in ("protect", "activity") if (v := getattr(settings, field))}
-    slices: dict[str, list[Demand]] = defaultdict(list)
-    if not graphs and not any(demand.values["bandwidth"] for demand in demands):
-        remedy = "check that it is the right file"
-        raise Fault("it holds no demand above 0", remedy, Exit.EMPTY, name)
-    for number, demand in enumerate(_carrying(demands, name), 1):
-        with located(demand.place):
-            values = of_service | demand.values | _scaled(demand, settings.scale)
-        services = slices[values.get("id", f"r{number}")]
-        services.append(demand._replace(values=values))
-        if settings.both_ways:
-            services.append(demand._replace(values=_way_back(values)))
-    heads = graphs or {id: (rows[0].place, {}) for id, rows in slices.items()}
-    requests = [(at, _request(id, own, slices[id], of_slice)) for id, (at, own) in heads.items()]
-    _settle_protection([request for _, request in requests], settings.protect, name)
-    given = {field for demand in demands for field in demand.values}
-    given |= {field for _, own in graphs.values() for field in own}
-    column = "attribute" if graphs else "column"
-    if relations.ids and "trust" not in given and not settings.trust:
+    return of_service, of_slice
+
+
+def mention_defaults(
+    given: set[str],
+    network: list[Record],
+    settings: RequestsImport,
+    name: str,
+    are_graphs: bool = False,
+) -> None:
+    """Say what follows where neither the fields `given` in a file nor the options say more."""
+    types = {record["type"] for record in network}
+    column = "attribute" if are_graphs else "column"
+    if "trust" in types and "trust" not in given and not settings.trust:
         tell(name, f"with no {column} 'trust' and no --trust, all operators trust each other")
-    if vnfs.ids and "chain" not in given and not (settings.chain or graphs):
+    if "vnf" in types and "chain" not in given and not (settings.chain or are_graphs):
         tell(name, "with no column 'chain' and no --chain, these requests use no VNF")
     if "arrival" in given and "holding" not in given:
         tell(name, f"with no {column} 'holding', these requests never leave")
-    _mention_too_large([request for _, request in requests], network, name)
-    ordered = sorted(requests, key=lambda entry: entry[1].get("arrival", 0))
-    if ordered != requests:
-        tell(name, "sorted the requests by arrival")
-    return ordered
+
+
+def no_demand(name: str) -> Fault:
+    return Fault("it holds no demand above 0", "check that it is the right file", Exit.EMPTY, name)
 
 
 def _settle_protection(requests: list[Record], given: str | None, name: str) -> None:
@@ -140,49 +164,61 @@ def _carrying(demands: list[Demand], name: str) -> list[Demand]:
     return kept
 
 
-def _scaled(demand: Demand, scale: float) -> Record:
-    if scale == 1:
-        return {}
-    bandwidth = float(Decimal(str(demand.values["bandwidth"])) * Decimal(str(scale)))
+def scaled(bandwidth: float, scale: float) -> float:
+    """The product as decimals give it, and as a whole number if it is one."""
+    if scale != 1:
+        bandwidth = float(Decimal(str(bandwidth)) * Decimal(str(scale)))
     if not 0 < bandwidth <= limits.QUANTITY:
         raise Fault(f"--scale makes the bandwidth {bandwidth:g}", "give one nearer to 1")
-    return {"bandwidth": int(bandwidth) if bandwidth.is_integer() else bandwidth}
+    return int(bandwidth) if bandwidth == int(bandwidth) else bandwidth
 
 
-def _way_back(values: Record) -> Record:
+def way_back(values: Record) -> Record:
     """The service that returns through the same VNFs."""
     back = {"source": values["target"], "target": values["source"], "chain": values["chain"][::-1]}
     return values | back | ({"service": f"{values['service']}-back"} if "service" in values else {})
 
 
-def _mention_too_large(requests: list[Record], network: list[Record], name: str) -> None:
-    """Published demands may be split over paths, and a service may not."""
-    widest: dict[tuple[str, str], float] = defaultdict(float)
-    for link in network:
-        if link["type"] == "link":
+class Room:
+    """The widest link out of each node, and into it."""
+
+    def __init__(self, network: list[Record]) -> None:
+        self.widest: dict[tuple[str, str], float] = {}
+        for link in (record for record in network if record["type"] == "link"):
             capacity = limits.QUANTITY if link.get("capacity_assumed") else link["capacity"]
             for end in ("source", "target"):
                 for side in ("source", "target") if link.get("undirected") else (end,):
-                    widest[side, link[end]] = max(widest[side, link[end]], capacity)
+                    key = side, link[end]
+                    self.widest[key] = max(self.widest.get(key, 0), capacity)
+
+    def lacks(self, source: str, target: str, bandwidth: float) -> bool:
+        ends = ("source", source), ("target", target)
+        return source != target and any(0 < self.widest.get(end, 0) < bandwidth for end in ends)
+
+
+def _mention_too_large(requests: list[Record], network: list[Record], name: str) -> None:
+    room = Room(network)
     large = [
         request["id"]
         for request in requests
-        if any(
-            0 < widest[end, service[end]] < service["bandwidth"]
-            for service in request["services"]
-            for end in ("source", "target")
-            if "functions" not in request and service["source"] != service["target"]
-        )
+        if "functions" not in request
+        and any(room.lacks(s["source"], s["target"], s["bandwidth"]) for s in request["services"])
     ]
+    mention_too_large(large[:3], len(large), len(requests), name)
+
+
+def mention_too_large(first: list[str], large: int, total: int, name: str) -> None:
+    """Published demands may be split over paths, and a service may not."""
     if large:
+        which = listed(first) + (f" and {large - len(first)} more" if large > len(first) else "")
         tell(
             name,
-            f"{len(large):,} of {counted(len(requests), 'request')} exceed every link at one of "
-            f"their ends ({listed(large, 3)}); see --scale, or `topo equip --link-capacity sized`",
+            f"{large:,} of {counted(total, 'request')} exceed every link at one of "
+            f"their ends ({which}); see --scale, or `topo equip --link-capacity sized`",
         )
 
 
-def appended(events: Iterable[Record], requests: list[tuple[str, Record]]) -> Iterator[Record]:
+def appended(events: Iterable[Record], requests: Iterable[tuple[str, Record]]) -> Iterator[Record]:
     """A stream's events and then `requests`, which must be new and no earlier."""
     ids, now = set(), 0.0
     for event in events:

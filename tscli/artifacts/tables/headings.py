@@ -9,7 +9,7 @@ from unicodedata import normalize
 from tscli.artifacts.tables.names import fold, member
 from tscli.artifacts.tables.prose import mentioned_units
 from tscli.artifacts.tables.table_options import Naming
-from tscli.artifacts.tables.units import DIMENSIONS, factor, is_unit
+from tscli.artifacts.tables.units import DIMENSIONS, factor, is_unit, is_volume
 from tscli.faults import Exit, Fault, nearest
 from tscli.options import refuse
 
@@ -150,7 +150,7 @@ class Overrides:
             field = self.meanings.get(name) or fields.get(fold(name), "")
             if field not in measured:
                 raise refuse("unit", f"names {name!r}, which has none", nearest(name, measured))
-            if not factor(unit, field):
+            if not factor(unit, field) and not (field == "bandwidth" and is_volume(unit)):
                 remedy = f"use {DIMENSIONS[field].examples}"
                 raise refuse("unit", f"gives {field} the unknown unit {unit!r}", remedy)
             self.units[field] = unit

@@ -1,6 +1,7 @@
 """The one CSV reader: it finds the delimiter and the header, and settles the decimal mark."""
 
 import csv
+import logging
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -44,6 +45,25 @@ def located(place: str) -> Iterator[None]:
 def tell(name: str, message: str) -> None:
     """Say on standard error what was assumed or dropped in the file `name`."""
     notice("%s", one_line(f"{name}: {message}"))
+
+
+@contextmanager
+def said_once(name: str) -> Iterator[None]:
+    """Say a thing only of the first place, in the file or folder `name`, that it is true of."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        words = re.sub(r"^.*?: |'.*?'|[\d,]+", "", record.getMessage().removeprefix(name))
+        was_said = words in said
+        said.add(words)
+        return not was_said
+
+    logger = logging.getLogger("tscli")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 @dataclass(frozen=True)

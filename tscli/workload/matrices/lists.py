@@ -1,0 +1,119 @@
+"""Lists of demands that are a series of matrices: with a column of times, or a column for each."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise
+
+from tscli.artifacts.tables import times
+from tscli.artifacts.tables.headings import Fields, heading
+from tscli.artifacts.tables.names import Known, fold
+from tscli.artifacts.tables.stamps import stamp
+from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.artifacts.tables.units import factor
+from tscli.faults import Exit, Fault
+from tscli.workload.demand_options import RequestsImport
+from tscli.workload.demands import Demand, node_named
+from tscli.workload.matrices.matrix import Matrix
+from tscli.workload.matrices.series import clocks, exact, packed_time, usual_step
+
+_STEPS = {"t", "step", "timestep", "slot", "timeslot", "period", "snapshot", "hour", "minute"}
+_ENDS = ("source", "target")
+
+
+def with_time_column(table: Table, fields: Fields) -> Table:
+    """Take a column such as `step` or `hour` as the time, if there is no other."""
+    line, titles = table.header
+    known = [heading(title, fields) for title in titles]
+    steps = [n for n, title in enumerate(titles) if fold(title) in _STEPS and not known[n]]
+    if len(steps) != 1 or any(column and column.field == "arrival" for column in known):
+        return table
+    title = titles[steps[0]]
+    tell(table.name, f"took the column {title!r} as the time")
+    time = f"time ({title})" if factor(title, "arrival") else "time"
+    return replace(table, header=Row(line, [time if t == title else t for t in titles]))
+
+
+def as_series(demands: list[Demand], table: Table, settings: RequestsImport) -> None:
+    """If the demands of each time are a matrix, let them hold until the next time."""
+    is_asked = settings.series == "yes" or bool(settings.interval and settings.series != "no")
+    if any("holding" in demand.values for demand in demands):
+        if is_asked:
+            cause = "its demands have holding times of their own"
+            raise Fault(cause, "leave out --interval and --series", Exit.USAGE, table.name)
+        return
+    at: dict[Decimal, list[Demand]] = defaultdict(list)
+    for demand in demands:
+        at[exact(demand.values.get("arrival", 0))].append(demand)
+    starts = sorted(at)
+    is_named = any(fold(title).startswith("arrival") for title in table.header.cells)
+    if not is_asked:
+        if (
+            settings.series == "no"
+            or is_named
+            or not _recur([at[start] for start in starts], starts)
+        ):
+            return
+        tell(table.name, "the same pairs recur, so took each time's rows as a matrix; see --series")
+    length = exact(settings.interval) if settings.interval else None
+    moments = starts
+    if length and starts[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(starts)):
+        moments = [number * length for number in range(len(starts))]
+    for start, clock in zip(
+        starts, clocks(moments, [length] * len(starts), table.name), strict=True
+    ):
+        for demand in at[start]:
+            demand.values.update(clock)
+
+
+def _recur(groups: list[list[Demand]], starts: list[Decimal]) -> bool:
+    """Whether rows measure the same pairs again and again, and are not orders for new slices."""
+    pairs = [{(d.values["source"], d.values["target"]) for d in group} for group in groups]
+    rows = sum(map(len, groups))
+    if len(groups) < 2 or sum(map(len, pairs)) < rows or "id" in groups[0][0].values:
+        return False
+    again = sum(len(earlier & later) for earlier, later in pairwise(pairs))
+    step = usual_step(starts)
+    is_even = all(later - start == step for start, later in pairwise(starts))
+    return 2 * again >= rows - len(groups[0]) and (is_even or rows >= 2 * len(groups))
+
+
+def time_columns(table: Table, fields: Fields) -> tuple[list[int], list[int]] | None:
+    """The columns of the ends and those of the times, if the table has these and no others."""
+    titles = table.header.cells
+    known = [column and column.field for column in (heading(title, fields) for title in titles)]
+    if any(known.count(end) != 1 for end in _ENDS):
+        return None
+    others = [n for n, field in enumerate(known) if field not in _ENDS]
+    if len(others) < 2 or not all(_time(titles[n]) for n in others):
+        return None
+    return [known.index(end) for end in _ENDS], others
+
+
+def column_matrices(
+    table: Table, columns: tuple[list[int], list[int]], nodes: Known, unit: str, mark: str
+) -> Iterator[Matrix]:
+    """A matrix for each column of a table that has a row for each pair."""
+    tell(table.name, "reading as a matrix in each column, with a row for each pair")
+    ends, others = columns
+    table = table.without_totals(lambda row: all(nodes.matches(row.cells[n]) for n in ends))
+    matrices = [
+        Matrix(table.place(table.header), unit, _time(table.header.cells[n])) for n in others
+    ]
+    for row in table.rows:
+        with located(table.place(row)):
+            source, target = (node_named(row.cells[n], nodes) for n in ends)
+            amounts = matrices[0].read((row.cells[n] for n in others), mark)
+            for matrix, amount in zip(matrices, amounts, strict=True):
+                matrix.add(source, target, amount)
+    return iter(matrices)
+
+
+def _time(title: str) -> str:
+    """The time that heads a column: `10:05`, `300`, or the number in `t3`."""
+    if stamp(title) or times.is_bare(title):
+        return title
+    found = re.fullmatch(r"(?i)(?:t|h|tm|time|step|slot|hour|period)[ _=]?(\d+)", title)
+    return found[1] if found else packed_time(title)

@@ -1,0 +1,204 @@
+"""When each matrix of a series starts, and how long it holds."""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from tscli import limits
+from tscli.artifacts.tables import times, zones
+from tscli.artifacts.tables.calendars import Calendar
+from tscli.artifacts.tables.headings import heading
+from tscli.artifacts.tables.names import counted
+from tscli.artifacts.tables.stamps import stamp
+from tscli.artifacts.tables.table import located, tell
+from tscli.artifacts.tables.units import factor, is_volume
+from tscli.faults import Exit, Fault
+from tscli.workload.demand_options import RequestsImport
+from tscli.workload.demand_table import COLUMNS
+from tscli.workload.matrices.matrix import Matrix
+
+_PACKED = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)"
+    r"(?:[-_T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
+)
+_NAMED = re.compile(r"(?i)\b(?:t|time|timestamp|date)\b\s*[:=]?\s*(\d.*)")
+
+
+class Period(NamedTuple):
+    """A matrix, and the `arrival` and `holding` of its demands; none for a lone matrix."""
+
+    matrix: Matrix
+    clock: dict[str, float]
+
+
+def time_in(text: str) -> str:
+    """The time that a title gives, as `t = 300` and `Traffic at 2024-03-01 10:00` do."""
+    text = text.strip("#%/ ")[:200]
+    named = _NAMED.search(text)
+    for rest in (text[word.start() :] for word in re.finditer(r"(?<!\S)\S", text)):
+        if stamp(rest) or (named and rest == named[1] and _is_time(rest)):
+            return rest
+    return named[1] if named and _is_time(named[1]) else packed_time(text)
+
+
+def packed_time(text: str) -> str:
+    """The timestamp in a name such as `tm-20040301-0005.xml`, as people write one."""
+    for found in _PACKED.finditer(text):
+        year, _, *rest = found.groups("0")
+        with suppress(ValueError):
+            return str(datetime.fromisoformat("{}-{}-{} {:0>2}:{:0>2}:{:0>2}".format(year, *rest)))
+    return ""
+
+
+def _is_time(cell: str) -> bool:
+    try:
+        return bool(stamp(cell)) or times.seconds(cell, "arrival") >= 0
+    except Fault:
+        return False
+
+
+def periods_of(
+    matrices: list[Matrix], settings: RequestsImport, unit: str, name: str
+) -> list[Period]:
+    """The matrices in order of time, with volumes made rates. `unit` is that of bare times."""
+    if len(matrices) == 1 and not settings.interval:
+        (matrix,) = matrices
+        _as_rates(matrix, _stated_interval(matrix, name) if is_volume(matrix.unit) else None)
+        return [Period(matrix, {})]
+    starts, are_seconds = _starts(matrices, settings, unit, name)
+    given = exact(settings.interval) if settings.interval else None
+    lengths = [given or _stated_interval(matrix, name) for matrix in matrices]
+    if given and not are_seconds and _count_up(starts):
+        starts = []
+    if not starts:
+        if not lengths[0]:
+            tell(name, "the matrices have no times, so took one unit of time each; see --interval")
+        starts = [Decimal(0)]
+        for length in lengths[:-1]:
+            starts.append(starts[-1] + (length or 1))
+    order = sorted(range(len(matrices)), key=starts.__getitem__)
+    if order != sorted(order):
+        tell(name, "sorted the matrices by time")
+    for one, other in pairwise(order):
+        if starts[one] == starts[other]:
+            cause = f"this matrix has the same time as that at {matrices[one].place}"
+            raise Fault(cause, "keep one of them", place=matrices[other].place)
+    moments = [starts[n] for n in order]
+    step = usual_step(moments) if are_seconds else None
+    periods = []
+    for n, clock in zip(order, clocks(moments, [lengths[n] for n in order], name), strict=True):
+        _as_rates(matrices[n], lengths[n] or step)
+        periods.append(Period(matrices[n], clock))
+    return periods
+
+
+def clocks(
+    starts: Sequence[Decimal], lengths: Sequence[Decimal | None], name: str
+) -> list[dict[str, float]]:
+    """The arrival and holding of each matrix: until the next, and at most for its own length.
+
+    The differences are exact decimals, so the engine sees each matrix end as the next one starts.
+    """
+    step = usual_step(starts)
+    gaps = [later - start for start, later in pairwise(starts)] + [lengths[-1] or step]
+    held = [min(gap, length or gap) for gap, length in zip(gaps, lengths, strict=True)]
+    if (end := starts[-1] + held[-1]) > limits.QUANTITY:
+        raise Fault(f"the series ends at {end:g}", "give a shorter --interval", Exit.LIMIT, name)
+    many = f"{len(starts):,} matrices" if starts[1:] else "1 matrix"
+    usual = Counter(held).most_common(1)[0][0]
+    each = f"each for {_plain(usual)}" if len(set(held)) == 1 else "each until the next"
+    last = "" if len(set(held)) == 1 else f", and the last for {_plain(held[-1])}"
+    tell(name, f"a series of {many} from time {_plain(starts[0])} to {_plain(end)}, {each}{last}")
+    if empty := sum(holding < gap for holding, gap in zip(held, gaps, strict=True)):
+        tell(name, f"there is no load in {counted(empty, 'gap')} between matrices")
+    elif long := sum(holding >= 2 * step for holding in held[:-1]):
+        tell(name, f"a matrix holds across {counted(long, 'gap')} in the series; see --interval")
+    if any(length and length > gap for gap, length in zip(gaps, lengths, strict=True)):
+        tell(name, "some matrices follow sooner than the interval, and so cut it short")
+    pairs = zip(starts, held, strict=True)
+    return [{"arrival": _plain(start), "holding": _plain(holding)} for start, holding in pairs]
+
+
+def usual_step(starts: Sequence[Decimal]) -> Decimal:
+    """The commonest gap between sorted times, and of several such the least."""
+    gaps = Counter(later - start for start, later in pairwise(starts))
+    return min(gaps, key=lambda gap: (-gaps[gap], gap), default=Decimal(1))
+
+
+def exact(number: float) -> Decimal:
+    return Decimal(str(number))
+
+
+def _plain(number: Decimal) -> float:
+    return int(number) if number == int(number) else float(number)
+
+
+def _count_up(starts: list[Decimal]) -> bool:
+    return any(starts == [*range(first, first + len(starts))] for first in (0, 1))
+
+
+def _starts(
+    matrices: list[Matrix], settings: RequestsImport, unit: str, name: str
+) -> tuple[list[Decimal], bool]:
+    """Each matrix's time, if all have one, and whether these are seconds."""
+    title = matrices[0].time_title
+    known = heading(title, COLUMNS)
+    unit = unit or (
+        known.unit if known else title if title[1:] and factor(title, "arrival") else ""
+    )
+    cells = [matrix.time for matrix in matrices]
+    if not unit and all(_PACKED.fullmatch(cell) and not stamp(cell) for cell in cells):
+        cells = [packed_time(cell) or cell for cell in cells]
+    if not all(map(_is_time, cells)):
+        if any(map(_is_time, cells)) and (title or cells[-1]):
+            odd = next(m for m, cell in zip(matrices, cells, strict=True) if not _is_time(cell))
+            cause = f"{odd.time[:60]!r} is not a time" if odd.time else "this matrix has no time"
+            raise Fault(cause, "give each matrix one, or none", Exit.SYNTAX, odd.place)
+        if any(cells):
+            tell(name, f"took {next(filter(None, cells))[:60]!r} as a name, not as a time")
+        return [], False
+    stamps = [stamp(cell) if times.is_timestamp(cell) else None for cell in cells]
+    kinds = [(bool(found), times.is_bare(cell)) for found, cell in zip(stamps, cells, strict=True)]
+    calendar, starts = (
+        Calendar(filter(None, stamps), settings, noted=zones.in_prose(f"time {title}")),
+        [],
+    )
+    for matrix, cell, found, kind in zip(matrices, cells, stamps, kinds, strict=True):
+        with located(matrix.place):
+            if kind != kinds[0]:
+                raise Fault(f"the time {cell!r} is not like {cells[0]!r}", "write all alike")
+            seconds = calendar.seconds(found) if found else times.seconds(cell, "arrival", unit)
+        starts.append(exact(seconds))
+    if stamps[0]:
+        for guess in calendar.guesses.values():
+            tell(name, guess)
+        tell(name, "took timestamps as seconds since 1970")
+    return starts, bool(unit) or not kinds[0][1]
+
+
+def _stated_interval(matrix: Matrix, name: str) -> Decimal | None:
+    try:
+        return exact(times.seconds(matrix.interval, "holding")) if matrix.interval else None
+    except Fault:
+        tell(name, f"did not use the interval {matrix.interval[:60]!r}; see --interval")
+        return None
+
+
+def _as_rates(matrix: Matrix, seconds: Decimal | None) -> None:
+    if not is_volume(matrix.unit):
+        return
+    if not seconds:
+        raise no_interval(matrix.unit, matrix.place)
+    matrix.amounts = array("d", (float(exact(amount) / seconds) for amount in matrix.amounts))
+    matrix.unit = f"{matrix.unit} per {_plain(seconds)} s"
+
+
+def no_interval(unit: str, place: str) -> Fault:
+    remedy = f"give the time that it took, as with --interval 5min or --unit bandwidth={unit}/h"
+    return Fault(f"the traffic is in {unit}, which is a volume and no rate", remedy, place=place)
