@@ -53,3 +53,20 @@ def test_large_blocs():
     assert trust.coalitions(everyone) == [first, second]
     split = Trust((first & ~2, first & ~1, *trust.trusted[2:]))
     assert split.coalitions(everyone) == [first & ~2, first & ~1, second]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_edit_gives_the_relation_of_the_pairs_that_are_left(seed):
+    """Removals come first, and each operator still trusts itself."""
+    rng = random.Random(seed)
+    pairs, remove, add = (set(rng.sample([*combinations(range(5), 2)], n)) for n in (6, 4, 2))
+    edited, left = Trust.of(5, pairs).edited([*remove, (2, 2)], add), pairs - remove | add
+    assert edited == Trust.of(5, left) and edited.pairs() == sorted(left)
+    for group in range(32):
+        assert edited.is_coalition(group) == left.issuperset(combinations(members(group), 2))
+
+
+def test_as_many_coalitions_as_the_limit_are_listed_and_none_among_nobody(monkeypatch):
+    monkeypatch.setattr(limits, "COALITIONS", 3)
+    assert Trust.of(3, []).coalitions(0b111) == [1, 2, 4] and Trust.full(3).coalitions(0) == []
+    assert Trust.full(3) == Trust.of(3, combinations(range(3), 2))

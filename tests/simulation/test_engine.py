@@ -150,7 +150,7 @@ def test_a_batch_gives_no_backup():
 
 
 def test_an_unknown_option_is_refused_with_the_nearest():
-    with pytest.raises(Fault, match="unknown option 'move'.*'moves'"):
+    with pytest.raises(Fault, match=r"unknown option 'move'.*'moves'"):
         run([*TWO, ask("a")], move=1)
 
 

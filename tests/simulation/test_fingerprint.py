@@ -17,7 +17,7 @@ EVENTS = [
 
 
 def fingerprint(name=None, changes=(), events=EVENTS):
-    """With some fields changed in one record, or in the service of a request if `name` ends in /."""
+    """With some fields changed in one record, or in its service if `name` ends in a slash."""
     records = deepcopy([*RECORDS, *events])
     for record in records:
         if name and record["id"] == name.rstrip("/"):

@@ -1,6 +1,7 @@
 """Which resources a rejection is put down to, and how a run's rejections are sampled."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -103,7 +104,7 @@ def test_four_embeddings_are_tried(links, fits):
     for number in range(1, links):
         stops = ["s", *(chr(0x100 + 9 * number + step) for step in range(number)), "t"]
         room = 1 if number < links - 1 else 9
-        residual |= {a + b: room if a == "s" else 9 for a, b in zip(stops, stops[1:], strict=False)}
+        residual |= {a + b: room if a == "s" else 9 for a, b in pairwise(stops)}
     assert (lacking(residual, services(*[1] * 6)) == {}) == fits
 
 
