@@ -1,6 +1,7 @@
 """What the tests of the importers share."""
 
 from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,21 @@ def damaged(draw, text):
     for start, length, new in draw(st.lists(edit, max_size=3)):
         text = text[:start] + new + text[start + length :]
     return text
+
+
+@st.composite
+def reshaped(draw, *documents):
+    """One of some JSON documents, with a value at any depth replaced by one of another shape."""
+    junk = [None, True, -1, 0, 1e300, "", "x", "0x", [], [None], [[]], [1], {}, {"id": {}}, [{}]]
+    root = [deepcopy(draw(st.sampled_from(documents)))]
+    holders, slots = [root], []
+    for holder in holders:
+        for key in holder if isinstance(holder, dict) else range(len(holder)):
+            slots.append((holder, key))
+            holders += [holder[key]] if isinstance(holder[key], dict | list) else []
+    holder, key = slots[draw(st.integers(0, len(slots) - 1))]
+    holder[key] = draw(st.sampled_from(junk))
+    return root[0]
 
 
 def imported(path, **options):

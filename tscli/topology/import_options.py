@@ -10,7 +10,7 @@ from tscli.options import option, refuse, span
 
 Format = Literal[
     "gml", "graphml", "json", "sndlib-native", "sndlib-xml", "repetita", "brite", "rocketfuel",
-    "edgelist", "csv", "topohub",
+    "edgelist", "csv", "topohub", "ietf",
 ]  # fmt: skip
 
 
@@ -21,11 +21,17 @@ class Import(Naming):
     format: Format | None = option(  # noqa: RUF009
         None,
         "gml, graphml, json, sndlib-native, sndlib-xml, repetita, brite, rocketfuel, edgelist, "
-        "csv or topohub; by default told from the content.",
+        "csv, topohub or ietf; by default told from the content.",
         metavar="NAME",
         heading="The network",
     )
     nodes: str | None = option(None, "Table of nodes for a CSV table of links.", metavar="FILE")
+    network_id: tuple[str, ...] = option(
+        (),
+        "Read this network of an RFC 8345 file. May be repeated. Default: all peer domains, and "
+        "of layers the one with bandwidths and most links.",
+        metavar="ID",
+    )
     operator: str | None = option(
         None, "Operator of the nodes that name none; by default the file's name.", metavar="NAME"
     )

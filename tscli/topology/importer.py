@@ -108,7 +108,7 @@ def _stated_units(graph: Graph, interpret: Interpreter) -> Units:
 
 def _mention_unused(graph: Graph, interpret: Interpreter, records: Iterable[Record]) -> None:
     metas = (meta for record in records if isinstance(meta := record.get("meta"), dict))
-    if names := listed(name for meta in metas for name in meta if name not in interpret.used):
+    if names := listed((n for meta in metas for n in meta if n not in interpret.used), 20):
         graph.tell(f"kept under each {interpret.kind}'s meta, and not used: {names}")
 
 

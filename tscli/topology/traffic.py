@@ -16,9 +16,16 @@ from tscli.options import flag
 from tscli.topology import virtual
 from tscli.topology.demand_files import DemandFiles, Found
 from tscli.topology.formats import detect
+from tscli.topology.orders.reader import read_orders
 from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demands import define_vnfs, requests_of
 from tscli.workload.matrices.requests import matrix_requests
+
+_ONLY_FOR = {
+    "matrices": ("interval", "series", "rows", "node_order"),
+    "virtual networks": ("apart",),
+    "IETF slice orders": ("sdp", "bandwidth"),
+}
 
 
 class Flow(NamedTuple):
@@ -64,23 +71,33 @@ def read_requests(
     """The requests, each with its place. A network with no VNFs gains those that they name."""
     name, is_folder = name_of(path), os.path.isdir(path)
     text = None if is_folder else _text(path, settings)
-    is_graph = text and detect.marked_format(text, name) in virtual.FORMATS
+    format = detect.marked_format(text, name) if text else None
+    if text and format == "ietf":
+        _refuse_options(settings, name, "matrices", "virtual networks")
+        return read_orders(text, name, network, _nodes(network, settings), settings)
+    _refuse_options(settings, name, "IETF slice orders")
+    is_graph = format in virtual.FORMATS
     if files := virtual.files_in(path) if is_folder else [path] if is_graph else []:
-        for option in ("interval", "series", "rows", "node_order"):
-            if getattr(settings, option):
-                raise Fault(f"{flag(option)} goes with matrices", "leave it out", Exit.USAGE, name)
+        _refuse_options(settings, name, "matrices")
         graphs = virtual.VirtualNetworks(network, _nodes(network, settings), settings)
         tell(name, f"reading {counted(len(files), 'virtual network')}")
         for file in files:
             graphs.read(file, text)
         return graphs.requests(name)
-    if settings.apart:
-        raise Fault("--apart goes with virtual networks", "leave it out", Exit.USAGE, name)
+    _refuse_options(settings, name, "virtual networks")
     demands, periods = DemandFiles(network, _nodes(network, settings), settings).read(path, text)
     define_vnfs([settings.chain or ""], network, name)
     if periods:
         return matrix_requests(periods, network, settings, name)
     return requests_of(demands, network, settings, name)
+
+
+def _refuse_options(settings: RequestsImport, name: str, *kinds: str) -> None:
+    """Refuse the options that are only for these `kinds` of input."""
+    for kind in kinds:
+        for option in _ONLY_FOR[kind]:
+            if getattr(settings, option):
+                raise Fault(f"{flag(option)} goes with {kind}", "leave it out", Exit.USAGE, name)
 
 
 def _text(path: Path, settings: RequestsImport) -> str | None:

@@ -70,6 +70,19 @@ class RequestsImport(Dating):
         "order. Default: those in a comment, else by the numbers in their names, else stream.",
         metavar="NODES",
     )
+    sdp: tuple[str, ...] = option(
+        (),
+        "Put an SDP at this node. NAME is its node-id, its id or SLICE/ID. May be repeated.",
+        metavar="NAME=NODE",
+        heading="IETF slice orders",
+    )
+    bandwidth: float | None = option(
+        None,
+        "Bandwidth in Mbit/s of the connections for which an order gives none.",
+        above=0,
+        most=limits.QUANTITY,
+        measure=measures.BANDWIDTH,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

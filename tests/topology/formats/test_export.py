@@ -30,7 +30,7 @@ def tiny(name, meta=None):
     ]
 
 
-@pytest.mark.parametrize("format", ["graphml", "json"])
+@pytest.mark.parametrize("format", ["graphml", "json", "ietf"])
 @pytest.mark.parametrize(
     "scenario", [TUTORIAL, Scenario(domains=2, operators=1, link_capacity=9, node_capacity=9)]
 )
@@ -40,7 +40,7 @@ def test_a_substrate_imports_back(write, format, scenario):
     assert imported(write("net", exported(records, format))) == records
 
 
-@pytest.mark.parametrize("format", ["graphml", "json"])
+@pytest.mark.parametrize("format", ["graphml", "json", "ietf"])
 def test_any_names_and_own_data_import_back(write, format):
     """Markup, quotes and line breaks in names survive, as does `meta` of any shape."""
     text = st.text('a1é <&"\\\n\r,', max_size=4)

@@ -34,6 +34,10 @@ def command(
     A virtual network in GML, GraphML or node-link JSON becomes one slice, with a function for each
     node and a service for each edge. A folder of them, as Virne saves, gives one for each file.
 
+    An order in the IETF's network slice service JSON gives a request for each slice, with a
+    service from each sender to each receiver. Objectives other than bandwidth and delay are
+    named, and kept under meta.
+
     \b
     Example:
       tscli requests import demands.csv net.jsonl | tscli embed exact

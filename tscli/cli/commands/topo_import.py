@@ -17,9 +17,13 @@ def command(
 ) -> None:
     """Read a network that another program saved.
 
-    Reads GML, GraphML, node-link JSON, SNDlib, Repetita, BRITE, Rocketfuel, edge lists and CSV,
-    packed or not. An undirected edge becomes one link each way, unless --undirected keeps it as
-    one. Standard error says what was assumed or dropped.
+    Reads GML, GraphML, node-link JSON, SNDlib, Repetita, BRITE, Rocketfuel, edge lists, CSV and
+    RFC 8345 JSON, packed or not. An undirected edge becomes one link each way, unless --undirected
+    keeps it as one. Standard error says what was assumed or dropped.
+
+    In RFC 8345, a link's capacity is its unreserved bandwidth, or else its reservable or its
+    maximum one; --map max-link-bandwidth=capacity chooses. Its cost is its TE metric, and its
+    SRLGs are risks. Links that are down, or that leave the file, are left out.
 
     \b
     Example:

@@ -18,7 +18,7 @@ from tscli.topology.importer import carried_risks, nodes_and_links
 from tscli.topology.selection import select
 from tscli.topology.sketch import Sketch
 
-_OF_FILES = ("format", "encoding", "decimal", "nodes")
+_OF_FILES = ("format", "encoding", "decimal", "nodes", "network_id")
 _OF_GRAPHS = ("direction", "undirected", "positions", "length", "map", "ignore", "unit")
 _ORIGINS = ("file", "network", "generator")
 _OWN = ("domain", "capacity", "delay", "function_nodes", "hosts", "sources", "targets", "meta")

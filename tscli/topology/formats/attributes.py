@@ -94,11 +94,13 @@ class Interpreter:
 
     def __init__(self, graph: Graph, kind: str, overrides: Overrides) -> None:
         self.graph, self.kind, self.overrides = graph, kind, overrides
-        self.fields: Fields = overrides.over(_FIELDS[kind], GROUPS[kind])
+        self._defined = graph.meanings.get(kind, {})
+        own = {fold(name): field for name, field in self._defined.items()}
+        self.fields: Fields = overrides.over(own | _FIELDS[kind] | own, GROUPS[kind])
         self.meaning = cache(self._meaning)
         self.notes: Counter[str] = Counter()
         """How often each reading was made that a user should hear of."""
-        self.used: set[str] = set()
+        self.used = set(graph.naming)
         self.rates = rates.Rates()
         self.risk_names: dict[str, None] = {}
         """The attributes that named risks."""
@@ -129,7 +131,7 @@ class Interpreter:
     def _meaning(self, name: str) -> _Meaning:
         known = heading(name, self.fields)
         mapped = known and known.field in self.overrides.meanings.values()
-        for group in GROUPS[self.kind]:
+        for group in GROUPS[self.kind] if mapped or name not in self._defined else ():
             key = member(group, known.field if known and mapped else name)
             if key and not key.startswith(("(", "[")) and (group == META or not states_unit(name)):
                 return _Meaning(group, key)
@@ -179,7 +181,7 @@ class Interpreter:
             fields[field] = str(value).lower() in ("true", "1", "yes")
         else:
             fields[field] = _number(value, field, unit, mark)
-            if rank == _LOOSE:
+            if rank == _LOOSE or (name in self._defined and field not in _COORDINATES):
                 self.notes[f"{field} from {name!r}"] += 1
             elif unit and not own and not given.get(alike) and field == alike:
                 self.notes[f"{field} read in {unit}"] += 1

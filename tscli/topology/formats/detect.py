@@ -16,12 +16,14 @@ from tscli.topology.formats import (
     edge_list,
     gml,
     graphml,
+    ietf,
     node_link,
     repetita,
     rocketfuel,
     sndlib,
     tables,
     totem,
+    yang,
 )
 from tscli.topology.formats.attributes import overrides_of
 from tscli.topology.formats.graph import Graph
@@ -32,6 +34,7 @@ READERS = {
     "graphml": graphml.read,
     "json": node_link.read,
     "topohub": node_link.read,
+    "ietf": ietf.read,
     "sndlib-native": sndlib.read_native,
     "sndlib-xml": sndlib.read_xml,
     "totem": totem.read,
@@ -80,13 +83,15 @@ def read_file(path: Path, settings: Import) -> Graph:
     chosen = settings.format or marked_format(text, name) or _likely_format(text, name, overrides)
     if not settings.format:
         tell(name, f"reading as {chosen}")
+    if settings.network_id and chosen != "ietf":
+        raise Fault("--network-id goes with an RFC 8345 file", "leave it out", Exit.USAGE, name)
     if chosen == "csv" or (chosen == "edgelist" and tables.delimiter(text[:_HEAD], overrides)):
         table = Path(settings.nodes) if settings.nodes else None
         nodes = (read_text(table, settings.encoding), name_of(table)) if table else None
         graph = tables.read((text, name), nodes, settings.decimal, overrides)
     else:
         _refuse_nodes(settings, name)
-        graph = READERS[chosen](text, name)
+        graph = ietf.read(text, name, settings) if chosen == "ietf" else READERS[chosen](text, name)
     graph.about["#"] = comments(text)
     return graph
 
@@ -102,6 +107,11 @@ def marked_format(text: str, name: str) -> str | None:
     if re.match(r'\{\s*"type"\s*:\s*"(header|operator|node|vnf|link|request)"', head):
         cause = "this is already a tscli stream"
         raise Fault(cause, "give it to the next stage as it is", Exit.SYNTAX, name)
+    if yang.is_yang(text):
+        return "ietf"
+    if re.match(r"(?s)<.*urn:ietf:params:xml:ns:yang:ietf-network", head):
+        remedy = "ask the server for application/yang-data+json, or convert it with yanglint"
+        raise Fault("this is YANG data in XML, and only JSON is read", remedy, Exit.SYNTAX, name)
     return next(
         (form for form, sign in _SIGNS.items() if re.search(sign, head, re.MULTILINE)), None
     )

@@ -1,4 +1,4 @@
-"""Write a network for other programs. GraphML and JSON keep all of it, and import back."""
+"""Write a network for other programs. All but DOT keep the whole of it, and import back."""
 
 import re
 from collections import defaultdict
@@ -13,6 +13,7 @@ from tscli.artifacts.tables.names import counted
 from tscli.faults import Fault, notice
 from tscli.model.types import Record
 from tscli.topology import risks
+from tscli.topology.formats import ietf_export
 from tscli.topology.formats.graph import RECORDS, Attributes
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -26,7 +27,7 @@ def format_for(path: Path | None) -> str:
 
 
 def export(stream: Stream, format: str) -> str:
-    """A stream's network as `graphml`, `json` or `dot`."""
+    """A stream's network as `graphml`, `json`, `ietf` or `dot`."""
     # Reading to the end is what shows that no stage upstream died.
     if requests := sum(event["type"] == "request" for event in stream.events()):
         notice("left out %s", counted(requests, "request"))
@@ -38,7 +39,7 @@ def export(stream: Stream, format: str) -> str:
     risks.mark((record for record in others if record["type"] == "risk"), [*nodes, *links])
     if format == "dot":
         return _dot(nodes, links)
-    return (_graphml if format == "graphml" else _node_link)(nodes, links, others)
+    return {"graphml": _graphml, "json": _node_link, "ietf": _ietf}[format](nodes, links, others)
 
 
 def _is_directed(links: list[Record]) -> bool:
@@ -63,20 +64,34 @@ def _flat(record: Record) -> Attributes:
     return flat
 
 
-def _node_link(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
-    def item(record: Record) -> Attributes:
-        fields = {name: value for name, value in record.items() if name != "type"}
-        # The importer reads text in `meta` as JSON, as it must for GraphML.
-        if "meta" in fields and not isinstance(fields["meta"], dict | list):
-            fields["meta"] = _json_text(fields["meta"])
-        return fields
+def _item(record: Record) -> Attributes:
+    fields = {name: value for name, value in record.items() if name != "type"}
+    # The importer reads text in `meta` as JSON, as it must for GraphML.
+    if "meta" in fields and not isinstance(fields["meta"], dict | list):
+        fields["meta"] = _json_text(fields["meta"])
+    return fields
 
+
+def _ietf(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
+    for record in (*nodes, *links):
+        _check_characters(record["id"] + record.get("label", ""), "YANG")
+    document = ietf_export.document(list(map(_item, nodes)), list(map(_item, links)), others)
+    return orjson.dumps(document, option=orjson.OPT_INDENT_2).decode() + "\n"
+
+
+def _check_characters(text: str, language: str) -> None:
+    if found := _NOT_XML.search(text):
+        cause = f"a name holds the character {found[0]!r}, which {language} cannot"
+        raise Fault(cause, "remove it, or give --format json")
+
+
+def _node_link(nodes: list[Record], links: list[Record], others: list[Record]) -> str:
     document = {
         "directed": _is_directed(links),
         "multigraph": True,
         "graph": {RECORDS: others},
-        "nodes": list(map(item, nodes)),
-        "edges": list(map(item, links)),
+        "nodes": list(map(_item, nodes)),
+        "edges": list(map(_item, links)),
     }
     return orjson.dumps(document, option=orjson.OPT_INDENT_2).decode() + "\n"
 
@@ -112,10 +127,7 @@ def _graphml(nodes: list[Record], links: list[Record], others: list[Record]) -> 
         "  </graph>",
         "</graphml>\n",
     ]
-    text = "\n".join(lines)
-    if found := _NOT_XML.search(text):
-        cause = f"a name holds the character {found[0]!r}, which XML cannot"
-        raise Fault(cause, "remove it, or give --format json")
+    _check_characters(text := "\n".join(lines), "XML")
     return text
 
 

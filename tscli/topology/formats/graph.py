@@ -48,6 +48,10 @@ class Graph:
     """The units that the format or the file states for all of its numbers."""
     columns: list[str] = field(default_factory=list)
     """The titles in a table, which no attribute shows if they shape the graph or are empty."""
+    meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For nodes and for links, the fields of the attributes that the format defines, best first."""
+    naming: set[str] = field(default_factory=set)
+    """The attributes that only name things, so that it is no news that they stay under meta."""
     remarks: list[str] = field(default_factory=list)
     """What to say of the links, which is no news to one who only takes the demands."""
     redrawn: int = 0

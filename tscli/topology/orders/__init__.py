@@ -1,0 +1,1 @@
+"""Requests from orders in the JSON of `ietf-network-slice-service` (RFC 9543's slices)."""
