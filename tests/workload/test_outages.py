@@ -10,9 +10,8 @@ import tscli
 from tests.support import dumps, loads, shell
 from tscli.artifacts.reader import checked
 from tscli.artifacts.stream import Stream, time_of
-from tscli.artifacts.tables.table_options import Naming
 from tscli.faults import Exit, Fault
-from tscli.workload.outage_options import Failures
+from tscli.workload.outage_options import Failures, OutagesImport
 from tscli.workload.outage_table import read_outages, with_imported
 from tscli.workload.outages import with_outages
 
@@ -143,7 +142,7 @@ def test_a_workload_alone_gets_the_run_of_simulate():
 def imported(tmp_path):
     def read(text, **settings):
         (tmp_path / "cuts.csv").write_text(text)
-        found = read_outages(tmp_path / "cuts.csv", NETWORK, Naming(**settings))
+        found = read_outages(tmp_path / "cuts.csv", NETWORK, OutagesImport(**settings))
         return [{key: value for key, value in one.items() if key != "type"} for one in found]
 
     return read
@@ -154,10 +153,10 @@ def test_table(imported, caplog):
     text = """ID;Start;End;From;To;Link;Node;Operator;meta.why
     x;7,5;9;b;a;;;;digger
     x;7,5;9;;;;Zürich;;
-    ;2;;;;ab;;p;
+    ;2;;;;ab;;;
     """
     assert imported(text) == [
-        {"id": "cuts:4", "time": 2, "links": ["ab"], "operators": ["p"]},
+        {"id": "cuts:4", "time": 2, "links": ["ab"]},
         {"id": "x", "time": 7.5, "duration": 1.5, "links": ["ab", "ab2", "ba2", "ba"]}
         | {"nodes": ["c"], "meta": {"why": "digger"}},
     ]

@@ -34,30 +34,38 @@ def mention_misfit(name: str, time: float | None, stream: Stream) -> None:
         notice(f"{given} is before the stream starts, at {first}{later}")
 
 
-def mentioning_no_overlap(events: Iterable[Record]) -> Iterator[Record]:
-    """The events, and at their end a notice if the outages miss the time of the requests."""
+def mentioning_no_overlap(
+    events: Iterable[Record], more: Iterable[Record] = ()
+) -> Iterator[Record]:
+    """The events, and then a notice if outages miss the time of the requests.
+
+    The outages in question are `more` if there are any, else those among the events.
+    """
     arrives, leaves, latest = math.inf, -math.inf, -math.inf
-    outages = []
+    own = []
     for record in events:
         if record["type"] == "request":
             latest = time_of(record)
             arrives = min(arrives, latest)
             leaves = max(leaves, latest + record.get("holding", math.inf))
         elif record["type"] == "outage":
-            outages.append((record["time"], record["time"] + record.get("duration", math.inf)))
+            own.append(record)
         yield record
-    if not outages or arrives == math.inf:
+    spells = [(o["time"], o["time"] + o.get("duration", math.inf)) for o in more or own]
+    if not spells or arrives == math.inf:
         return
-    begins = min(start for start, _ in outages)
-    if all(end <= arrives for _, end in outages):
-        cause = f"every outage ends before the first request arrives, at {in_words(arrives)}"
+    begins, ends = min(spells)[0], max(end for _, end in spells)
+    differ = is_dated(max(spells)[0]) != is_dated(latest)
+    if ends <= arrives:
+        cause = "every outage ends before the first request arrives"
     elif begins >= leaves:
-        cause = f"every outage begins after the last slice has left, at {in_words(leaves)}"
-    elif all(end <= arrives or start >= leaves for start, end in outages):
-        cause = f"no outage falls among the requests, {in_words(arrives)} to {in_words(leaves)}"
-    elif is_dated(begins) != is_dated(latest) and not (begins == 0 and len(outages) == 1):
-        cause = f"the last request arrives at {in_words(latest)}"
+        cause = "every outage begins after the last slice has left"
+    elif all(end <= arrives or start >= leaves for start, end in spells):
+        cause = "no outage falls in the time of the requests"
+    elif differ and latest and max(spells)[0]:
+        cause = "outages and requests are on different clocks"
     else:
         return
-    differ = "; only one of the two is in timestamps" * (is_dated(begins) != is_dated(latest))
-    notice(f"{cause}, and the first outage begins at {in_words(begins)}{differ}")
+    outages = f"outages begin from {in_words(begins)} to {in_words(max(spells)[0])}"
+    requests = f"requests arrive from {in_words(arrives)} to {in_words(latest)}"
+    notice(f"{cause}: {outages}, and {requests}" + "; give both as timestamps, or neither" * differ)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from tscli.artifacts.tables import promises, times
+from tscli.artifacts.tables import promises
 from tscli.artifacts.tables.headings import (
     META,
     Heading,
@@ -15,8 +15,9 @@ from tscli.artifacts.tables.headings import (
 )
 from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
 from tscli.artifacts.tables.quantities import quantity
-from tscli.artifacts.tables.table import Row, Table, located
-from tscli.artifacts.tables.times import Clock
+from tscli.artifacts.tables.table import Row, Table, located, tell
+from tscli.artifacts.tables.times import Clock, is_timestamp
+from tscli.artifacts.tables.timetable import Timetable
 from tscli.faults import Exit, Fault, nearest
 from tscli.model.types import Record
 from tscli.workload.demands import Demand, chain_of, node_named
@@ -57,12 +58,14 @@ class DemandTable:
         self.nodes, self.given, self.stated = nodes, overrides.units, units
         table = _with_named_index(table.without_index())
         overrides.check_used(table.header.cells, table.name)
+        self._times = Timetable(table, CLOCK, overrides, self.fields, nodes.matches)
         try:
-            known = table.columns(self.fields, _is_other)
+            known = self._times.others().columns(self.fields, _is_other)
         except Fault as fault:
             remedy = f"{fault.remedy}; see also --map and --ignore"
             raise Fault(fault.cause, remedy, fault.code, fault.place) from None
         table.require(known, *_REQUIRED)
+        known |= {number: Heading(field) for number, field in self._times.fields.items()}
         self.columns = [known.get(n, Heading(title)) for n, title in enumerate(table.header.cells)]
         ends = [n for n, column in known.items() if column.field in ("source", "target")]
         self.table = table.without_totals(lambda r: all(nodes.matches(r.cells[n]) for n in ends))
@@ -76,21 +79,27 @@ class DemandTable:
 
     def demands(self, network: list[Record] | None, decimal: str | None) -> list[Demand]:
         """Each row's demand; without a network, only its ends and its bandwidth."""
-        wanted = ("bandwidth", "max_delay", "activity", *CLOCK) if network else ("bandwidth",)
-        self.mark = self.table.decimal_mark(self._numbers(wanted), decimal)
+        wanted = ("bandwidth", "max_delay", "activity") if network else ("bandwidth",)
+        numbers = self._numbers(wanted) + (self._times.numbers if network else [])
+        self.mark = self.table.decimal_mark(numbers, decimal)
         self.known = {k: Known.among(k, network or ()) for k in ("vnf", "operator", "trust")}
-        if network:
-            self._check_header()
-        return [self._demand(row, bool(network)) for row in self.table.rows]
+        if not network:
+            return [self._demand(row, {}, False) for row in self.table.rows]
+        self._check_header()
+        timed = zip(
+            self.table.rows, self._times.read(self.table.rows, self.stated, self.mark), strict=True
+        )
+        demands = [self._demand(row, times, True) for row, times in timed]
+        for guess in self._times.guesses:
+            tell(self.table.name, guess)
+        return demands
 
     def _numbers(self, fields: Collection[str]) -> list[int]:
         return [number for number, column in enumerate(self.columns) if column.field in fields]
 
     def _unit(self, column: Heading, of_row: Units) -> str:
         stated = self.stated | of_row
-        # A unit of `time` is that of arrivals, and so of the whole clock.
-        usual = stated.get("arrival", "") if column.field in CLOCK else ""
-        return self.given.get(column.field) or column.unit or stated.get(column.field, usual)
+        return self.given.get(column.field) or column.unit or stated.get(column.field, "")
 
     def _check_header(self) -> None:
         with located(self.table.place(self.table.header)):
@@ -98,23 +107,23 @@ class DemandTable:
             vnfs = [self.known["vnf"].one(name) for name in hosted if name]
             if twice := [vnf for vnf in vnfs if vnfs.count(vnf) > 1]:
                 raise Fault(f"two columns give the hosts of {twice[0]!r}", "remove one")
-            units = units_in(self._titled(self.table.rows[0]), self.fields)
-            timed = (column for column in self.columns if column.field in CLOCK)
-            columns = ((c.field, self._unit(c, units), self.cells(c.field)) for c in timed)
-            CLOCK.check(columns, self.table.name)
 
     def _titled(self, row: Row) -> dict[str, str]:
         return dict(zip(self.table.header.cells, row.cells, strict=True))
 
-    def _demand(self, row: Row, whole_row: bool) -> Demand:
-        demand = Demand(self.table.place(row), {}, {}, {})
+    def _demand(self, row: Row, times: Record, whole_row: bool) -> Demand:
+        demand = Demand(self.table.place(row), times, {}, {})
         titled = self._titled(row)
         units = units_in(titled, self.fields)
         with located(demand.place):
             for column, (title, cell) in zip(self.columns, titled.items(), strict=True):
                 if not cell and column.field in ("id", *_REQUIRED):
                     raise Fault(f"the {column.field} is empty", "fill it in on every row")
-                if not cell or not (whole_row or column.field in _REQUIRED):
+                if (
+                    not cell
+                    or column.field in CLOCK
+                    or not (whole_row or column.field in _REQUIRED)
+                ):
                     continue
                 if vnf := member("hosts", column.field):
                     demand.hosts[self.known["vnf"].one(vnf)] = self.nodes.several(cell)
@@ -122,15 +131,12 @@ class DemandTable:
                     demand.values[column.field] = self._value(column, cell, units)
                 else:
                     demand.meta[member(META, column.field) or title] = cell
-            CLOCK.set_length(demand.values)
         return demand
 
     def _value(self, column: Heading, cell: str, units: Units) -> Any:
         match field := column.field:
             case "bandwidth" | "max_delay":
                 return quantity(cell, field, self._unit(column, units), self.mark)
-            case "arrival" | "holding" | "departure":
-                return times.seconds(cell, field, self._unit(column, units), self.mark)
             case "protect":
                 return promises.protection(cell)
             case "activity":
@@ -161,5 +167,5 @@ def _with_named_index(table: Table) -> Table:
     line, (first, *titles) = table.header
     if first or not table.rows:
         return table
-    title = "arrival" if times.is_timestamp(table.rows[0].cells[0]) else "id"
+    title = "arrival" if is_timestamp(table.rows[0].cells[0]) else "id"
     return replace(table, header=Row(line, [title, *titles]))

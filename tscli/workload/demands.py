@@ -1,6 +1,6 @@
 """Slice requests from demands: a demand is a service, and demands of one id are a slice."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
@@ -219,14 +219,22 @@ def mention_too_large(first: list[str], large: int, total: int, name: str) -> No
 
 
 def appended(events: Iterable[Record], requests: Iterable[tuple[str, Record]]) -> Iterator[Record]:
-    """A stream's events and then `requests`, which must be new and no earlier."""
-    ids, now = set(), 0.0
+    """A stream's events and then `requests`, which must be new and no earlier.
+
+    The outages with which the stream ends go among the requests, in order of time.
+    """
+    ids, now, outages = set(), 0.0, deque[Record]()
     for event in events:
+        if event["type"] == "outage":
+            outages.append(event)
+            continue
         if event["type"] == "request":
             ids.add(event["id"])
-        if event["type"] in ("request", "outage", "trust_change"):
-            now = max(now, time_of(event))
-        yield event
+        for passed in (*outages, event):
+            if passed["type"] in ("request", "outage", "trust_change"):
+                now = max(now, time_of(passed))
+            yield passed
+        outages.clear()
     for place, request in requests:
         if request["id"] in ids:
             cause = f"the stream already has a request {request['id']!r}"
@@ -234,7 +242,10 @@ def appended(events: Iterable[Record], requests: Iterable[tuple[str, Record]]) -
         if request.get("arrival", 0) < now:
             cause = f"request {request['id']!r} arrives before the stream's last, at {now:g}"
             raise Fault(cause, "give it a later arrival", place=place)
+        while outages and outages[0]["time"] <= time_of(request):
+            yield outages.popleft()
         yield request
+    yield from outages
 
 
 def _request(id: str, own: Record, rows: list[Demand], defaults: Record) -> Record:

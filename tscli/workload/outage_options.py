@@ -1,9 +1,10 @@
-"""The settings of drawn outages."""
+"""The settings of drawn outages, and of imported ones."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from tscli.artifacts.tables import measures
+from tscli.artifacts.tables.table_options import Dating
 from tscli.options import Options, option, refuse
 
 
@@ -59,3 +60,22 @@ class Failures(Options):
         if self.mtbf != Failures.mtbf and (self.mtbf_km or self.fail == "rated"):
             other = "--mtbf-km" if self.mtbf_km else "--fail rated"
             raise refuse("mtbf", f"conflicts with {other}", "give one of them")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutagesImport(Dating):
+    """How a table or a log becomes outages."""
+
+    state: tuple[str, ...] = option(
+        (),
+        "What a word or number in the column of states means: down, up, or skip for no event. "
+        "May be repeated.",
+        metavar="WORD=MEANING",
+        heading="States",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for word, meaning in self.pairs("state").items():
+            if meaning not in ("down", "up", "skip"):
+                raise refuse("state", f"cannot make {word!r} {meaning!r}", "give down, up or skip")

@@ -1,4 +1,4 @@
-"""Outages from a CSV table with a row for each."""
+"""Outages from a CSV table, with a row for each or a row for each change of state."""
 
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
@@ -6,131 +6,168 @@ from pathlib import Path
 
 from tscli.artifacts.source import name_of
 from tscli.artifacts.stream import time_of
-from tscli.artifacts.tables import times
-from tscli.artifacts.tables.headings import META, Heading, Overrides, heading, units_in_prose
-from tscli.artifacts.tables.members import Members
+from tscli.artifacts.tables.headings import (
+    META,
+    Fields,
+    Overrides,
+    heading,
+    states_unit,
+    units_in_prose,
+)
 from tscli.artifacts.tables.names import Known, fold, listed, member, spellings, stem, whole
 from tscli.artifacts.tables.table import Row, Table, located, tell
-from tscli.artifacts.tables.table_options import Naming
+from tscli.artifacts.tables.time_titles import DOUBTFUL, read_title
 from tscli.artifacts.tables.times import Clock
+from tscli.artifacts.tables.timetable import Timetable
 from tscli.artifacts.text import read_text
-from tscli.faults import Exit, Fault, notice
+from tscli.faults import Exit, Fault
 from tscli.model.types import Record
+from tscli.workload import outage_elements
+from tscli.workload.clocks import mentioning_no_overlap
+from tscli.workload.outage_elements import Elements
+from tscli.workload.outage_options import OutagesImport
+from tscli.workload.outage_states import OPEN, PARTS, SKIP, Entry, States
 from tscli.workload.outages import merged
 
-COLUMNS = spellings(
+COLUMNS = outage_elements.COLUMNS | spellings(
     id="outage outage_id incident incident_id ticket",
     time="start start_time begin started timestamp datetime date",
     duration="downtime",
     end="end_time ended until repaired restored",
-    links="link link_id",
-    nodes="node node_id router site",
-    operators="operator",
-    source="src from source_node from_node",
-    target="destination dst to target_node to_node",
+    state="",
 )
 _CLOCK = Clock("time", "duration", "end")
-_PARTS = ("links", "nodes", "operators")
 
 
-def _is_own(title: str) -> bool:
-    """A log of incidents has many other columns. One that looks like a slip for ours is refused."""
-    return bool(member(META, title)) or not get_close_matches(fold(title), COLUMNS, cutoff=0.8)
-
-
-class _Rows:
+class _Log:
     """Reads a table's rows against the network that they refer to."""
 
-    def __init__(self, path: Path, network: list[Record], settings: Naming) -> None:
+    def __init__(self, path: Path, network: list[Record], settings: OutagesImport) -> None:
         overrides = Overrides(settings, COLUMNS, (META,))
         fields, text = overrides.over(COLUMNS, (META,)), read_text(path, settings.encoding)
-        table = Table.parse(text, name_of(path), lambda cell: heading(cell, fields)).without_index()
+        table = Table.parse(text, name_of(path), lambda cell: _is_title(cell, fields))
+        table = table.without_index()
         overrides.check_used(table.header.cells, table.name)
-        known = table.columns(fields, _is_own)
-        titles = enumerate(table.header.cells)
-        if unused := [title for n, title in titles if n not in known and not member(META, title)]:
-            tell(table.name, f"kept these columns under meta, unused: {listed(unused)}")
-        table.require(known, "time")
+        nodes = Known.among("node", network)
+        self._times = Timetable(table, _CLOCK, overrides, fields, nodes.matches)
+        self._titles, self._stem = table.header.cells, stem(path)
+        known, own = self._named_columns(overrides, fields)
+        self._id, state = known.pop("id", None), known.pop("state", None)
+        taken = {self._id, state, *own, *self._times.columns.used}
+        free = [number for number in range(len(self._titles)) if number not in taken]
+        self.elements = Elements(self._titles, table.rows, known, free, network)
+        named = self.elements.columns.values()
+        free = [number for number in free if number not in named]
         self.table = table = table.without_totals(
-            lambda row: any(row.cells[n] for n in known if known[n].field in (*_PARTS, "target"))
+            lambda row: any(row.cells[n] if n else nodes.matches(row.cells[0]) for n in named)
         )
+        with located(table.place(table.header)):
+            self._refuse_slips([self._titles[number] for number in free])
+            if not self._times.columns.start:
+                remedy = "name the column in which outages begin, or give --map NAME=time"
+                raise Fault("there is no column 'time'", remedy, Exit.SYNTAX)
+            has_ends = bool(self._times.columns.end or self._times.columns.length)
+            self.states = States(table, free, state, settings.pairs("state"), has_ends)
         if not table.rows:
             raise Fault("the table has no rows", "add an outage", Exit.EMPTY, table.name)
-        stated = units_in_prose(table.notes, fields)
-        self._columns = [
-            Heading(field, overrides.units.get(field) or unit or stated.get(field, ""))
-            for number, title in enumerate(table.header.cells)
-            for field, unit, _ in [known.get(number, Heading(title))]
-        ]
-        timed = {n: column for n, column in enumerate(self._columns) if column.field in _CLOCK}
-        self._mark = table.decimal_mark(timed, settings.decimal)
-        with located(table.place(table.header)):
-            filled = {n: [row.cells[n] for row in table.rows if row.cells[n]] for n in timed}
-            _CLOCK.check(((c.field, c.unit, filled[n]) for n, c in timed.items()), table.name)
-        self._stem = stem(path)
-        self._known = {part: Known.among(part[:-1], network) for part in ("nodes", "operators")}
-        self._members = Members(network)
-        self._undirected = {record["id"] for record in network if record.get("undirected")}
+        unused = (self._titles[number] for number in free if number != self.states.column)
+        self._unused = [title for title in unused if not states_unit(title)]
+        self._meta = {n: self._titles[n] for n in [*free, state] if n is not None} | own
+        mark = table.decimal_mark(self._times.numbers, settings.decimal)
+        self._values = self._times.read(table.rows, units_in_prose(table.notes, fields), mark)
 
-    def outage(self, row: Row) -> Record:
-        values: Record = {}
-        meta = {}
-        cells = zip(self._columns, self.table.header.cells, row.cells, strict=True)
-        for (field, unit, _), title, cell in cells:
-            if not cell:
-                continue
-            if field in _CLOCK:
-                values[field] = times.seconds(cell, field, unit, self._mark)
-            elif field == "links":
-                values[field] = self._members.links(cell)
-            elif field in _PARTS:
-                values[field] = self._known[field].several(cell)
-            elif field in ("source", "target"):
-                values[field] = self._known["nodes"].one(cell)
-            elif field == "id":
-                values[field] = whole(cell)
-            else:
-                meta[member(META, field) or title] = cell
+    def _named_columns(
+        self, overrides: Overrides, fields: Fields
+    ) -> tuple[dict[str, int], dict[int, str]]:
+        """The column of each field but the times, and the name of each that the user set aside."""
+        found = self._times.others().columns(fields, lambda title: True)
+        known = {c.field: number for number, c in found.items() if c.field in COLUMNS.values()}
+        if "state" not in overrides.meanings.values():
+            known.pop("state", None)  # It is only one of the columns that may hold states.
+        aside = {
+            fold(name): f for name, f in overrides.meanings.items() if f not in COLUMNS.values()
+        }
+        own = {}
+        for number, title in enumerate(self._titles):
+            if (given := heading(title, aside)) or member(META, title):
+                own[number] = member(META, given.field if given else title) or title
+        return known, own
+
+    def _refuse_slips(self, titles: list[str]) -> None:
+        """A log has many other columns. One that looks like a slip for one it lacks is refused."""
+        columns = self._times.columns
+        has = {*self.elements.columns, "id", "state"}
+        has |= {"time"} if columns.start else set()
+        has |= {"duration", "end"} if columns.end or columns.length else set()
+        lacking = [name for name, field in COLUMNS.items() if field not in has]
+        for title in (title for title in titles if fold(title) not in (*COLUMNS, "note", "notes")):
+            if close := get_close_matches(fold(title), lacking, 1, cutoff=0.8):
+                remedy = f"did you mean {COLUMNS[close[0]]!r}? If not, give --ignore {title!r}"
+                raise Fault(f"unknown column {title[:60]!r}", remedy)
+
+    def entries(self) -> Iterator[Entry]:
+        for row, values in zip(self.table.rows, self._values, strict=True):
+            try:
+                yield self._entry(row, values)
+            except Fault as fault:
+                raise fault.at(self.table.place(row)) from None
+
+    def _entry(self, row: Row, values: Record) -> Entry:
+        if (state := self.states.of(row)) == SKIP:
+            return Entry(row, {}, state, False)
         if "time" not in values:
             raise Fault("the time is empty", "fill it in on every row")
-        _CLOCK.set_length(values)
-        if "source" in values or "target" in values:
-            links = self._members.between(values.get("source"), values.get("target"))
-            values["links"] = [*dict.fromkeys([*values.get("links", ()), *links])]
-        if not any(values.get(part) for part in _PARTS):
-            remedy = "fill in links, nodes, operators, or a source and a target"
-            raise Fault("the row names nothing that is down", remedy)
-        values.setdefault("id", f"{self._stem}:{row.line}")
-        kept = {f: values[f] for f in ("id", "time", "duration", *_PARTS) if f in values}
-        return {"type": "outage", **kept, **({"meta": meta} if meta else {})}
+        id = "" if self._id is None else whole(row.cells[self._id])
+        outage = {"type": "outage", "id": id or f"{self._stem}:{row.line}", "time": values["time"]}
+        # A monitor gives the time so far of a problem that has no end yet.
+        is_so_far = state == OPEN and self._times.columns.end and "end" not in values
+        if "duration" in values and not is_so_far:
+            outage["duration"] = values["duration"]
+        down, beside = self.elements.of(row)
+        titles = self._meta | {number: self._titles[number] for number in beside}
+        meta = {
+            title: cell for number, title in sorted(titles.items()) if (cell := row.cells[number])
+        }
+        return Entry(row, outage | down | ({"meta": meta} if meta else {}), state, bool(id))
 
-    def one_way(self, outages: Iterable[Record]) -> Iterator[str]:
-        """The directed links that are down without any other between the same two nodes."""
-        directed = ({*links} - self._undirected for links in self._members.by_ends.values())
-        beside = {link: links for links in directed for link in links}
-        for outage in outages:
-            down = set(links := outage.get("links", ()))
-            twinned = (link for link in links if len(beside.get(link, ())) > 1)
-            yield from (link for link in twinned if len(down & beside[link]) == 1)
+    def guesses(self) -> Iterator[str]:
+        if self._unused:
+            yield f"kept these columns under meta, unused: {listed(self._unused, 40)}"
+        yield from (*self._times.guesses, *self.elements.guesses, *self.states.guesses)
 
 
-def read_outages(path: Path, network: list[Record], settings: Naming) -> list[Record]:
+def _is_title(cell: str, fields: Fields) -> bool:
+    """Whether a cell may be a title of a log, by which its header is found."""
+    if heading(cell, fields) or fold(cell) in outage_elements.FURTHER:
+        return True
+    return not any(map(str.isdecimal, cell)) and read_title(cell).rank < DOUBTFUL
+
+
+def read_outages(path: Path, network: list[Record], settings: OutagesImport) -> list[Record]:
     """The outages in a table, in order of time. Rows with one id and the same times are one."""
-    rows = _Rows(path, network, settings)
+    log = _Log(path, network, settings)
     outages: dict[str, Record] = {}
-    for row in rows.table.rows:
-        with located(rows.table.place(row)):
-            outage = rows.outage(row)
-            first = outages.setdefault(outage["id"], outage)
-            if any(first.get(field) != outage.get(field) for field in _CLOCK):
-                cause = f"outage {outage['id']!r} has other times in an earlier row"
-                raise Fault(cause, "give each its own id", Exit.REFERENCE)
-            for part in (part for part in _PARTS if part in outage):
-                first[part] = [*dict.fromkeys([*first.get(part, ()), *outage[part]])]
-    name = rows.table.name
+    lines: dict[str, int] = {}
+    for row, outage, *_ in log.states.outages([*log.entries()]):
+        while lines.get(outage["id"]) == row.line:  # Its elements came up at different times.
+            outage["id"] += "+"
+        lines[outage["id"]] = row.line
+        first = outages.setdefault(outage["id"], outage)
+        if any(first.get(field) != outage.get(field) for field in _CLOCK):
+            cause = f"outage {outage['id']!r} has other times in an earlier row"
+            remedy = "give each its own id, or --ignore the column of ids"
+            raise Fault(cause, remedy, Exit.REFERENCE, log.table.place(row))
+        for part in (part for part in PARTS if part in outage):
+            if ids := [*dict.fromkeys([*first.get(part, ()), *outage[part]])]:
+                first[part] = ids
+            else:
+                del first[part]
+    name = log.table.name
+    for guess in log.guesses():
+        tell(name, guess)
     if lasting := [id for id, outage in outages.items() if "duration" not in outage]:
         tell(name, f"with no duration or end, these last for ever: {listed(lasting, 3)}")
-    if one_way := [*rows.one_way(outages.values())]:
+    if one_way := [*log.elements.one_way(outages.values())]:
         remedy = "a source and a target take down both"
         tell(name, f"these links fail in one direction only: {listed(one_way, 3)}; {remedy}")
     return sorted(outages.values(), key=time_of)
@@ -141,15 +178,10 @@ def with_imported(events: Iterable[Record], outages: list[Record]) -> Iterator[R
     ids = {outage["id"] for outage in outages}
 
     def checked() -> Iterator[Record]:
-        last = None
         for record in events:
             if record["type"] == "outage" and record["id"] in ids:
                 cause = f"the stream already has an outage {record['id']!r}"
                 raise Fault(cause, "give the table's outages ids of their own", Exit.REFERENCE)
-            if record["type"] == "request":
-                last = max(last or 0, time_of(record) + record.get("holding", float("inf")))
             yield record
-        if last is not None and outages[0]["time"] > last:
-            notice(f"every outage begins after the last slice has left, at {last:g}")
 
-    return merged(checked(), outages)
+    return merged(mentioning_no_overlap(checked(), outages), outages)

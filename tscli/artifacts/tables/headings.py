@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from tscli.artifacts.tables.names import fold, member
 from tscli.artifacts.tables.prose import mentioned_units
-from tscli.artifacts.tables.table_options import Naming
+from tscli.artifacts.tables.table_options import Dating, Naming
 from tscli.artifacts.tables.units import DIMENSIONS, factor, is_unit, is_volume
 from tscli.faults import Exit, Fault, nearest
 from tscli.options import refuse
@@ -138,6 +138,7 @@ class Overrides:
 
     def __init__(self, settings: Naming, fields: Fields, groups: Collection[str] = ()) -> None:
         """A field may also be GROUP.NAME, for any of `groups`."""
+        self.dating = settings if isinstance(settings, Dating) else Dating()
         self.meanings = dict.fromkeys(settings.ignore, META)
         for name, field in settings.pairs("map").items():
             if fold(field) not in fields and not any(member(group, field) for group in groups):

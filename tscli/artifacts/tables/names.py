@@ -20,6 +20,11 @@ def fold(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def words_of(name: str) -> list[str]:
+    """The words of `Link down`, `link_down` or `linkDown`, in lower case."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
 def spellings(**fields: str) -> dict[str, str]:
     """Map each field's name, and its other names given with spaces between, to the field."""
     return {fold(name): field for field, more in fields.items() for name in [field, *more.split()]}

@@ -75,7 +75,7 @@ class Table:
     header: Row
     rows: list[Row]
     notes: str = ""
-    """The title rows, which may state units."""
+    """The title rows and comments, which may state units or a time zone."""
 
     @classmethod
     def parse(cls, text: str, name: str, expected: Callable[[str], object]) -> "Table":
@@ -93,6 +93,7 @@ class Table:
                 raise Fault(cause, "split it", Exit.LIMIT, name)
         if not header.cells:
             raise Fault("the table has no header", "name the columns", Exit.EMPTY, name)
+        notes += (first for _, (first, *rest) in rows if first[:1] == "#" and not any(rest))
         header, rows = _squared(header, rows, name)
         if len(rows) > 1 and _holds_units(*rows[:2]):
             units = (cell.strip("()[]-") for cell in rows.pop(0).cells)

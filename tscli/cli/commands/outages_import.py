@@ -1,17 +1,19 @@
 """`tscli outages import`"""
 
-from tscli.artifacts.tables.table_options import Naming
 from tscli.cli.common import Pipe, TableFile, grouped
+from tscli.workload.outage_options import OutagesImport
 
 
 @grouped()
-def command(pipe: Pipe, table: TableFile, settings: Naming) -> None:
+def command(pipe: Pipe, table: TableFile, settings: OutagesImport) -> None:
     """Add outages from a CSV table, in order of time among a stream's requests.
 
     A row gives a time, a duration or an end (else it lasts), and what is down: links, nodes,
     operators, or a source and a target for all links between those two, in both directions. An id
-    is optional. Other columns are kept under meta. If there are no requests but a workload, it
-    draws the run that `simulate` would.
+    is optional. In a log with a column of states, an outage lasts from a row that says down to the
+    next that says up. An operator or a site beside a link or a node is not taken down. Other
+    columns are kept under meta, and each guess is told on standard error. If there are no requests
+    but a workload, it draws the run that `simulate` would.
 
     \b
     Example:

@@ -43,8 +43,10 @@ def command(
       tscli requests import demands.csv net.jsonl | tscli embed exact
     """
     from tscli.topology.traffic import read_requests
+    from tscli.workload.clocks import mentioning_no_overlap
     from tscli.workload.demands import appended
 
     stream = pipe.read_beside(source)
     requests = read_requests(source, stream.network_records, settings)
-    pipe.emit(stream, "requests import", settings.as_dict(), appended(stream.events(), requests))
+    events = mentioning_no_overlap(appended(stream.events(), requests))
+    pipe.emit(stream, "requests import", settings.as_dict(), events)
