@@ -1,11 +1,11 @@
 """`beam` and `exact` on graph slices, against brute force and against NL."""
 
-import random
 from collections import Counter
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import pytest
 
+from tests.paths.crowded import contended
 from tests.support import dumps, loads, shell
 from tests.tiny import PRICES, BruteForce, decide, instance
 from tscli.artifacts.stream import Stream
@@ -66,48 +66,6 @@ def test_beam_claims_only_what_is_true(graphs, monkeypatch):
     monkeypatch.setattr(beam, "STEPS", 1)
     seen = sum((check(seed, "beam", graphs, width=1) for seed in range(100, 140)), Counter())
     assert seen["optimal"] and seen["unproven"] and seen["not_found"]
-
-
-def contended(seed, nodes=9, most=5, operators=5):
-    """Graphs that are mostly apart, on narrow links and among operators who may meet in transit."""
-    rng = random.Random(seed)
-    owners, names = [f"o{n}" for n in range(operators)], [f"n{n}" for n in range(nodes)]
-    records = [{"type": "operator", "id": name} for name in owners]
-    pairs = [[*pair] for pair in combinations(owners, 2) if rng.random() < 0.8]
-    records.append({"type": "trust", "id": "some", "pairs": pairs})
-    records.append({"type": "vnf", "id": "fw", "demand": {"cpu": 1}})
-    for name in names:
-        node = {"type": "node", "id": name, "operator": rng.choice(owners[-5:])}
-        if rng.random() < 0.7:
-            node |= {"capacity": {"cpu": rng.randint(3, 9)}, "cost": {"cpu": rng.randint(0, 2)}}
-            node["vnfs"] = ["fw"] * rng.randint(0, 1)
-        records.append(node)
-    share = rng.choice([0.5, 1, 1])
-    ends = [(name, rng.choice(names[:n])) for n, name in enumerate(names) if n]
-    for number, (a, b) in enumerate(ends + [rng.sample(names, 2) for _ in range(nodes + 2)]):
-        sizes = {
-            "capacity": rng.randint(2, 7),
-            "delay": rng.randint(1, 4),
-            "cost": rng.randint(1, 5),
-        }
-        link = {"type": "link", "id": f"l{number}", "source": a, "target": b}
-        records.append(link | sizes | {"undirected": rng.random() < share})
-    functions = [f"f{n}" for n in range(rng.randint(3, most))]
-    joined = [(name, rng.choice(functions[:n])) for n, name in enumerate(functions) if n]
-    joined += [pair for pair in combinations(functions, 2) if rng.random() < seed % 3 / 5]
-    stops = [[{"function": name} for name in rng.sample(pair, 2)] for pair in joined]
-    stops += [[rng.choice(names), {"function": functions[-1]}]] * rng.randint(0, 1)
-    services = [
-        {"id": f"s{n}", "source": a, "target": b, "bandwidth": rng.randint(1, 4)}
-        | {"chain": ["fw"] * (rng.random() < 0.15)}
-        | ({"max_delay": rng.randint(3, 9)} if rng.random() < 0.3 else {})
-        for n, (a, b) in enumerate(stops)
-    ]
-    request = {"type": "request", "id": "r", "trust": "some", "services": services}
-    request["functions"] = {name: {"demand": {"cpu": rng.randint(0, 4)}} for name in functions}
-    request["apart"] = [functions] if seed % 2 else [functions[:2], functions[1:]]
-    network = Stream.of([*records, request]).network
-    return Request.of(request, network), State.empty(network)
 
 
 def agrees_with_nl(request, state):

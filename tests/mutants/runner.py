@@ -5,6 +5,7 @@ argument the tests are only listed.
 """
 
 import json
+import os
 import sys
 import time
 from pathlib import Path
@@ -35,14 +36,16 @@ class Reporter:
 
     def pytest_runtest_logstart(self, nodeid):
         self.say("began", nodeid)
-        self.cpu, self.wall, self.failed = time.process_time(), time.monotonic(), False
+        self.cpu, self.before, self.failed = time.process_time(), os.times(), False
 
     def pytest_runtest_logreport(self, report):
         self.failed |= report.failed
 
     def pytest_runtest_logfinish(self, nodeid):
-        if not self.failed:  # A share of the wall time stands for the work of other processes.
-            seconds = max(time.process_time() - self.cpu, (time.monotonic() - self.wall) / 8)
+        if not self.failed:
+            seconds, after = time.process_time() - self.cpu, os.times()
+            if after.children_user > self.before.children_user:
+                seconds += (after.elapsed - self.before.elapsed) / 4  # A guess at the stages' work.
             self.say("passed", nodeid, round(seconds, 4))
 
 

@@ -18,11 +18,14 @@ cdef class Labels:
     cdef Label[::1] _labels
     cdef uint64_t[:, ::1] _operators
     cdef int[::1] _settled
-    cdef Py_ssize_t _most, _made, _work, _target
+    cdef readonly Py_ssize_t made, work
+    cdef Py_ssize_t _most, _target
     cdef double _budget
     cdef _reserve(self, Py_ssize_t labels)
-    cdef begin(self, Py_ssize_t first, uint64_t[::1] admissible, Py_ssize_t layers, Py_ssize_t most)
-    cdef tuple lightest(
+    cpdef begin(
+        self, Py_ssize_t first, uint64_t[::1] admissible, Py_ssize_t layers, Py_ssize_t most
+    )
+    cpdef tuple lightest(
         self, double[:, ::1] link_weight, double[:, ::1] host_weight, double[:, ::1] bound,
         double[:, ::1] delay_bound, uint64_t[:, ::1] trusted, Py_ssize_t target, double budget,
         deadline

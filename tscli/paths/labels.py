@@ -61,7 +61,7 @@ class Labels:
         self._labels[0].vertex, self._labels[0].parent = first, -1
         for word in range(self._operators.shape[1]):
             self._operators[0, word] = admissible[word]
-        self._made, self._work, self._heap.size = 1, 0, 0
+        self.made, self.work, self._heap.size = 1, 0, 0
         self._heap.push(0.0, 0)
 
     def lightest(
@@ -103,14 +103,14 @@ class Labels:
     ) -> int:
         """Extend labels for one stint. Returns the one that reached the target, or why none did."""
         last, nodes = host_weight.shape[0], self._graph.nodes
-        pause = self._work + self._made + STINT
+        pause = self.work + self.made + STINT
         while self._heap.size:
-            if self._work + self._made > pause:
+            if self.work + self.made > pause:
                 return PAUSED
             label = self._heap.pop()
             here = self._labels[label].vertex
             beaten = self._is_dominated(label, here)
-            if self._work > 100 * self._most:
+            if self.work > 100 * self._most:
                 return GAVE_UP
             if beaten:
                 continue
@@ -138,7 +138,7 @@ class Labels:
                 soonest = delay_bound[next_layer, next_node] if delay_bound.shape[0] else 0.0
                 if delay + soonest > self._budget:
                     continue
-                if (new := self._made) == self._most:
+                if (new := self.made) == self._most:
                     return GAVE_UP
                 there, weight = next_layer * nodes + next_node, self._labels[label].weight + added
                 self._labels[new].weight, self._labels[new].delay = weight, delay
@@ -150,14 +150,14 @@ class Labels:
                     self._labels[new].parent = label
                     # Among paths equal but for rounding, follow the one nearest the target.
                     self._heap.push(weight + rest * (1 + 1e-14), new)
-                    self._made += 1
+                    self.made += 1
         return NONE
 
     def _is_dominated(self, label: int, vertex: int) -> bool:
         """Each comparison with a label that is settled at `vertex` counts as work."""
         rival = self._settled[vertex]
         while rival >= 0:
-            self._work += 1
+            self.work += 1
             if self._labels[rival].delay <= self._labels[label].delay:
                 lacking = 0
                 for word in range(self._operators.shape[1]):

@@ -22,14 +22,14 @@ cdef class Sweep:
     cdef dict _regions
     cdef int[::1] _due
     cdef double[::1] _weight, _distance, _scanned, _blank
-    cdef confine(self, operators)
+    cpdef confine(self, operators)
     @cython.locals(whole=bint, radius=double, far=double, index=Py_ssize_t, node=Py_ssize_t)
-    cdef void fill(
+    cpdef void fill(
         self, double[:, ::1] distance, uint64_t[::1] admissible, double[:, ::1] link_weight,
         double[:, ::1] host_weight, Py_ssize_t target, Py_ssize_t most_links
     ) noexcept nogil
     @cython.locals(index=Py_ssize_t, node=Py_ssize_t)
-    cdef void spread(self, double[::1] distance, double[::1] link_weight) noexcept nogil
+    cpdef void spread(self, double[::1] distance, double[::1] link_weight) noexcept nogil
     @cython.locals(first=Py_ssize_t, node=Py_ssize_t, scans=Py_ssize_t, due=Py_ssize_t)
     cdef bint _flood(self) noexcept nogil
     @cython.locals(slot=Py_ssize_t)

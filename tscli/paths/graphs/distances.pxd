@@ -19,27 +19,31 @@ cdef class Distances:
     cdef Graph graph
     cdef Workspace _work
     cdef object _shape, _node_operator
-    cdef Py_ssize_t points, fixed, _made
+    cdef Py_ssize_t points, fixed
+    cdef readonly Py_ssize_t made
     cdef bint has_distrust
-    cdef double slack
+    cdef readonly double slack
     cdef Leg[::1] legs
     cdef Service[::1] services
-    cdef int[::1] first_leg, point_leg, _first_group, _point_group, row, delay_row
+    cdef int[::1] first_leg, point_leg, _first_group, _point_group
+    cdef readonly int[::1] row, delay_row
     cdef int[:, :, ::1] _known
-    cdef double[::1] room, price, _weight
-    cdef double[:, ::1] amount, rows
+    cdef double[::1] room, _weight
+    cdef readonly double[::1] price
+    cdef double[:, ::1] amount
+    cdef readonly double[:, ::1] rows
     cdef uint64_t[:, ::1] trusted, admissible, _open
     @cython.locals(traffic=double, narrowest=double, least=double, smallest=double, amount=double)
     cdef _nudge(self)
-    cdef anchor(self, int[::1] hosts, Py_ssize_t depth)
+    cpdef anchor(self, int[::1] hosts, Py_ssize_t depth)
     @cython.locals(row=Py_ssize_t)
     cdef int _row(self, Py_ssize_t leg, Py_ssize_t anchor, bint of_delays) except -1
     @cython.locals(closed=double, weights="double[::1]", is_outward=bint, sweep=Sweep)
     cdef spread(self, double[::1] row, Py_ssize_t leg, Py_ssize_t point, operators, bint of_delays)
     @cython.locals(delay=double, start=Py_ssize_t, leg=Py_ssize_t)
-    cdef double gaps(self, Py_ssize_t service, int[::1] hosts, Py_ssize_t depth) noexcept nogil
+    cpdef double gaps(self, Py_ssize_t service, int[::1] hosts, Py_ssize_t depth) noexcept nogil
     @cython.locals(point=Py_ssize_t, index=Py_ssize_t)
-    cdef void admit(self, int[::1] hosts, Py_ssize_t depth) noexcept nogil
+    cpdef void admit(self, int[::1] hosts, Py_ssize_t depth) noexcept nogil
     cdef void touch(self, Py_ssize_t group, Py_ssize_t node) noexcept nogil
     cdef bint admits(self, Py_ssize_t group, Py_ssize_t node) noexcept nogil
     @cython.locals(closed=double, index=Py_ssize_t)

@@ -50,7 +50,7 @@ class Distances:
         nodes = self.graph.nodes
         most = min(2 * shape.kinds * nodes, MOST_CELLS // nodes) + 2 * len(self.legs)
         self.rows: View[Any] = np.empty((most, nodes))
-        self._made = 0
+        self.made = 0
         self._known: View[int] = np.full((2, shape.kinds, nodes), -1, np.int32)
         self.row: View[int] = np.empty(len(self.legs), np.int32)
         self.delay_row: View[int] = np.empty(len(self.legs), np.int32)
@@ -85,9 +85,9 @@ class Distances:
 
     def anchor(self, hosts: View[int], depth: int) -> None:
         """Set the rows of each leg whose early point is placed at `depth`."""
-        if self._made + 2 * len(self.legs) > len(self.rows):
+        if self.made + 2 * len(self.legs) > len(self.rows):
             self._known[:, :, :] = -1
-            self._made = 0
+            self.made = 0
         for leg in range(len(self.legs)):
             if self.legs[leg].early < depth:
                 node = hosts[self.legs[leg].early]
@@ -98,8 +98,8 @@ class Distances:
     def _row(self, leg: int, anchor: int, of_delays: bool) -> int:
         kind = self.legs[leg].kind
         if self._known[of_delays, kind, anchor] < 0:
-            row = self._known[of_delays, kind, anchor] = self._made
-            self._made += 1
+            row = self._known[of_delays, kind, anchor] = self.made
+            self.made += 1
             for node in range(self.graph.nodes):
                 self.rows[row, node] = inf
             self.rows[row, anchor] = 0.0

@@ -17,17 +17,19 @@ cdef class LegSearch:
     cdef Distances _net
     cdef Graph _graph
     cdef Heap _heap
-    cdef bint gave_up, _is_diving
-    cdef Py_ssize_t used, _stages, _made, _group
+    cdef readonly bint gave_up
+    cdef bint _is_diving
+    cdef readonly Py_ssize_t used, spent
+    cdef Py_ssize_t _stages, _made, _group
     cdef double _budget, _below
-    cdef unsigned char[:, ::1] marks
+    cdef readonly unsigned char[:, ::1] marks
     cdef int[::1] paths, _leg, _settled
     cdef double[::1] _ahead, _delay_ahead
     cdef Label[::1] _labels
     cdef uint64_t[:, ::1] _operators
     cdef _reserve(self, Py_ssize_t labels)
     @cython.locals(leg=Py_ssize_t, stage=Py_ssize_t, delay=double)
-    cdef bint route(
+    cpdef bint route(
         self, Py_ssize_t service, int[::1] layout, Py_ssize_t depth, double[::1] taken, double below
     ) except -1
     @cython.locals(found=Py_ssize_t, label=Py_ssize_t)

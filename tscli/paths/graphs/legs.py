@@ -38,6 +38,8 @@ class LegSearch:
         self.paths: View[int] = np.empty(4096, np.int32)
         """Paths one after another, each its length and then its links from the anchor on."""
         self.used, self.gave_up = 0, False
+        self.spent = 0
+        """The labels so far."""
         self._leg: View[int] = np.empty(legs, np.int32)
         self._ahead: View[float] = np.empty(legs + 1)
         self._delay_ahead: View[float] = np.empty(legs + 1)
@@ -111,6 +113,7 @@ class LegSearch:
                 found = self._enter(label, stage + 1, layout)
         for label in range(self._made):
             self._settled[self._labels[label].node] = -1
+        self.spent += self._made
         return found
 
     def _enter(self, label: int, stage: int, layout: View[int]) -> int:

@@ -9,12 +9,12 @@ cdef class Outlook:
     cdef Distances _net
     cdef readonly Prospects prospects
     cdef Py_ssize_t _nodes
-    cdef double beyond
-    cdef double[:, ::1] costs
+    cdef readonly double beyond
+    cdef readonly double[:, ::1] costs
     cdef double[::1] _regret
     cdef int[::1] _crowd, _best
     @cython.locals(point=Py_ssize_t, other=Py_ssize_t, row=int, bound=double)
-    cdef double bound(self, int[::1] hosts, Py_ssize_t depth) noexcept
+    cpdef double bound(self, int[::1] hosts, Py_ssize_t depth) noexcept
     @cython.locals(index=int)
     cdef void _add_legs(self, Py_ssize_t point, Py_ssize_t first, Py_ssize_t stop) noexcept
     @cython.locals(load=double, other=Py_ssize_t)

@@ -17,9 +17,10 @@ cdef class Placer:
     cdef object _shape, _deadline
     cdef Distances _net
     cdef Outlook _outlook
-    cdef Router _router
+    cdef readonly Router router
     cdef bint _is_proving, _is_whole
-    cdef Py_ssize_t _steps, _last_step, _branches
+    cdef readonly Py_ssize_t steps
+    cdef Py_ssize_t _last_step, _branches
     cdef double _cutoff
     cdef Partial[::1] _partials
     cdef int[:, ::1] _layouts

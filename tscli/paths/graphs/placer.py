@@ -42,12 +42,12 @@ class Placer:
     def __init__(self, request: Request, state: State, deadline: Deadline) -> None:
         self._shape = shape = Shape(request, state)
         self._net, self._deadline = Distances(shape, state), deadline
-        self._router = Router(self._net, deadline)
+        self.router = Router(self._net, deadline)
         for point in range(self._net.fixed):
-            self._router.layout[point] = shape.ends[point]
-        self._outlook = Outlook(shape, self._net, self._router.layout)
+            self.router.layout[point] = shape.ends[point]
+        self._outlook = Outlook(shape, self._net, self.router.layout)
         self.best: Embedding | None = None
-        self._steps, self._cutoff = 0, inf
+        self.steps, self._cutoff = 0, inf
         """What costs this much or more would be no better than `best`."""
         own = np.asarray(self._outlook.prospects.own)
         self.is_proven = shape.is_hopeless or outnumbered(own < inf, shape.groups_apart)
@@ -56,15 +56,15 @@ class Placer:
     def _begin(self, partials: int, branches: int) -> bool:
         """Make room for partials, and put the fixed ends alone in row 0. False if they fail."""
         self._partials: View[Any] = np.zeros(partials, PARTIAL)
-        self._layouts: View[Any] = np.full((partials, len(self._router.layout)), -1, np.int32)
+        self._layouts: View[Any] = np.full((partials, len(self.router.layout)), -1, np.int32)
         self._options: View[Any] = np.empty((partials, self._net.graph.nodes))
         """By partial and node, a bound on what is still to pay if the next point goes there."""
         self._next: View[int] = np.empty(partials, np.int32)
         """By partial, the node of its least option."""
         for point in range(self._net.fixed):
             self._layouts[0, point] = self._shape.ends[point]
-        self._router.enter(self._layouts, 0)
-        self._router.search.used, self._branches = 0, branches
+        self.router.enter(self._layouts, 0)
+        self.router.search.used, self._branches = 0, branches
         return self._grow(0, 0, 0, self._net.fixed, self._cutoff)
 
     def beam(self, width: int) -> None:
@@ -109,7 +109,7 @@ class Placer:
         """Search all placements depth first, within about `steps` partials and branches."""
         if not self.is_proven:
             self._is_proving, self._is_whole = True, True
-            self._last_step = self._steps + self._router.spent + steps
+            self._last_step = self.steps + self.router.spent + steps
             if self._begin(self._net.points + 2, steps):
                 self._descend(0, self._net.fixed)
             self.is_proven = self._is_whole
@@ -118,14 +118,14 @@ class Placer:
         if depth == self._net.points:
             return
         used, floor = (
-            self._router.search.used,
+            self.router.search.used,
             self._partials[row].hosts + self._partials[row].floor,
         )
         while floor + self._options[row, self._next[row]] < self._cutoff:
-            if self._steps + self._router.spent >= self._last_step:
+            if self.steps + self.router.spent >= self._last_step:
                 self._is_whole = False
                 return
-            self._router.search.used = used
+            self.router.search.used = used
             if self._place(row, row + 1, depth, self._cutoff):
                 self._descend(row + 1, depth + 1)
 
@@ -134,8 +134,8 @@ class Placer:
         node = self._next[parent]
         self._options[parent, node] = inf
         self._choose_next(parent)
-        self._router.enter(self._layouts, parent)
-        self._router.layout[depth] = node
+        self.router.enter(self._layouts, parent)
+        self.router.layout[depth] = node
         return self._grow(parent, child, depth, depth + 1, limit)
 
     def _choose_next(self, row: int) -> None:
@@ -147,9 +147,9 @@ class Placer:
 
     def _grow(self, parent: int, child: int, before: int, depth: int, limit: float) -> bool:
         """Make a child of the hosts in the router's layout. False if it cannot beat `limit`."""
-        net, layout, partial = self._net, self._router.layout, self._partials[parent]
-        self._steps += 1
-        if not self._steps % 8:
+        net, layout, partial = self._net, self.router.layout, self._partials[parent]
+        self.steps += 1
+        if not self.steps % 8:
             self._deadline.left()
         net.anchor(layout, depth)
         if not self._is_proving:
@@ -164,16 +164,16 @@ class Placer:
             return False
 
         is_leaf, below = depth == net.points, limit - others
-        partial.paths = self._router.add(before, depth, below)
+        partial.paths = self.router.add(before, depth, below)
         if partial.paths * CLOSE > partial.floor and (is_leaf or self._is_proving):
             branches = self._branches if is_leaf else BRANCHES
-            partial.paths = self._router.cheapest(depth, partial.paths, below, branches)
-            if self._router.is_proven:
+            partial.paths = self.router.cheapest(depth, partial.paths, below, branches)
+            if self.router.is_proven:
                 partial.floor = partial.paths if partial.paths < below else inf
             elif is_leaf:
                 self._is_whole = False
         for point in range(0 if self._is_proving or is_leaf else depth):
-            if not self._outlook.prospects.carries(point, layout[point], depth, self._router.load):
+            if not self._outlook.prospects.carries(point, layout[point], depth, self.router.load):
                 return False
         partial.score = others + (partial.floor if self._is_proving else partial.paths)
         if is_leaf and others + partial.paths < self._cutoff:
@@ -181,7 +181,7 @@ class Placer:
         if is_leaf or partial.score >= limit:
             return False
         self._partials[child] = partial
-        self._router.save(self._layouts, child)
+        self.router.save(self._layouts, child)
         for node in range(self._options.shape[1]):
             self._options[child, node] = self._outlook.costs[depth, node] + self._outlook.beyond
         self._choose_next(child)
@@ -189,6 +189,6 @@ class Placer:
 
     def _keep(self, cost: float) -> None:
         self._cutoff = cost * CLOSE - self._net.slack
-        hosts = [self._router.layout[point] for point in range(self._net.points)]
-        paths = [self._router.links(leg) for leg in range(len(self._net.legs))]
+        hosts = [self.router.layout[point] for point in range(self._net.points)]
+        paths = [self.router.links(leg) for leg in range(len(self._net.legs))]
         self.best = self._shape.embedding(hosts, paths)

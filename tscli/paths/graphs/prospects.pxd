@@ -25,7 +25,7 @@ cdef class Prospects:
     cdef bint _carries(
         self, Py_ssize_t point, Py_ssize_t node, Py_ssize_t depth, double[::1] load, bint leaving
     ) noexcept
-    cdef bint carries(
+    cpdef bint carries(
         self, Py_ssize_t point, Py_ssize_t node, Py_ssize_t depth, double[::1] load
     ) noexcept
     @cython.locals(point=Py_ssize_t, depth=Py_ssize_t, index=int, hooks=int, rows=Py_ssize_t)

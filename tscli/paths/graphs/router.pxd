@@ -10,23 +10,25 @@ cdef unsigned char BANNED, KEPT
 @cython.final
 cdef class Router:
     cdef Distances _net
-    cdef LegSearch search
+    cdef readonly LegSearch search
     cdef object _deadline
-    cdef bint is_proven
-    cdef Py_ssize_t spent, _points, _legs, _depth, _left
+    cdef readonly bint is_proven
+    cdef readonly Py_ssize_t spent
+    cdef Py_ssize_t _points, _legs, _depth, _left
     cdef double _best, _limit
-    cdef int[::1] layout
+    cdef readonly int[::1] layout
     cdef int[:, ::1] _saved
     cdef uint64_t[:, ::1] _sets
-    cdef double[::1] load, _kept
-    cdef void enter(self, int[:, ::1] layouts, Py_ssize_t row) noexcept nogil
+    cdef readonly double[::1] load
+    cdef double[::1] _kept
+    cpdef void enter(self, int[:, ::1] layouts, Py_ssize_t row) noexcept nogil
     cdef void save(self, int[:, ::1] layouts, Py_ssize_t row) noexcept nogil
     @cython.locals(start=int, index=int)
     cdef void _carry(self, Py_ssize_t leg, double keep, double more) noexcept nogil
     @cython.locals(start=int, index=int, cost=double)
     cdef double _cost(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil
     @cython.locals(is_routed=bint, leg=Py_ssize_t, point=Py_ssize_t, index=int, member=Py_ssize_t)
-    cdef double add(self, Py_ssize_t before, Py_ssize_t depth, double below) except -1
+    cpdef double add(self, Py_ssize_t before, Py_ssize_t depth, double below) except -1
     cdef void _clear(self) noexcept nogil
     @cython.locals(start=int, index=int)
     cdef void _touch(self, Py_ssize_t leg) noexcept
@@ -39,7 +41,7 @@ cdef class Router:
     @cython.locals(start=int, index=int)
     cdef Py_ssize_t _outsider(self, Py_ssize_t leg) noexcept
     @cython.locals(is_routed=bint)
-    cdef double cheapest(
+    cpdef double cheapest(
         self, Py_ssize_t depth, double known, double below, Py_ssize_t branches
     ) except -1
     @cython.locals(cost=double, link=Py_ssize_t)
@@ -54,4 +56,4 @@ cdef class Router:
     @cython.locals(node=Py_ssize_t, leg=Py_ssize_t)
     cdef Py_ssize_t _at_fault(self, Py_ssize_t level, Py_ssize_t group, Py_ssize_t first) noexcept
     @cython.locals(hop=int)
-    cdef tuple links(self, Py_ssize_t leg)
+    cpdef tuple links(self, Py_ssize_t leg)

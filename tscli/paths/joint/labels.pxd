@@ -28,8 +28,8 @@ cdef class Labels:
     cdef int[::1] _buckets, _placed, _hops
     cdef double[::1] _load, _per_delay, _amount
     cdef readonly double[::1] blocked
-    cdef readonly Py_ssize_t made
-    cdef Py_ssize_t _most, _work, _counted
+    cdef readonly Py_ssize_t made, work
+    cdef Py_ssize_t _most, _counted
     cdef double _cutoff, _gap, _haste, _greed, _nudge
     @cython.locals(grain=double, ended=bint)
     cpdef bint improve(self, goal, double below, order, deadline)

@@ -90,7 +90,7 @@ class Labels:
         for number in range(1, len(self._ways.least)):
             self._labels[0].weight += self._ways.least[number]
         self._operators[0] = self._scarcity.admissible[0]
-        self.made, self._work, self._counted, self._heap.size = 1, 0, 0, 0
+        self.made, self.work, self._counted, self._heap.size = 1, 0, 0, 0
         self._heap.push(0.0, 0)
 
     def improve(self, goal: Goal, below: float, order: Order, deadline: Deadline) -> bool:
@@ -142,7 +142,7 @@ class Labels:
         # The slot after the node's links stands for the arc that leaves the stage.
         end = self._graph.outgoing.start[label.node + 1]
         for slot in range(end if arrived else self._graph.outgoing.start[label.node], end + 1):
-            if self.made == self._most or self._work > 20 * self._most:
+            if self.made == self._most or self.work > 20 * self._most:
                 return False
             if slot < end:
                 obstacle = self._cross(index, stage.service, slot)
@@ -313,11 +313,11 @@ class Labels:
             index, previous = self._buckets[(place - below) & mask], -1
             while index >= 0:
                 rival = self._labels[index]
-                self._work += 1
+                self.work += 1
                 if rival.loads == new.loads and rival.node == new.node and rival.stage == new.stage:
                     is_beaten = (rival.cost <= new.cost) & (rival.delay <= new.delay)
                     if is_beaten and self._admits_all(index, self.made):
-                        self._work += 1
+                        self.work += 1
                         return False
                     beats = (new.cost <= rival.cost) & (new.delay <= rival.delay)
                     if beats and self._admits_all(self.made, index):

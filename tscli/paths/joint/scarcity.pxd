@@ -17,10 +17,11 @@ cdef class Scarcity:
     cdef Service[::1] services
     cdef Stage[::1] stages
     cdef double[::1] room
-    cdef double[:, ::1] link_cost, host_cost, amount, link_share
-    cdef double[:, :, ::1] host_share
+    cdef double[:, ::1] link_cost, host_cost, amount
+    cdef readonly double[:, ::1] link_share
+    cdef readonly double[:, :, ::1] host_share
     cdef uint64_t[:, ::1] admissible
-    cdef int[:, ::1] reach, crowded
+    cdef readonly int[:, ::1] reach, crowded
     cdef bint _settle(self) noexcept nogil
     cdef void _share_links(self) noexcept nogil
     @cython.locals(placement=Py_ssize_t, least=double, most=double, total=double)

@@ -15,7 +15,7 @@ cdef class Ways:
     cdef Adjacency _links
     cdef Py_ssize_t _forward
     cdef public double[:, ::1] link_weight
-    cdef double[:, ::1] host_weight
+    cdef readonly double[:, ::1] host_weight
     cdef Way[:, :, ::1] best
     cdef int[:, ::1] run_end
     cdef readonly double[::1] least
