@@ -128,7 +128,7 @@ def test_a_rejection_after_a_handover_says_so(monkeypatch):
 
 
 def test_nl_takes_over_a_graph_or_a_pair_only_while_there_is_time(monkeypatch):
-    monkeypatch.setattr(Beam, "search", lambda *_: Result(DEAR, False))
+    monkeypatch.setattr(beam, "search", lambda *_: Result(DEAR, False))
     monkeypatch.setattr(Pairing, "cheapest", lambda *_: Pair(DEAR, DEAR, False))
     monkeypatch.setattr(NodeLink, "solve", lambda *given: Result(given[-1], True))
     monkeypatch.setattr(NodeLink, "pair", lambda *given: Looks(0).left())
@@ -170,7 +170,7 @@ def placer(monkeypatch):
         def prove(self, steps):
             self.orders.append(f"{steps} steps")
 
-    monkeypatch.setattr(beam, "Placer", Placer)
+    monkeypatch.setattr(beam, "_placer", Placer)
     return Placer
 
 
@@ -190,19 +190,19 @@ def test_a_beam_without_time_has_not_failed_to_find(placer):
 
 
 def test_further_rounds_take_turns_of_beam_and_proof(placer):
-    Beam.search(GRAPH, SMALL.state, Looks(), [(50, 60), (70, 80)], 1)
+    beam.search(GRAPH, SMALL.state, Looks(), [(50, 60), (70, 80)], 1)
     assert placer.orders[3:] == [50, "60 steps", 70, "80 steps"]
 
 
 def test_whether_a_graph_fits_is_asked_of_ever_wider_beams_and_then_of_a_proof(placer):
     placer.enough = 1
-    assert Beam.fits(GRAPH, SMALL.state, Looks(), 5) == CHEAP and placer.orders == [1]
+    assert beam.fits(GRAPH, SMALL.state, Looks(), 5) == CHEAP and placer.orders == [1]
     placer.enough = 99
     with pytest.raises(Undecided):
-        Beam.fits(GRAPH, SMALL.state, Looks(), 5)
+        beam.fits(GRAPH, SMALL.state, Looks(), 5)
     assert placer.orders == [1, 8, 32, "5 steps"]
 
 
 def test_chains_go_to_the_beam_only_if_their_own_routes_conflict(placer):
-    assert Beam.search(CROWD, SMALL.state, Looks()).proven
-    assert not Beam.search(SMALL.request(("ab", 60), ("ab", 60)), SMALL.state, Looks()).proven
+    assert beam.search(CROWD, SMALL.state, Looks()).proven
+    assert not beam.search(SMALL.request(("ab", 60), ("ab", 60)), SMALL.state, Looks()).proven
