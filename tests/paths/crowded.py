@@ -10,8 +10,11 @@ from tscli.model.request import Request
 from tscli.model.state import State
 
 
-def crowded(seed, requests=4, undirected=False):
-    """Requests and a state, with costs that are whole, decimal or of any magnitude by turns."""
+def crowded(seed, requests=4, undirected=False, edit=list):
+    """Requests and a state, with costs that are whole, decimal or of any magnitude by turns.
+
+    `edit` may rewrite the records.
+    """
     rng = random.Random(seed)
     names, operators = [f"n{n}" for n in range(rng.randint(5, 9))], "abcde"
     records = [{"type": "operator", "id": name} for name in operators]
@@ -33,7 +36,7 @@ def crowded(seed, requests=4, undirected=False):
         if undirected and rng.random() < 0.6:
             records[-1]["undirected"] = True
             del records[len(records) - (number >= len(edges)) :]
-    network = Network(records)
+    network = Network(edit(records))
     price = (
         lambda: rng.randint(0, 4),
         lambda: round(rng.uniform(0.1, 3), 1),
@@ -41,7 +44,8 @@ def crowded(seed, requests=4, undirected=False):
         lambda: rng.choice([0, 1, 1e-6, 1e9]) * rng.randint(1, 3),
     )[seed % 4]
     state = State(network, network.capacity, np.array([price() for _ in network.cost], float))
-    return [Request.of(_request(rng, names, vnfs), network) for _ in range(requests)], state
+    asked = edit([_request(rng, names, vnfs) for _ in range(requests)])
+    return [Request.of(record, network) for record in asked], state
 
 
 def _request(rng, names, vnfs):
@@ -62,7 +66,7 @@ def _request(rng, names, vnfs):
     }
 
 
-def contended(seed, nodes=9, most=5, operators=5):
+def contended(seed, nodes=9, most=5, operators=5, edit=list):
     """Graphs that are mostly apart, on narrow links and among operators who may meet in transit."""
     rng = random.Random(seed)
     owners, names = [f"o{n}" for n in range(operators)], [f"n{n}" for n in range(nodes)]
@@ -100,5 +104,6 @@ def contended(seed, nodes=9, most=5, operators=5):
     request = {"type": "request", "id": "r", "trust": "some", "services": services}
     request["functions"] = {name: {"demand": {"cpu": rng.randint(0, 4)}} for name in functions}
     request["apart"] = [functions] if seed % 2 else [functions[:2], functions[1:]]
+    *records, request = edit([*records, request])
     network = Network(records)
     return Request.of(request, network), State.empty(network)

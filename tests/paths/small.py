@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tscli.model import types
 from tscli.model.deadline import Deadline, Undecided
 from tscli.model.network import Network
 from tscli.model.request import Request
@@ -107,6 +108,12 @@ def walks(network, start, end, seen=()):
         if tail == start and head not in (*seen, start):
             for rest in walks(network, head, end, (*seen, start)):
                 yield (link, *rest)
+
+
+def allow_nothing(monkeypatch):
+    """Without the allowance for rounding, whole numbers that just fit are on the very boundary."""
+    monkeypatch.setattr(types, "TOLERANCE", 0.0)
+    monkeypatch.setattr(types, "RELATIVE_TOLERANCE", 1e-300)  # 0 times no limit is no number.
 
 
 def close(found, wanted, share=1e-9):

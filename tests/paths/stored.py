@@ -6,6 +6,7 @@ saves. After a change that is meant to alter either, renew the file: python -m t
 
 import json
 import random
+from bisect import bisect
 from collections import Counter
 from contextlib import suppress
 from functools import partial
@@ -29,6 +30,7 @@ from tscli.model.network import Network
 from tscli.model.parts import LEVELS
 from tscli.model.request import Request, function_hosts
 from tscli.model.state import State
+from tscli.paths import search as searches
 from tscli.paths.branching import Brancher
 from tscli.paths.candidate_options import Candidates
 from tscli.paths.candidates import Generator
@@ -151,7 +153,29 @@ def candidates(cases, patch, work, strategy):
         yield " | ".join(map(spelt, found))
 
 
-def pairs(cases, patch, work, any_will_do=False):
+def singles(cases, patch, work):
+    """Each first service by splitting its operators, with the fewest labels that settle it."""
+    patch.setattr(searches, "FEW_LABELS", 0)
+
+    def is_settled(search, labels):
+        with suppress(Undecided):
+            search.cheapest(Looks(), searches.Effort((labels,), 999))
+            return True
+        return False
+
+    for request, state in cases():
+        search = searches.searches_for(request, state)[0]
+        work["labels"] += bisect(range(4096), False, key=partial(is_settled, search))
+        path = search.cheapest(clock := Looks())
+        work["looks at the clock"] += clock.looks
+        yield spelt(path and [path.route()])
+
+
+def pairs(cases, patch, work, any_will_do=False, early=None):
+    if early:
+        patch.setattr("tscli.embed.pairs.IN_TURN", early)
+        patch.setattr("tscli.embed.pairs.FLOW", early - 1)
+
     def solve(request, state, deadline):
         work["whole solves"] += 1
         return Result(Brancher(request, state).solve(deadline, branches=500), True)
@@ -188,13 +212,24 @@ def baselines(method, patch, work):
         yield spelt(decision.embedding or None)
 
 
-def plain(count):
+def plain(count, operators=8, side=None):
     """Chains of at most one VNF between the nodes of a mesh of few operators."""
     rng = random.Random(0)
-    graph = families.mesh(rng, 24)
-    net = families.network(rng, graph, hosts=range(0, 24, 4), operators=8, cpu=lambda: 1)
+    graph = families.grid(side) if side else families.mesh(rng, 24)
+    net = families.network(rng, graph, hosts=range(0, 24, 4), operators=operators, cpu=lambda: 1)
     state = State.empty(network := Network(net))
     asked = [r for n in range(count) for r in families.requests(rng, graph, chain=n % 2, count=1)]
+    return [(Request.of(record, network), state) for record in asked]
+
+
+def distrustful(count):
+    """Chains on a grid of many operators, of whom some distrust each other."""
+    rng, graph = random.Random(0), families.grid(6)
+    hosts = rng.sample(list(graph), 6)
+    net = families.network(rng, graph, hosts=hosts, operators=18, density=0.88)
+    options = {"chain": 2, "services": (2, 2), "max_delay": lambda *_: rng.choice([50, 999])}
+    asked = families.requests(rng, graph, count=count, **options)
+    state = State.empty(network := Network(net))
     return [(Request.of(record, network), state) for record in asked]
 
 
@@ -203,6 +238,7 @@ def contests(first, count, *size):
 
 
 STARVED = {"HASTY_LABELS": 12, "AT_ROOT": (Effort(8, 0),), "AT_BRANCH": (Effort(3, 0),)}
+LEAN = {"HASTY_LABELS": 150, "AT_ROOT": (Effort(8, 99),), "AT_BRANCH": (Effort(3, 99),)}
 AT_A_LEAF = STARVED | {"AT_LEAF": (Effort(30, 0),)}
 FAMILIES = {
     **{"tight-12-two": 3, "grid-8": 3, "mixed-8": 3, "fattree-6": 3, "pigeonhole": 1},
@@ -216,6 +252,12 @@ RUNS = {
     "joint, by branching": partial(chains, partial(crowds, 440, 12), patience=1, **STARVED),
     "joint, tight delays": partial(chains, partial(tight_delays, 8), patience=1),
     "joint, by widening": partial(chains, partial(family, "anti-15", 2), patience=1, **AT_A_LEAF),
+    "joint, distrust": partial(chains, partial(distrustful, 16), patience=1, **STARVED),
+    **{
+        f"{name}, by branching": partial(chains, partial(family, name, 2), patience=1, **LEAN)
+        for name in ("shared-5", "tight-8-two", "per-service-5")
+    },
+    "one service": partial(singles, partial(distrustful, 16)),
     "conflicts": partial(chains, partial(crowds, 460, 10), patience=60),
     "conflicts, any": partial(chains, partial(crowds, 470, 6), patience=60, greedy=True),
     "beam of 1": partial(graphs, partial(contests, 100, 30, 14, 7), width=1),
@@ -223,10 +265,14 @@ RUNS = {
     "beam of 3 on a grid": partial(graphs, partial(meshes, 15), width=3),
     "proof": partial(graphs, partial(contests, 160, 40, 12, 6), steps=3000),
     "proof after a beam": partial(graphs, partial(meshes, 10), width=2, steps=1500),
+    "proof among distrust": partial(graphs, partial(distrustful, 16), width=2, steps=500),
     "proof of chains": partial(graphs, partial(crowds, 480, 12), steps=1000),
     "proof within tight delays": partial(graphs, partial(tight_delays, 5), width=2, steps=500),
     "pairs": partial(pairs, partial(crowds, 540, 6)),
     "pairs on a mesh": partial(pairs, partial(plain, 30)),
+    "pairs on a grid": partial(pairs, partial(plain, 24, 6, 6)),
+    "pairs, by flows": partial(pairs, partial(plain, 24, 6, 6), early=2),
+    "pairs, by cuts": partial(pairs, partial(distrustful, 9), early=2),
     "any pair": partial(pairs, partial(crowds, 550, 5), any_will_do=True),
     "batches": partial(batches, range(560, 566)),
     **{method: partial(baselines, method) for method in BASELINES},

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from tests.paths.crowded import contended, crowded
-from tests.paths.small import Small, close, distances, nodes_of
+from tests.paths.small import Small, allow_nothing, close, distances, nodes_of
 from tests.tiny import instance
 from tscli.faults import Fault
 from tscli.model.network import Network
@@ -232,7 +232,9 @@ def drawn(kind):
 
 
 @pytest.mark.parametrize("kind", ["contended", "chains", "mixed"])
-def test_the_bound_is_as_tight_as_its_definition(kind):
+def test_the_bound_is_as_tight_as_its_definition(monkeypatch, kind):
+    if kind == "contended":
+        allow_nothing(monkeypatch)
     rng, seen = random.Random(0), Counter()
     for request, state in drawn(kind):
         state = state._replace(price=np.array([rng.uniform(0.2, 2) for _ in state.price]))
@@ -274,7 +276,8 @@ def test_the_bound_of_a_tree_is_its_optimum_where_nothing_binds():
         assert outlook.bound(hosts, shape.fixed) == optimum
 
 
-def test_a_host_needs_links_for_its_legs_beside_their_load():
+def test_a_host_needs_links_for_its_legs_beside_their_load(monkeypatch):
+    allow_nothing(monkeypatch)
     rng, verdicts = np.random.default_rng(0), set()
     for seed in range(12):
         request, state = contended(seed, 6, 6)

@@ -125,6 +125,11 @@ def test_a_service_just_outside_the_slice_or_the_network_is_refused(change):
         Shape(SMALL.request("aU", functions={"U": {}}).with_services(**change), SMALL.state)
 
 
+def test_a_delay_bound_that_is_no_number_never_reaches_the_searches():
+    with pytest.raises(Fault, match="max_delay of service 's0' is not a number"):
+        shape_of(("aU", 1, np.nan))
+
+
 def test_a_state_or_a_relation_of_another_network_is_refused():
     request, state, longer = SMALL.request("ab"), SMALL.state, np.ones(6)
     for other in (state._replace(price=longer), state._replace(price=longer, residual=longer)):

@@ -9,7 +9,7 @@ The searches check no bounds, so all that comes from the request is checked here
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,8 @@ class Shape:
             if not known or not 0 < s.bandwidth < inf:
                 remedy = "give it ends and VNFs that exist, and a bandwidth above 0"
                 raise Fault(f"service {s.id!r} cannot be routed", remedy)
+            if isnan(s.max_delay):
+                raise Fault(f"the max_delay of service {s.id!r} is not a number")
         stops = [[service.source, *service.chain, service.target] for service in request.services]
         for placement in request.placements():
             number, position = placement[0]
