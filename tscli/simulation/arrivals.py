@@ -56,13 +56,18 @@ class Judge(NamedTuple):
     conditions: Conditions
     live: dict[str, Slice]
 
-    def ruling(self, request: Request, independent: bool) -> Ruling:
+    def ruling(self, request: Request, decide: Decide, independent: bool) -> Ruling:
         """No slice moves for a request that is `independent`."""
-        ruling = self._ruling(request, self.decider.first, independent)
-        if self.conditions.outages and _may_be_due_to_outage(decision := _decision(ruling)):
-            decision = self._blamed(decision, request, independent)
-            return Ruling(ruling.arrival._replace(decision=decision), {})
-        return ruling
+        arrival = self._decided(request, decide, independent)
+        if arrival.slice:
+            return Ruling(arrival, {})
+        decision = _decision(arrival)
+        may_move = self.decider.policy.moves and not independent and _lacks_room(decision)
+        if may_move and (ruling := self._with_moves(request)):
+            return ruling
+        if self.conditions.outages and _may_be_due_to_outage(decision):
+            arrival = arrival._replace(decision=self._blamed(decision, request, independent))
+        return Ruling(arrival, {})
 
     def batch(self, requests: Sequence[Request]) -> list[Arrival]:
         """Decide requests jointly, all at the prices before the first."""
@@ -93,9 +98,9 @@ class Judge(NamedTuple):
         judge, before = self._replace(decider=self.decider.stand_in), rejection
         if judge.decider is not self.decider and not is_proven(rejection):
             # The stand-in may do better than the plug-in, so it is compared with itself.
-            before = _decision(judge._ruling(request, judge.decider.again, independent))
+            before = _decision(judge._decided(request, judge.decider.again))
         with judge._repaired() as judge:
-            after = _decision(judge._ruling(request, judge.decider.again, independent))
+            after = _decision(judge.ruling(request, judge.decider.again, independent).arrival)
             diagnose = partial(judge.decider.reason, request, self.ledger.state_for(request))
             return blamed(rejection, after, diagnose, before)
 
@@ -107,12 +112,6 @@ class Judge(NamedTuple):
             yield self._replace(conditions=self.conditions.repaired())
         finally:
             self.ledger.close(self.conditions.down.resources)
-
-    def _ruling(self, request: Request, decide: Decide, independent: bool) -> Ruling:
-        ruling = Ruling(self._decided(request, decide, independent), {})
-        if self.decider.policy.moves and not independent and _lacks_room(_decision(ruling)):
-            return self._with_moves(request) or ruling
-        return ruling
 
     def _with_moves(self, request: Request) -> Ruling | None:
         """The moves that let the method accept a request, if any are found."""
@@ -155,9 +154,9 @@ class Judge(NamedTuple):
         return Arrival(request, decision, None, 0.0, independent)
 
 
-def _decision(ruling: Ruling) -> Decision:
-    assert ruling.arrival.decision is not None
-    return ruling.arrival.decision
+def _decision(arrival: Arrival) -> Decision:
+    assert arrival.decision is not None
+    return arrival.decision
 
 
 def _may_be_due_to_outage(decision: Decision) -> bool:

@@ -75,7 +75,7 @@ class Engine(Holdings):
         """
         judge, request = self._judge(), self.conditions.current(request)
         started = now() if self._timings else None
-        arrival, routes = judge.ruling(request, independent)
+        arrival, routes = judge.ruling(request, judge.decider.first, independent)
         moves = [self.move(*moved, request.id) for moved in routes.items()] if routes else []
         if started is not None:
             arrival = arrival._replace(seconds=now() - started)

@@ -237,7 +237,7 @@ def test_moved_and_dropped():
     trace = tscli.simulate(NETWORK + events)[len(NETWORK) :]
     assert text(ask(trace, "r")).endswith(
         "At 1 it was moved after x1 hit it.\n\n"
-        "At 3 outage x2 took down its link direct, and it was dropped (no_trusted_route).\n"
+        "At 3 outage x2 took down its link direct, and it was dropped (outage).\n"
         "It had no valid embedding at its turn.\n"
         "Any one of these changes admits it, and no smaller amount does:\n"
         "  - end outage x2\n"
