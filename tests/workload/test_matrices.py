@@ -73,6 +73,8 @@ LAYOUTS = [
         for corner in [
             "to\\from",
             "dst/src",
+            "To/From",
+            "To/Source",
             "destination",
             "D/O",
             "Target \\ Source",
@@ -123,6 +125,12 @@ LAYOUTS = [
     ",a,b,c\na,0,1 MB/s,0\nb,0,0,0\nc,3000 kB/s,0,0\n",
     "GB/h,a,b,c\na,0,3.6,0\nb,0,0,0\nc,10.8,0,0\n",
     ROWS,
+    f"# in thousands of kbit/s\n,a,b,c\n{ROWS}",
+    f"x1000 kbit/s,a,b,c\n{ROWS}",
+    f"# from c to a\n,a,b,c\n{ROWS}",
+    "# a b c\n# column-major\n0 0 24 8 0 0 0 0 0\n",
+    "# a->b c->a\n8 24\n",
+    "src dst Bps\n--- --- ---\na b 1e6\nc a 3e6\n",
     ROWS.replace(",", "\t"),
     f"a b c\n{ROWS}".replace(",", " "),
     f'"a","b","c"\n{ROWS}',
@@ -162,6 +170,8 @@ def test_layouts_give_the_same_traffic(read, text):
         "3\n" + BARE.replace(",", " "),
         BARE.replace("\n", ",\n"),
         "0 8 0 0 0 0 24 0 0",
+        "[[ 0.  8.  0.]\n [ 0.  0.\n  0.]\n [24.  0.  0.]]\n",
+        "[[0,8,0],[0,0,0],[24,0,0]]",
         "0,1,2,3,4,5,6,7,8\n0,8,0,0,0,0,24,0,0\n",
         ",0,1,2,3,4,5,6,7,8\n0,0,8,0,0,0,0,24,0,0\n",
     ],
@@ -234,6 +244,21 @@ def test_the_diagonal_and_doubled_traffic_are_named(read, caplog):
     assert len(read(",a,b\na,5,1\nb,1,0\n", both_ways=True)) == 4
     assert "skipped 1 demand on the diagonal" in caplog.text
     assert "to which --both-ways adds more" in caplog.text
+
+
+def test_a_comment_may_list_names_that_hold_spaces(read):
+    """Even where spaces part them."""
+    nodes = [{"type": "node", "id": id, "operator": "o"} for id in ("Oslo", "New York")]
+    assert read("# New York Oslo\n0 8\n0 0\n", nodes) == [("New York", "Oslo", 8)]
+
+
+@pytest.mark.parametrize(
+    "start", ["# values x 1000\n", "# 5-minute byte counts\n", "bw (furlongs)"]
+)
+def test_a_note_that_could_change_the_numbers_is_named(read, caplog, start):
+    """If nothing could be made of it."""
+    assert read(f"{start},a,b,c\n{ROWS}")[0] == ("a", "b", 8)
+    assert f"did not act on {start.strip('# ').strip()!r}" in caplog.text
 
 
 def sndlib(time, amount):
@@ -361,6 +386,7 @@ def test_endpoints_follow_the_mean_of_a_series(write):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
+        (f"# nodes: a b d\n{BARE}", "d:1: unknown node 'd'"),
         (f"# a,b,d\n{BARE}", "d:1: unknown node 'd'"),
         (f"# rows: a,b,c\n# columns: c,b,a\n{BARE}", "list the nodes in different orders"),
         (f",d,b,c\n{ROWS}", "d:1: unknown node 'd'"),

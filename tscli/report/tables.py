@@ -198,7 +198,8 @@ def _by_type(title: str, tree: Record, names: Mapping[Key, str]) -> Table:
 
 
 def _utilisation(types: Record, counted: str, start: float, end: float) -> Iterator[Table]:
-    when = f"from time {start:g} to {end:g}" if end > start else f"at time {start:g}"
+    first, last = (f"{time:.0f}" if time >= 1e6 else f"{time:g}" for time in (start, end))
+    when = f"from time {first} to {last}" if end > start else f"at time {first}"
     yield _by_name(f"Utilisation {when}{counted}", "resource", types, ["mean", "busy"])
     operators = dict.fromkeys(name for about in types.values() for name in about["operators"])
     rows = [

@@ -57,7 +57,7 @@ def heading(name: str, fields: Fields) -> Heading | None:
             return Heading(field, unit, loose=True)
     # A column headed `Gbit/s`.
     rates = (field for field in fields.values() if field in ("capacity", "bandwidth"))
-    field = next(_suited(name, rates), None) if name[3:] else None
+    field = next(_suited(name, rates), None) if name[3:] or name.lower() in ("bps", "b/s") else None
     return Heading(field, name, loose=True) if field else None
 
 

@@ -15,7 +15,10 @@ _MENTION = re.compile(
     r"|(?P<delay>(?i:(?:milli|micro|nano|[mμun])?sec(?:ond)?s?)|[mμun]?s)))(?![^\W_])"
 )
 _INTRODUCED = re.compile(r"(\b(in|is|are|and|as)|[(\[:=,;_])\s*$", re.IGNORECASE)
-_SCALED = re.compile(r"(\b(in|(units?|multiples?) of)|\bunits?\s*[:=])[\s(]*$", re.IGNORECASE)
+_SCALED = re.compile(
+    r"(\b(in|x|(units?|multiples?) of)|\u00d7|\bunits?\s*[:=])[\s(]*$", re.IGNORECASE
+)
+_MANY = re.compile(r"(?:[x\u00d7] ?(10+)|(thousand)s?(?: of)?|millions?(?: of)?) $")
 _OF_ALL = re.compile(r"\b(units?|values?|matrix|matrices|figures|entries|all)\b|^\W*(in\s*)?$")
 _OF_NODES = re.compile(r"\b(cpu|ram|memory|storage|disk|node capacit\w+|file|mtu)\b")
 
@@ -62,7 +65,7 @@ def _mentions(line: str, fields: Mapping[str, str]) -> Iterator[tuple[str, str]]
             dimension = DELAY
         elif factor(unit, "capacity") and re.search(r"(?i)[kmgt]bit|/|ps|per", unit):
             dimension = RATE
-        elif found["events"] or (is_volume(unit) and unit[1:]):
+        elif found["events"] or re.fullmatch("[kMGT]b", unit) or (is_volume(unit) and unit[1:]):
             is_meant = DIMENSIONS[named] is RATE if named else bool(_OF_ALL.search(before))
             is_set_off = (
                 _INTRODUCED.search(before) or _SCALED.search(before) or not before.strip(" #")
@@ -73,6 +76,8 @@ def _mentions(line: str, fields: Mapping[str, str]) -> Iterator[tuple[str, str]]
         else:
             continue
         start, lists_units = found.end(), True
+        if dimension is RATE and (many := _MANY.search(before)):
+            unit = f"{many[1] or (10**3 if many[2] else 10**6)} {unit}"
         suited = [
             field for field in (named, *fields.values()) if DIMENSIONS.get(field) is dimension
         ]

@@ -24,6 +24,7 @@ SPACES = ("  ", " ")
 # Excel's way to name the delimiter.
 _HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
 _LINE = re.compile(r".*\n|.+")
+_RULE = re.compile(r":?[-=+]{3,}:?")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]+[)\]](?!\S))?)')
 _UNNAMED = re.compile(r"(Unnamed: [\d.]+|index)?")
 
@@ -86,7 +87,7 @@ class Table:
             if row.line < header.line:
                 notes.append(" ".join(filter(None, row.cells)))
                 tell(f"{name}:{row.line}", f"skipped {notes[-1][:60]!r}, above the header")
-            elif row.line > header.line and row.cells != header.cells:
+            elif row.line > header.line and row.cells != header.cells and not _is_rule(row):
                 rows.append(_joined(row, header) if delimiter == " " else row)
             if len(rows) > limits.LINKS:
                 cause = f"the table has more than {limits.LINKS:,} rows"
@@ -250,7 +251,7 @@ def _joined(row: Row, header: Row) -> Row:
 
 def _words(line: str, delimiter: str) -> list[str]:
     """The cells of a line of aligned text. A comment's mark stays with its first word."""
-    line = re.sub(r"^#\s+", "#", line.strip())
+    line = re.sub(r"^[#%]\s+", "#", line.strip())
     if delimiter != " ":
         return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line)]
     if not re.search(r'["(\[]', line):
@@ -280,6 +281,11 @@ def rows_of(text: str, delimiter: str, name: str) -> Iterator[Row]:
     except csv.Error as error:
         remedy = "check the quotes in this row"
         raise Fault(f"not valid CSV: {error}", remedy, Exit.SYNTAX, f"{name}:{line}") from None
+
+
+def _is_rule(row: Row) -> bool:
+    """Whether a row is the line that a printed table has under its header."""
+    return all(_RULE.fullmatch(cell) for cell in row.cells if cell)
 
 
 def _holds_units(row: Row, below: Row) -> bool:

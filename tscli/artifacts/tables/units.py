@@ -47,7 +47,7 @@ _SYMBOLS = {
 _NUMBER = r"\d{1,12}(?:\.\d{1,12})?"
 DATA = (
     r"(?i:(?P<prefix>(?P<binary>kibi|mebi|gibi|tebi|[kmgtp]i)|kilo|mega|giga|tera|[kmgtp])[ -]?)?"
-    r"(?:(?i:bytes?|octets?)|(?P<bits>(?i:bits?)|b)|B|(?<=[kKMGTi])o(?=/))"
+    r"(?:(?i:bytes?|octets?)|(?P<bits>(?i:bits?)|b)|B|(?<=[kKMGTi])o(?=/(?:s|sec|min|h)\b))"
 )
 """The pattern of a unit of data. Only its case tells a byte's B from a bit's b."""
 PER_TIME = (

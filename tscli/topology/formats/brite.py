@@ -28,6 +28,8 @@ def read(text: str, name: str) -> Graph:
         else:
             attributes = _stated({"delay": words[4], "bandwidth": words[5]})
             graph.add_edge(words[1], words[2], words[-1] == "D", attributes, place)
+    if any("delay" not in edge.attributes for edge in graph.edges):
+        graph.remarks.append("did not use the edges' lengths, which have no stated unit")
     graph.check_counts(dict.fromkeys(_FORMS) | declared)
     return graph
 

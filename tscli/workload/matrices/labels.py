@@ -19,8 +19,8 @@ _MARGIN = re.compile(
     r"all|σ|(row|col|column|in|out)?(total|sum)s?(in|out|sent|received)?|gesamt\w+"
 )
 _ROLES = {
-    "source": "from src source origin orig ingress sender von quelle origine origen",
-    "target": "to dst dest destination target egress sink receiver nach ziel vers destino",
+    "source": "from src source origin orig ingress sender tx von quelle origine origen",
+    "target": "to dst dest destination target egress sink receiver rx nach ziel vers destino",
 }
 _ROLE = {
     word + s: role for role, words in _ROLES.items() for word in words.split() for s in ("", "s")
@@ -134,22 +134,29 @@ class Labels:
         return lists
 
     def _names_in(self, text: str) -> list[str]:
+        """The longest run of nodes in a comment."""
+        text = re.sub(r"^[^:=,]*(: | ?= ?)", "", ASIDE.sub("", text).rstrip("."))
         best: list[str] = []
         for between in (r"[,;|\t]|[:=] ", r"[,;|:=\s]|\band\b"):
-            words = [
-                word.strip(" '\"[]()")
-                for word in re.split(between, ASIDE.sub("", text).rstrip("."))
-            ]
-            words = list(filter(None, words))
+            words = [word.strip(" '\"[]()") for word in re.split(between, text)]
+            words = self._joined(list(filter(None, words)))
             for is_node, group in groupby(words, self.is_node):
                 if is_node and len(run := list(group)) > max(1, len(best)) and self.are_names(run):
                     best = run
             # One slip among the names must be refused, and not make the line a mere comment.
-            known = sum(map(self.is_node, words := words[-len(self.nodes.ids) :]))
-            is_full = len(set(words)) == len(self.nodes.ids) > len(best)
-            if is_full and known >= max(2, 0.6 * len(words)) and not words[-1].isdecimal():
+            is_full = len(set(words)) == len(words) == len(self.nodes.ids) > len(best)
+            if is_full and sum(map(self.is_node, words)) >= max(2, 0.6 * len(words)):
                 best = words
         return best
+
+    def _joined(self, words: list[str]) -> list[str]:
+        """Words, with those of a name such as `New York` put together again."""
+        joined, at = [], 0
+        while at < len(words):
+            size = next((n for n in (4, 3, 2) if self.is_node(" ".join(words[at : at + n]))), 1)
+            joined.append(" ".join(words[at : at + size]))
+            at += size
+        return joined
 
     @cached_property
     def _ordered(self) -> list[str]:
@@ -191,6 +198,8 @@ def role_of_rows(corner: str, notes: Sequence[Row]) -> tuple[str, str]:
             return role, text
     if roles := _roles(corner):
         return roles[0], corner
+    if turned := next((text for text in texts if re.search(r"(?i)column.major", text)), ""):
+        return "target", turned
     for (_, cells), text in zip(notes[::-1], texts[::-1], strict=True):
         # A comment may be a header with its corner, and a pivot table has a word over its columns.
         if (both := re.match(r"[#%\s]*(\w+ ?[\\/] ?\w+)", text)) and len(_roles(both[1])) == 2:

@@ -55,6 +55,8 @@ class Section:
 class Sheet:
     def __init__(self, text: str, labels: Labels, decimal: str | None) -> None:
         self.name, self._labels = labels.name, labels
+        if re.match(r"\s*\[\s*\[", text):  # As NumPy prints an array, and JSON holds one.
+            text = "\n".join(" ".join(row.split()) for row in re.findall(r"\[([^\[\]]*)\]", text))
         self.delimiter = _delimiter(text)
         self.sections = [Section()]
         self.footer: list[Row] = []
@@ -77,7 +79,12 @@ class Sheet:
 
     def _take(self, row: Row, below: Row) -> None:
         section, filled = self.sections[-1], [cell for cell in row.cells[:_SAMPLE] if cell]
-        if re.match(r"#(?!N/A)|%|//", row.cells[0]):
+        if mark := re.match(r"(#(?!N/A)|%|//)\s*", row.cells[0]):
+            # NumPy writes a header as a comment.
+            cells = [row.cells[0][mark.end() :], *row.cells[1:]]
+            if len(cells) == len(below.cells) and sum(map(bool, map(self._labels.pair, cells))) > 1:
+                self.sections.append(Section(Row(row.line, cells)))
+                return
             self.footer.append(self._note(row))
         elif self._is_header(row.cells, section):
             self.sections.append(Section(row))
@@ -120,7 +127,8 @@ class Sheet:
             return bool(section.header and section.header.cells == cells)
         titles = [cell for cell in cells[1:] if cell and not labels.is_margin(cell)]
         titles = titles[next(n for n, title in enumerate(titles) if is_amount(title)) :]
-        is_named = labels.are_names(titles) or counts_up(titles)
+        is_named = labels.are_names(titles)
+        is_named |= len(titles) >= len(labels.nodes.ids) ** 2 and counts_up(titles)
         is_named |= len(set(titles)) == len(titles) > 2 and sum(
             map(labels.is_node, titles)
         ) > 1 > len(first)
