@@ -42,7 +42,7 @@ def command(
             "Default: method=exact, else the first method.",
         ),
     ] = None,
-    moment: Annotated[
+    warmup: Annotated[
         str | None,
         typer.Option(
             "--warmup",
@@ -82,9 +82,9 @@ def command(
     """
     from tscli.report import findings, formats
 
-    warmup = MOMENT.number("warmup", moment)
-    if warmup is not None and not 0 <= warmup < float("inf"):
-        raise refuse("warmup", f"cannot be {warmup}", "give a time of 0 or more")
+    start = MOMENT.number("warmup", warmup)
+    if start is not None and not 0 <= start < float("inf"):
+        raise refuse("warmup", f"cannot be {start}", "give a time of 0 or more")
     if kind and not plot:
         raise refuse("kind", "needs --plot", f"add --plot {kind}.png")
     if plot:
@@ -96,7 +96,7 @@ def command(
         by=[name for names in by or () for name in names.split(",")],
         where=where or (),
         against=against or (),
-        warmup=warmup,
+        warmup=start,
         allow_partial=allow_partial,
         recorded=style == "html",
     )
@@ -108,7 +108,7 @@ def command(
         from tscli.cli.history import typed
         from tscli.report.page.document import page
 
-        given = {"by": by, "where": where, "against": against, "warmup": warmup}
+        given = {"by": by, "where": where, "against": against, "warmup": start}
         asked = typed({"stage": "report", "options": given}, paths or ()) + " --format html"
         emit_text(output, page(report, asked, typed))
     else:
