@@ -50,7 +50,12 @@ def test_width_counts_before_the_stay_and_is_summed_over_services():
 def test_an_order_that_saves_more_keeps_the_others_in_their_order_with_their_reasons(method):
     live = [ask("free"), ask("near", 1.5, 1), ask("bound", 2, 2), ask("wide", 3)]
     told = restored(parallel(l1=9, l2=2, l3=1), live, method=method)
-    assert told == ["bound to l2", "free to l3", "near dropped delay", "wide dropped link_capacity"]
+    assert told == [
+        "bound to l2",
+        "free to l3",
+        "near dropped outage",
+        "wide dropped link_capacity",
+    ]
 
 
 @both_kinds_of_method
