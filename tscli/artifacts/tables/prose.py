@@ -53,8 +53,9 @@ def _mentions(line: str, fields: Mapping[str, str]) -> Iterator[tuple[str, str]]
     start, lists_units = 0, False
     for found in _MENTION.finditer(line):
         before, unit = line[start : found.start()].casefold(), found["unit"]
-        # `10 Gbit/s` is an amount, but for `in units of 10 Gbit/s`.
-        if found["size"] and (found["delay"] or not _SCALED.search(before)):
+        # `10 Gbit/s` is an amount, but for `in units of 10 Gbit/s`, and `per Gbit/s` is a price.
+        is_amount = found["size"] and (found["delay"] or not _SCALED.search(before))
+        if is_amount or re.search(r"(\bper|/)\s*$", before):
             start = found.end()
             continue
         named = _last_named(before, fields)
@@ -87,9 +88,7 @@ def _mentions(line: str, fields: Mapping[str, str]) -> Iterator[tuple[str, str]]
 
 def _is_of_another(before: str) -> bool:
     """Whether a rate is that of something else, as a price is, or capacities among demands."""
-    return bool(
-        re.search(r"\b(capacit\w+|demands?|traffic|costs?|prices?)\b|(\bper|/)\s*$", before)
-    )
+    return bool(re.search(r"\b(capacit\w+|demands?|traffic|costs?|prices?)\b", before))
 
 
 def _last_named(words: str, fields: Mapping[str, str]) -> str:

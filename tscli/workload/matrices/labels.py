@@ -66,7 +66,8 @@ class Labels:
 
     def _pair(self, title: str) -> tuple[str, str] | None:
         """The ends in a title such as `a->b`, `OD_1-2` or `('a', 'b')`."""
-        title = ASIDE.sub("", title[:200])
+        if re.fullmatch(r"[\d.,]+", title := ASIDE.sub("", title[:200])):
+            return None
         for text in (title, re.sub(r"(?i)^(od|flow|demand|from)[ _]|[()\[\]'\"]", "", title)):
             cuts = ((text[: at.start()], text[at.end() :]) for at in _BETWEEN_ENDS.finditer(text))
             if len(ends := [cut for cut in cuts if all(map(self.is_node, cut))]) == 1:
