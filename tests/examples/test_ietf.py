@@ -1,5 +1,6 @@
 """From a topology and an order to a decision: the example, and public files."""
 
+import orjson
 import pytest
 
 from tests.importing import by_id, imported
@@ -66,3 +67,15 @@ def test_a_real_topology_survives_an_export(tmp_path, name):
     (path := tmp_path / "net.json").write_text(exported(records, "ietf"))
     assert by_id(records, "link")
     assert imported(path) == records
+
+
+def test_a_test_only_slice_is_decided_and_leaves_its_room_to_the_next(tmp_path):
+    """Three feeds of 3 Gbit/s fill the way out of Lille, and a check before them takes none."""
+    folder = ROOT / "examples" / "ietf"
+    [top] = orjson.loads((folder / "order.json").read_bytes()).values()
+    [studio] = top["slice-service"]
+    check = {"test-only": [None]}
+    top["slice-service"] = [studio | {"id": id} | (check if id in "ae" else {}) for id in "abcde"]
+    (tmp_path / "order.json").write_bytes(orjson.dumps(top))
+    decisions, _ = decided(folder / "topology.json", "order.json", tmp_path)
+    assert [decision["status"] for decision in decisions] == [*["accepted"] * 4, "rejected"]

@@ -166,6 +166,7 @@ def test_one_layer_is_read_and_all_its_peers(read, caplog):
     assert owners(records) == {"a": "east", "b": "east", "c": "west", "d": "west"}
     assert arcs(records) == [("a", "b"), ("c", "a")]
     assert "left out 1 other layer: 'top'" in caplog.text
+    assert "to be nodes of another network: a" in caplog.text
     assert list(owners(read(top, east, west, network_id="top"))) == ["x", "y", "z"]
     with refused("there is no network 'eest'; did you mean 'east'?", Exit.REFERENCE):
         read(top, east, network_id="eest")
@@ -212,6 +213,8 @@ def test_plug_ids_and_external_domains_join_peers(read, caplog):
         ("c", "a", 1),
     ]
     assert "2 links with an end outside what was read: a:out>, a>elsewhere" in caplog.text
+    far["network-ref"] = "a network that is not here"
+    assert ("a", "d") not in arcs(read(p, q))
 
 
 @pytest.mark.parametrize(
@@ -236,6 +239,7 @@ def test_wrappers_are_optional(write, wrap):
         (pair(max_link_bandwidth=rate("0x1p999")), "te-bandwidth.generic: generic is 0x1p999"),
         (pair(admin_status="sideways"), "admin-status is 'sideways'"),
         (network("n", "aa"), "node[1].node-id: 'a' is also the node-id of"),
+        (network("n", "ab", [link("a", "B ")]), "dest-node: unknown node 'B '; did you mean 'b'?"),
         (network("n", [3]), "networks.network[0].node[0]: this is 3; give an object"),
         (pair() | {"link": []}, "both give the link"),
     ],

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tscli.artifacts.tables.names import counted, listed
+from tscli.faults import Exit
 from tscli.topology.formats.graph import Graph
 from tscli.topology.formats.ietf_attributes import Element, is_down
 from tscli.topology.formats.ietf_layers import Network
+from tscli.topology.formats.yang import Tree
 
 
 class End(NamedTuple):
@@ -24,13 +27,17 @@ class Wiring:
         self._graph, self._ignored = graph, ignored
         self._named: dict[str, dict[str, str]] = defaultdict(dict)
         """For a node-id or a te-node-id, the node that has it in each network."""
+        self._spellings: dict[str, str] = {}
         self._plugs: dict[str, list[End]] = defaultdict(list)
         self._plug_at: dict[End, str] = {}
         self._down: dict[End, None] = {}
+        self._borrowed: dict[str, None] = {}
+        """The nodes that a link names in a network that does not list them."""
 
     def add(self, id: str, network: Network, node: Element) -> list[str]:
         """Note the node that is `id` in the graph, and return its termination points."""
-        self._named[node.tree.text("node-id")][network.id] = id
+        self._named[name := node.tree.text("node-id")][network.id] = id
+        self._spellings[_loose(name)] = name
         if address := node.tree.text("te-node-id"):
             self._named[address].setdefault(network.id, id)
         if node.is_down(self._ignored):
@@ -65,6 +72,8 @@ class Wiring:
                 left["out of service (--ignore admin-status or oper-status keeps them)"].append(id)
             else:
                 yield source, target, link
+        if names := listed(self._borrowed):
+            self._graph.tell(f"took these ends of links to be nodes of another network: {names}")
         if nodes := [end.node for end in self._down if not end.point]:
             self._graph.tell(f"left these nodes with no links, as they are down: {listed(nodes)}")
         for why, ids in left.items():
@@ -86,25 +95,41 @@ class Wiring:
     def _ends(self, network: Network, link: Element) -> tuple[End | None, End | None]:
         far = link.holder("external-domain").child("external-domain")
         other, remote = far.text("network-ref"), far.text("remote-te-node-id")
-        beyond = self._end(remote, far.text("remote-te-link-tp-id"), other, network.id)
-        start, finish = link.tree.child("source"), link.tree.child("destination")
-        source = self._end(start.text("source-node"), start.text("source-tp"), network.id)
-        target = self._end(finish.text("dest-node"), finish.text("dest-tp"), network.id)
+        peers = [other] if other else [id for id in self._named.get(remote, ()) if id != network.id]
+        point = far.text("remote-te-link-tp-id")
+        beyond = self._end(remote, point, peers[0], anywhere=False) if len(peers) == 1 else None
+        source = self._stated(link.tree.child("source"), "source", network)
+        target = self._stated(link.tree.child("destination"), "dest", network)
         if beyond and source:
             return source, target if target and target.node == beyond.node else beyond
         return source or beyond or self._plugged(target), target or self._plugged(source)
 
-    def _end(self, name: str, point: str, network: str, but: str | None = None) -> End | None:
-        """The node of this name in `network`, or else the only one in any network `but` that."""
+    def _stated(self, tree: Tree, side: str, network: Network) -> End | None:
+        """The end that a link names. It may lie outside the file, but a near miss is a slip."""
+        name = tree.text(leaf := f"{side}-node")
+        if name and name not in self._named and (meant := self._spellings.get(_loose(name))):
+            cause, remedy = f"unknown node {name!r:.60}", f"did you mean {meant!r}?"
+            raise tree.fault(cause, remedy, leaf, Exit.REFERENCE)
+        return self._end(name, tree.text(f"{side}-tp"), network.id)
+
+    def _end(self, name: str, point: str, network: str, *, anywhere: bool = True) -> End | None:
+        """The node of this name in `network`, or else the only one `anywhere`."""
         nodes = self._named.get(name, {})
         if network in nodes:
             return End(nodes[network], point)
-        others = [id for owner, id in nodes.items() if owner != but]
-        return End(others[0], point) if len(others) == 1 else None
+        if not anywhere or len(nodes) != 1:
+            return None
+        [id] = nodes.values()
+        self._borrowed[name] = None
+        return End(id, point)
 
     def _plugged(self, end: End | None) -> End | None:
         ends = self._plugs[self._plug_at[end]] if end and end in self._plug_at else []
         return ends[ends[0] == end] if len(ends) == 2 else None
+
+
+def _loose(name: str) -> str:
+    return normalize("NFKC", name).casefold().strip(" .")
 
 
 def _has_source(link: Element) -> bool:

@@ -7,6 +7,7 @@ be a string. A `Tree` knows its path, for faults, and which of its members were 
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import orjson
@@ -28,6 +29,7 @@ _SIGN = re.compile(rf'[":]({"|".join(_SIGNS)})"\s*:')
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 
 
+@lru_cache(maxsize=4096)
 def local(name: str) -> str:
     """A member's or an identity's name without its module."""
     return name.rpartition(":")[2].strip()
@@ -146,10 +148,11 @@ class Tree:
         """The key of a member, which now counts as read. The IETF's modules go before others."""
         if not (keys := self._keys.get(name)):
             return None
-        keys.sort(key=_is_foreign)
-        if keys[1:] and _is_foreign(keys[0]) == _is_foreign(keys[1]):
-            cause = f"{keys[0]!r} and {keys[1]!r} both give the {name}"
-            raise self.fault(cause, "keep one of them", code=Exit.SYNTAX)
+        if len(keys) > 1:
+            keys.sort(key=_is_foreign)
+            if _is_foreign(keys[0]) == _is_foreign(keys[1]):
+                cause = f"{keys[0]!r} and {keys[1]!r} both give the {name}"
+                raise self.fault(cause, "keep one of them", code=Exit.SYNTAX)
         self._read.setdefault(keys[0], [])
         return keys[0]
 
