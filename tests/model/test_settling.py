@@ -134,7 +134,7 @@ BLOCKED = {
     "one": [500],
     "a burst": range(300, 360),
     "evenly": range(0, 1001, 5),
-    "most": range(150, 1001),
+    "most": range(300, 1001),
     "all": range(1001),
 }
 
@@ -264,3 +264,28 @@ def test_drifts_are_sought_after_the_warmup_in_the_sum_of_the_runs():
     assert status(ramp(1, 2), ramp(2, 1)) == status(ramp(1, 1.2), warmup=1060) == "settled"
     late = counted(np.where(np.arange(40) < 15, 20, 60))
     assert status(late, warmup=0) == "rate_drifts" and status(late, warmup=15) == "settled"
+
+
+def test_one_run_is_enough_to_keep_several_from_settling():
+    def pair(holding):
+        return regular(holding=holding), regular(holding=holding, start=30)
+
+    assert (
+        status(*pair(4), warmup=31) == "short_warmup" and status(*pair(4), warmup=32) == "settled"
+    )
+    assert status(*pair(60), warmup=61) == "too_short"
+    runs = pair(4)
+    runs[1].holding[-1] = math.inf
+    assert status(*runs) == "never_leave"
+
+
+def test_a_run_that_could_hold_its_warmup_is_not_too_short_for_it():
+    assert status(regular(holding=50), warmup=10) == "short_warmup"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("holding", [500, 1e300])
+def test_no_more_slices_are_live_than_have_come(holding):
+    """One without any size is no load, and does not count."""
+    sample = regular(holding=holding, size=np.resize([1.0, 0], 1001))
+    assert steady_state([sample], 20)[:3] == approx(jeffreys([0], [801], 501))
