@@ -19,12 +19,13 @@ from tscli.topology.formats.graph import Graph
 from tscli.topology.matrix_folder import matrix_files
 from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demand_table import COLUMNS, GROUPS, DemandTable
-from tscli.workload.demands import ONE_WAY, Demand, define_vnfs, flow, node_named, scaled
+from tscli.workload.demands import ONE_WAY, Demand, define_vnfs, flow, no_demand, node_named, scaled
 from tscli.workload.matrices import lists
 from tscli.workload.matrices.layouts import read_matrices
 from tscli.workload.matrices.matrix import Matrix, check_entries
-from tscli.workload.matrices.series import Period, no_interval, packed_time, periods_of
+from tscli.workload.matrices.series import Period, no_interval, periods_of
 from tscli.workload.matrices.sheet import check_size, is_list
+from tscli.workload.matrices.starts import packed_time
 
 _DROPPED = {
     "hops": "dropped the limit on the number of hops of {}",
@@ -61,7 +62,9 @@ class DemandFiles:
             if demands := [each for each in found if isinstance(each, Demand)]:
                 return Found(demands, [])
             matrices = [each for each in found if isinstance(each, Matrix)]
-        periods = periods_of(matrices, self.settings, self.overrides.units.get("arrival", ""), name)
+        if not matrices:
+            raise no_demand(name)
+        periods = periods_of(matrices, self.settings, self.overrides, name)
         self._mention_units((matrix.unit for matrix in matrices), name)
         return Found([], periods)
 
@@ -104,7 +107,10 @@ class DemandFiles:
             graph = detect.READERS[format](text, name)
             graph.units = units_in_prose(detect.comments(text), self.fields) | graph.units
         elif is_list(text, self.fields, nodes):
-            return self._of_list(text, name, is_alone)
+            table = Table.parse(text, name, lambda cell: heading(cell, self.fields))
+            return self._of_list(table, text, is_alone)
+        elif lists.has_pairs_as_rows(text, nodes):
+            return self._of_list(lists.with_ends(text, name), text, is_alone)
         else:
             check_size(text, name)
             self.overrides.check_used((), name)
@@ -147,10 +153,9 @@ class DemandFiles:
             graph.tell(ONE_WAY)
         return demands
 
-    def _of_list(self, text: str, name: str, is_alone: bool) -> list[Demand] | list[Matrix]:
+    def _of_list(self, table: Table, text: str, is_alone: bool) -> list[Demand] | list[Matrix]:
+        settings, network, name = self.settings, self.network, table.name
         self._refuse_layout(name)
-        settings, network = self.settings, self.network
-        table = Table.parse(text, name, lambda cell: heading(cell, self.fields))
         units = units_in_prose(f"{table.notes}\n{detect.comments(text)}", self.fields)
         if columns := lists.time_columns(plain := table.without_index(), self.fields):
             mark = plain.decimal_mark(columns[1], settings.decimal)

@@ -10,8 +10,8 @@ from tscli.faults import Exit, Fault
 from tscli.workload.matrices.labels import ASIDE
 from tscli.workload.matrices.matrix import Matrix
 from tscli.workload.matrices.reading import Reading, unit_in
-from tscli.workload.matrices.series import time_in
 from tscli.workload.matrices.sheet import Line, is_amount
+from tscli.workload.matrices.starts import time_in
 
 _ABILENE = 5, "100 bytes/5min", "5 min"
 """Zhang's files of Abilene have a measured value and four estimates for each pair of 12 nodes."""

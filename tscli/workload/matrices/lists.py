@@ -17,10 +17,13 @@ from tscli.faults import Exit, Fault
 from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demands import Demand, node_named
 from tscli.workload.matrices.matrix import Matrix
-from tscli.workload.matrices.series import clocks, exact, packed_time, usual_step
+from tscli.workload.matrices.series import clocks, exact, usual_step
+from tscli.workload.matrices.sheet import head
+from tscli.workload.matrices.starts import packed_time
 
 _STEPS = {"t", "step", "timestep", "slot", "timeslot", "period", "snapshot", "hour", "minute"}
 _ENDS = ("source", "target")
+_ARROW = " ?(?:->|→) ?"
 
 
 def with_time_column(table: Table, fields: Fields) -> Table:
@@ -80,6 +83,30 @@ def _recur(groups: list[list[Demand]], starts: list[Decimal]) -> bool:
     return 2 * again >= rows - len(groups[0]) and (is_even or rows >= 2 * len(groups))
 
 
+def has_pairs_as_rows(text: str, nodes: Known) -> bool:
+    """Whether the last of the first lines begins with a pair such as `a->b`, and an amount."""
+    line = head(text).rstrip().rpartition("\n")[2].replace('"', "")
+    found = re.match(rf"([^,;\t]+?){_ARROW}[^,;\t>→]+[,;\t\s]+[\d.,;]", line)
+    return bool(found and nodes.matches(found[1]))
+
+
+def with_ends(text: str, name: str) -> Table:
+    """Such a table, with a source and a target in place of each pair."""
+    above = re.split(rf"(?m)^[^#\n]*{_ARROW}", head(text))[0].rstrip().rpartition("\n")[2]
+    table = Table.parse(text, name, lambda cell: cell and cell in above)
+    if re.search(_ARROW, table.header.cells[0]):
+        remedy = "head each column with its time, or the one column with bandwidth"
+        raise Fault("found no header", remedy, Exit.SYNTAX, name)
+    rows = []
+    for row in table.rows:
+        if len(ends := re.split(_ARROW, row.cells[0])) != 2:
+            cause = f"{row.cells[0][:60]!r} is not a pair of nodes"
+            raise Fault(cause, "write SOURCE->TARGET", Exit.SYNTAX, table.place(row))
+        rows.append(Row(row.line, [*ends, *row.cells[1:]]))
+    line, (_, *others) = table.header
+    return replace(table, header=Row(line, [*_ENDS, *others]), rows=rows)
+
+
 def time_columns(table: Table, fields: Fields) -> tuple[list[int], list[int]] | None:
     """The columns of the ends and those of the times, if the table has these and no others."""
     titles = table.header.cells
@@ -100,7 +127,8 @@ def column_matrices(
     ends, others = columns
     table = table.without_totals(lambda row: all(nodes.matches(row.cells[n]) for n in ends))
     matrices = [
-        Matrix(table.place(table.header), unit, _time(table.header.cells[n])) for n in others
+        Matrix(table.place(table.header), unit, _time(table.header.cells[n]), notes=table.notes)
+        for n in others
     ]
     for row in table.rows:
         with located(table.place(row)):

@@ -30,6 +30,8 @@ class Matrix:
     """When it starts and how long it lasts, in the file's words."""
     time_title: str = ""
     """The heading of the column that `time` is from, which may give a unit or a zone."""
+    notes: str = ""
+    """The file's comments and titles, which may give the same."""
     sources: list[str] = field(default_factory=list)
     targets: list[str] = field(default_factory=list)
     amounts: "array[float]" = field(default_factory=lambda: array("d"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 from tscli.artifacts.tables.headings import units_in_prose
 from tscli.artifacts.tables.names import counted
@@ -41,7 +42,12 @@ class Reading:
     def matrix(self, line: Line, notes: Iterable[Row]) -> Matrix:
         """An empty matrix, in the unit that was stated last."""
         self.unit = unit_in(notes) or self.unit
-        return Matrix(self.sheet.place(line.number), self.given_unit or self.unit)
+        place = self.sheet.place(line.number)
+        return Matrix(place, self.given_unit or self.unit, notes=self._prose)
+
+    @cached_property
+    def _prose(self) -> str:
+        return "\n".join(" ".join(cells) for _, cells in self.notes)
 
     def exactly(self, size: int, cells: list[str], line: Line) -> list[str]:
         if len(cells) < size or any(cells[size:]):

@@ -1,33 +1,22 @@
 """When each matrix of a series starts, and how long it holds."""
 
-import re
 from array import array
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
 from tscli import limits
-from tscli.artifacts.tables import times, zones
-from tscli.artifacts.tables.calendars import Calendar
-from tscli.artifacts.tables.headings import heading
+from tscli.artifacts.tables import times
+from tscli.artifacts.tables.headings import Overrides
 from tscli.artifacts.tables.names import counted
-from tscli.artifacts.tables.stamps import stamp
-from tscli.artifacts.tables.table import located, tell
-from tscli.artifacts.tables.units import factor, is_volume
+from tscli.artifacts.tables.table import tell
+from tscli.artifacts.tables.units import is_volume
 from tscli.faults import Exit, Fault
 from tscli.workload.demand_options import RequestsImport
-from tscli.workload.demand_table import COLUMNS
 from tscli.workload.matrices.matrix import Matrix
-
-_PACKED = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)"
-    r"(?:[-_T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
-)
-_NAMED = re.compile(r"(?i)\b(?:t|time|timestamp|date)\b\s*[:=]?\s*(\d.*)")
+from tscli.workload.matrices.starts import starts_of
 
 
 class Period(NamedTuple):
@@ -37,41 +26,16 @@ class Period(NamedTuple):
     clock: dict[str, float]
 
 
-def time_in(text: str) -> str:
-    """The time that a title gives, as `t = 300` and `Traffic at 2024-03-01 10:00` do."""
-    text = text.strip("#%/ ")[:200]
-    named = _NAMED.search(text)
-    for rest in (text[word.start() :] for word in re.finditer(r"(?<!\S)\S", text)):
-        if stamp(rest) or (named and rest == named[1] and _is_time(rest)):
-            return rest
-    return named[1] if named and _is_time(named[1]) else packed_time(text)
-
-
-def packed_time(text: str) -> str:
-    """The timestamp in a name such as `tm-20040301-0005.xml`, as people write one."""
-    for found in _PACKED.finditer(text):
-        year, _, *rest = found.groups("0")
-        with suppress(ValueError):
-            return str(datetime.fromisoformat("{}-{}-{} {:0>2}:{:0>2}:{:0>2}".format(year, *rest)))
-    return ""
-
-
-def _is_time(cell: str) -> bool:
-    try:
-        return bool(stamp(cell)) or times.seconds(cell, "arrival") >= 0
-    except Fault:
-        return False
-
-
 def periods_of(
-    matrices: list[Matrix], settings: RequestsImport, unit: str, name: str
+    matrices: list[Matrix], settings: RequestsImport, overrides: Overrides, name: str
 ) -> list[Period]:
-    """The matrices in order of time, with volumes made rates. `unit` is that of bare times."""
+    """The matrices in order of time, with volumes made rates."""
     if len(matrices) == 1 and not settings.interval:
         (matrix,) = matrices
         _as_rates(matrix, _stated_interval(matrix, name) if is_volume(matrix.unit) else None)
         return [Period(matrix, {})]
-    starts, are_seconds = _starts(matrices, settings, unit, name)
+    stated, are_seconds = starts_of(matrices, overrides, name)
+    starts = list(map(exact, stated))
     given = exact(settings.interval) if settings.interval else None
     lengths = [given or _stated_interval(matrix, name) for matrix in matrices]
     if given and not are_seconds and _count_up(starts):
@@ -141,45 +105,6 @@ def _plain(number: Decimal) -> float:
 
 def _count_up(starts: list[Decimal]) -> bool:
     return any(starts == [*range(first, first + len(starts))] for first in (0, 1))
-
-
-def _starts(
-    matrices: list[Matrix], settings: RequestsImport, unit: str, name: str
-) -> tuple[list[Decimal], bool]:
-    """Each matrix's time, if all have one, and whether these are seconds."""
-    title = matrices[0].time_title
-    known = heading(title, COLUMNS)
-    unit = unit or (
-        known.unit if known else title if title[1:] and factor(title, "arrival") else ""
-    )
-    cells = [matrix.time for matrix in matrices]
-    if not unit and all(_PACKED.fullmatch(cell) and not stamp(cell) for cell in cells):
-        cells = [packed_time(cell) or cell for cell in cells]
-    if not all(map(_is_time, cells)):
-        if any(map(_is_time, cells)) and (title or cells[-1]):
-            odd = next(m for m, cell in zip(matrices, cells, strict=True) if not _is_time(cell))
-            cause = f"{odd.time[:60]!r} is not a time" if odd.time else "this matrix has no time"
-            raise Fault(cause, "give each matrix one, or none", Exit.SYNTAX, odd.place)
-        if any(cells):
-            tell(name, f"took {next(filter(None, cells))[:60]!r} as a name, not as a time")
-        return [], False
-    stamps = [stamp(cell) if times.is_timestamp(cell) else None for cell in cells]
-    kinds = [(bool(found), times.is_bare(cell)) for found, cell in zip(stamps, cells, strict=True)]
-    calendar, starts = (
-        Calendar(filter(None, stamps), settings, noted=zones.in_prose(f"time {title}")),
-        [],
-    )
-    for matrix, cell, found, kind in zip(matrices, cells, stamps, kinds, strict=True):
-        with located(matrix.place):
-            if kind != kinds[0]:
-                raise Fault(f"the time {cell!r} is not like {cells[0]!r}", "write all alike")
-            seconds = calendar.seconds(found) if found else times.seconds(cell, "arrival", unit)
-        starts.append(exact(seconds))
-    if stamps[0]:
-        for guess in calendar.guesses.values():
-            tell(name, guess)
-        tell(name, "took timestamps as seconds since 1970")
-    return starts, bool(unit) or not kinds[0][1]
 
 
 def _stated_interval(matrix: Matrix, name: str) -> Decimal | None:

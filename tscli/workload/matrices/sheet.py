@@ -154,8 +154,10 @@ def is_amount(cell: str) -> bool:
 
 def is_list(text: str, fields: Fields, nodes: Known) -> bool:
     """Whether a table has a row for each demand. A matrix's corner may have the same words."""
-    start = _head(text)
-    delimiter, header = find_header(start, lambda cell: heading(cell, fields))
+    start = head(text)
+    delimiter, header = find_header(
+        start, lambda cell: not cell[:1].isdecimal() and heading(cell, fields)
+    )
     known = [column.field for title in header.cells if (column := heading(title, fields))]
     has_ends = {"source", "target"} <= set(known)
     if len(set(known)) < 2 or (delimiter in SPACES and not has_ends):
@@ -178,7 +180,7 @@ def check_size(text: str, name: str) -> None:
         check_entries(sum(len(piece.split()) for piece in pieces), name)
 
 
-def _head(text: str) -> str:
+def head(text: str) -> str:
     """The start of each of the first lines, which is enough to find a header or a delimiter."""
     lines = islice(re.finditer(r"(.{0,2000}).*\n?", text), 4 * limits.HEADER_ROWS)
     return "\n".join(
@@ -190,7 +192,7 @@ def _delimiter(text: str) -> str:
     """The delimiter that makes most of the first lines rows of amounts."""
     if hint := re.match(r'"?sep=([^\w\n"])"?\n', text):
         return hint[1]
-    start = _head(text)
+    start = head(text)
     return max((";", "\t", "|", ",", *SPACES), key=lambda each: sum(_are_amounts(start, each)))
 
 

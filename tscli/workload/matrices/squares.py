@@ -9,8 +9,8 @@ from tscli.artifacts.tables.table import Row, located, tell
 from tscli.faults import Exit, Fault
 from tscli.workload.matrices.matrix import Matrix
 from tscli.workload.matrices.reading import Reading, mention_doubt
-from tscli.workload.matrices.series import time_in
 from tscli.workload.matrices.sheet import Line
+from tscli.workload.matrices.starts import time_in
 
 
 class Square(NamedTuple):
