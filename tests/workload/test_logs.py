@@ -1,5 +1,6 @@
 """Logs as monitors, ticket systems and spreadsheets write them. A slash here parts the lines."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -7,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.importing import quick, refused
+from tests.importing import damaged, quick, refused
+from tscli.faults import Fault
 from tscli.topology.traffic import read_requests
 from tscli.workload.clocks import mentioning_no_overlap
 from tscli.workload.demand_options import RequestsImport
@@ -118,13 +120,16 @@ def test_spellings_of_a_length(outages, cell):
         ("Start (Eastern Time),duration,node / 2026-03-03 09:00,1h,mill", "astern"),
         ("start (Berlin time),duration,node / 2026-03-03 15:00,1h,mill", "Berlin"),
         ("start America/New_York,duration,node / 2026-03-03 09:00,1h,mill", "New_York"),
-        ("start (+01:00),duration,node / 2026-03-03 15:00,1h,mill", "offsets"),
+        ("start (+01:00),duration,node / 2026-03-03 15:00,1h,mill", "UTC+01:00"),
         ("start,tz,duration,node / 2026-03-03 23:00,Asia/Tokyo,1h,mill", "zone from 'tz'"),
         ("start,UTC offset,duration,node / 2026-03-03 09:00,-5,1h,mill", "offset"),
         ("start,zone,duration,node / 2026-03-03 14:00,west,1h,mill", "unused: zone"),
         ("# All times are in CET / start,duration,node / 2026-03-03 15:00,1h,mill", "CET"),
         ("start,duration,node / 2026-03-03 15:00,1h,mill / # zone: Europe/Rome", "Rome"),
         ("Exported 5 Mar 10:00 PST / start,duration,node / 2026-03-03 14:00,1h,mill", "took UTC"),
+        ("Report (all times Eastern) / start,duration,node / 2026-03-03 09:00,1h,mill", "Eastern"),
+        ("Date et heure,Est. end,node / 2026-03-03 14:00,2026-03-03 15:00,mill", "took UTC"),
+        ("start (approx.),Back in service,node / 2026-03-03 14:00,2026-03-03 15:00,mill", "'Back"),
         # Dates beside times of day
         ("Date,Start,End,Node / 2026-03-03,14:00,15:00,mill", "'Date' and 'Start'"),
         ("Datum;Beginn;Ende;Knoten / 03.03.2026;14:00;15:00;mill", "'Knoten'"),
@@ -132,6 +137,11 @@ def test_spellings_of_a_length(outages, cell):
         ("Date,Time (CET),Minutes down,Node / 20260303,1500,60,mill", "hours and minutes"),
         ("Weekday,Date,Down time,Up time,Node / Tue,3-Mar-2026,14:00,15:00,mill", "'Up time'"),
         ("end time,end date,start time,start date,node / 15:00,3.3.2026,14:00,3.3.2026,mill", ""),
+        ("Outage Date,Outage Time,Duration,Node / 2026-03-03,2:00 PM,1h,mill", "'Outage Time'"),
+        (
+            "start,duration,cancelled,node / 2026-03-03 14:00,1h,no,mill / 2026-03-04,1h,yes,mill",
+            "",
+        ),
         ("jour,heure,duration,node / 2026-03-03,14:00,1h,mill", "'jour' and 'heure'"),
         ("date,hour,duration (hh:mm),node / 2026-03-03,14,1:00,mill", ""),
         ("Zeitpunkt X,Downtime (h),node / 2026-03-03 14:00,1,mill", "'Zeitpunkt X'"),
@@ -196,6 +206,7 @@ def test_an_hour_at_the_mill(outages, caplog, text, words):
         ("time,node / 04/03/26 14:00,mill / 25/03/26 14:00,mill", {}, [T + D, T + 22 * D]),
         ("time,end,node / 04/03/2026 14:00,13/03/2026 14:00,mill", {}, [T + D]),
         ("time (DD/MM/YYYY hh:mm),node / 04/03/2026 14:00,mill", {}, [T + D]),
+        ("# As DD/MM/YYYY / time,node / 04/03/2026 14:00,mill", {}, [T + D]),
         ("time,node / 03/04/2026 14:00,mill", {"dates": "month-first"}, [T + D]),
         ("time,node / 26-03-04 14:00,mill", {"dates": "year-first"}, [T + D]),
         ("time,node / 46084.583333,mill", {"dates": "spreadsheet"}, [T]),
@@ -268,6 +279,10 @@ def test_ends(outages, text, length):
         ("state", "1", "0", {"state": ("0=up",)}),
         ("Event", "PROBLEM", "RESOLVED", {}),
         ("status", "firing", "resolved", {}),
+        ("event", "fail", "repair", {}),
+        ("event", "outage start", "outage end", {}),
+        ("description", "link went down", "link is back up", {}),
+        ("status", "down", "active", {"state": ("active=up",)}),
         ("xyz", "offline", "online", {}),
         ("status", "unreachable", "degraded", {}),
         ("message", "changed state from up to down", "changed state to up", {}),
@@ -352,6 +367,11 @@ def test_what_is_down_and_for_how_long(outages, text, found):
         ("date,time,node / 2026-03-03,,mill / 2026-03-03,9:00,mill", "give the time of day too"),
         ("day,start,node / 2,14:00,mill", "holds '2', which is no date"),
         ("time,node / 2026-03-03 14:00,mill / 15:00,mill", "3: 15:00:00 is a time of day among"),
+        ("date,time,half,node / 2026-03-03,2:00,PM,mill", "holds AM and PM apart"),
+        ("Date out,Date in,node / 2026-03-03,2026-03-04,mill", "--map to say what it is"),
+        ("time,node / 14:00 CET,mill / 14:00 UTC,quay", "in several zones"),
+        ("time,node,value / 1,mill,0 / 2,mill,1", "whether value '0' is down or up"),
+        ("time,node,status / 1,mill,down / 2,mill,active", "whether status 'active' is"),
         ("start,begin,node / 1,2,mill", "mean the same"),
         ("time,node,status / 1,mill,1 / 2,mill,0", "whether status '1' is down or up"),
         ("time,node,status / 1,mill,down / 2,mill,purple", "3: it is not clear whether"),
@@ -381,6 +401,33 @@ def test_refused_with_no_guess_told(outages, caplog, text, words):
 )
 def test_requests_are_timed_alike(requests, titles, cells):
     assert requests(f"source,target,bandwidth,{titles} / quay,mill,5,{cells}") == [(T, H)]
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("start,How long,node / 2026-03-03,2h,mill", "give --map 'How long=duration'"),
+        ("time,node,was / 1,mill,kaputt / 2,mill,heil", "give --map NAME=state"),
+        ("time (CET),node / 2026-07-01 16:00,mill", "as UTC+02:00, not UTC+01:00"),
+        ("time,node / 46084.5,mill", "give --dates spreadsheet"),
+        ("time,duration,node / 1772546400000,5,mill", "give --unit time=ms"),
+    ],
+)
+def test_a_doubt_is_named(outages, caplog, text, words):
+    outages(text)
+    assert words in caplog.text
+
+
+@quick
+@given(
+    damaged(
+        "id,date,start (CET),end,duration,tz,node,state / a,25/03/26,2:00 PM,15:00,1h 0m,,mill,open"
+        " / b,3 Mar 2026,1400,2026-03-03T15:00Z,PT1H,UTC,quay,done"
+    )
+)
+def test_a_damaged_log_is_read_or_refused(outages, text):
+    with suppress(Fault):
+        assert all(time >= 0 and (length or 0) >= 0 for time, length, _ in outages(text))
 
 
 @quick

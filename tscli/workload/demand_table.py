@@ -13,7 +13,7 @@ from tscli.artifacts.tables.headings import (
     states_unit,
     units_in,
 )
-from tscli.artifacts.tables.names import Known, fold, member, spellings, whole
+from tscli.artifacts.tables.names import Known, counted, fold, member, spellings, whole
 from tscli.artifacts.tables.quantities import quantity
 from tscli.artifacts.tables.table import Row, Table, located, tell
 from tscli.artifacts.tables.times import Clock, is_timestamp
@@ -92,6 +92,9 @@ class DemandTable:
         demands = [self._demand(row, times, True) for row, times in timed]
         for guess in self._times.guesses:
             tell(self.table.name, guess)
+        untimed = [d.place for d in demands if not d.values.keys() & {"arrival", "id"}]
+        if untimed and self._times.columns.start:
+            tell(untimed[0], f"took 0 as the arrival of {counted(len(untimed), 'row')} with none")
         return demands
 
     def _numbers(self, fields: Collection[str]) -> list[int]:

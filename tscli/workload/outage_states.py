@@ -21,7 +21,7 @@ _STATES = {
     word: state
     for state, words in {
         DOWN: "down dn offline off unreachable unavailable critical crit failed fail failure fault "
-        "faulty outage majoroutage fulloutage lost loss los cut dead inactive disabled shutdown "
+        "faulty outage majoroutage fulloutage lost loss los cut dead disabled shutdown "
         "lowerlayerdown notpresent notconnect outofservice oos disconnected notok nok planned "
         "scheduled maintenance undermaintenance ausfall ausgefallen gestört störung",
         UP: "up online on reachable available ok okay normal operational inservice connected "
@@ -29,7 +29,8 @@ _STATES = {
         OPEN: "open opened new active ongoing problem firing alerting triggered raised raise set "
         "alarm start started begin acknowledged assigned investigating identified monitoring "
         "inprogress onhold pending unresolved reopened offen",
-        CLOSED: "resolved closed cleared clear restored recovered recovery repaired fixed done end "
+        CLOSED: "resolved closed cleared clear restored restore recovered recover recovery "
+        "repair repaired fixed done end "
         "ended completed complete finished postmortem behoben geschlossen erledigt",
         IMPAIRED: "degraded degradedperformance partial partialoutage warning warn impaired slow",
         SKIP: "cancelled canceled withdrawn rejected duplicate falsealarm falsepositive postponed "
@@ -39,9 +40,11 @@ _STATES = {
 }
 _TELLING = {"down", "up", "unreachable", "offline", "online", "restored", "recovered", "cleared"}
 _TELLING |= {"failed", "resolved", "closed", "cancelled", "canceled", "degraded", "duplicate"}
+_TELLING |= {"start", "started", "begin", "end", "ended"}
 _TITLES = {"status", "state", "zustand", "operstatus", "ifoperstatus", "operstate", "condition"}
 _OF_EVENTS = {"event", "type", "trap", "action", "alarm", "alert", "transition", "change", "value"}
-_OF_EVENTS |= {"message", "msg", "ereignis", "severity", "kind"}
+_OF_EVENTS |= {"message", "msg", "ereignis", "severity", "kind", "active", "flag"}
+_OF_PROSE = {"description", "text", "details", "summary", "output", "log", "note", "comment"}
 _NOT_NOW = {"old", "previous", "prev", "prior", "from", "before", "admin", "id"}
 _TRUTHS = {"1": True, "true": True, "yes": True, "y": True}
 _TRUTHS |= {"0": False, "false": False, "no": False, "n": False}
@@ -67,6 +70,8 @@ def _state_of(cell: str) -> str:
     telling = [word for word in words if word in _TELLING]
     after = [word for before, word in pairwise(words) if before == "to" and word in _TELLING]
     states = {_STATES[word] for word in after[-1:] or telling}
+    if CLOSED in states and {"end", "ended"} & {*words}:  # As in `link down end`.
+        return CLOSED
     if SKIP in states or states == {UP, CLOSED}:
         return SKIP if SKIP in states else UP
     return states.pop() if len(states) == 1 else ""
@@ -103,19 +108,24 @@ class States:
         if words & _NOT_NOW or not cells:
             return 0
         is_titled = words & _TITLES and "type" not in words
-        if not (is_titled or words & _OF_EVENTS) and len(cells) > 12:
+        if not (is_titled or words & (_OF_EVENTS | _OF_PROSE)) and len(cells) > 12:
             return 0
         states = {self._meaning(cell, title) for cell in cells}
         is_paired = states & {DOWN, OPEN} and states & {UP, CLOSED}
         if is_paired and states & {DOWN, UP} and "" not in states:
             is_exact = all(len(words_of(cell)) < 3 for cell in cells)
-            return 1 if is_titled else 2 if is_exact or words & _OF_EVENTS else 0
+            if is_titled or is_exact or words & _OF_EVENTS:
+                return 1 if is_titled else 2
         if is_titled:
             return 3 if states != {""} or not self._has_ends or cells <= {"0", "1"} else 0
         if _polarity(title) and all(fold(cell) in _TRUTHS for cell in cells):
             return 2
-        is_event = words & _OF_EVENTS and not self._has_ends
-        return 4 if is_event and (is_paired or UP in states) else 0
+        if self._has_ends:
+            return 0
+        if words & _OF_EVENTS and {*map(fold, cells)} in ({"0", "1"}, {"true", "false"}):
+            return 3
+        is_event = words & _OF_EVENTS and (is_paired or UP in states)
+        return 4 if is_event or (words & _OF_PROSE and is_paired) else 0
 
     def _meaning(self, cell: str, title: str) -> str:
         word = fold(cell.removesuffix(".0"))
@@ -127,13 +137,15 @@ class States:
             return _state_of(cell)
         told = [(_TRUTHS[w], state) for w, state in self._given.items() if w in _TRUTHS]
         truth, state = told[0] if told else (True, _polarity(title))
-        return state if _TRUTHS[word] == truth else {UP: DOWN, DOWN: UP}.get(state, "")
+        return state if _TRUTHS[word] == truth else {UP: DOWN, DOWN: UP, SKIP: DOWN}.get(state, "")
 
     def of(self, row: Row) -> str:
         if self.column is None:
             return DOWN
         if (cell := row.cells[self.column]) not in self._meanings:
             state = self._meaning(cell, self.title)
+            if fold(cell) == "active" and self._is_active_unclear(self.column):
+                state = ""
             if not state and self._is_prose:
                 state = SKIP
             elif not state and (not self._has_ends or fold(cell) in _TRUTHS):
@@ -146,6 +158,12 @@ class States:
                 raise Fault(cause, remedy)
             self._meanings[cell] = state or DOWN
         return self._meanings[cell]
+
+    def _is_active_unclear(self, column: int) -> bool:
+        """An alarm is active until it is cleared, and a link until it is down."""
+        cells = {row.cells[column] for row in self._table.rows}
+        is_of_alarms = self._has_ends or CLOSED in map(_state_of, cells)
+        return not is_of_alarms and "active" not in self._given
 
     def outages(self, entries: list[Entry]) -> list[Entry]:
         """The entries that are outages, each ending where its own row or a later one says."""
@@ -171,6 +189,8 @@ class States:
 def _polarity(title: str) -> str:
     """The state that `true` stands for under a title such as `is_up` or `Failed`."""
     words = {*words_of(title)}
+    if words & {"cancelled", "canceled", "withdrawn", "duplicate"}:
+        return SKIP
     if words & {"up", "online", "reachable", "available", "alive", "ok", "operational"}:
         return UP
     return DOWN if words & {"down", "offline", "unreachable", "unavailable", "failed"} else ""

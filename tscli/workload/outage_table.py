@@ -66,8 +66,8 @@ class _Log:
             if not self._times.columns.start:
                 remedy = "name the column in which outages begin, or give --map NAME=time"
                 raise Fault("there is no column 'time'", remedy, Exit.SYNTAX)
-            has_ends = bool(self._times.columns.end or self._times.columns.length)
-            self.states = States(table, free, state, settings.pairs("state"), has_ends)
+            self._has_ends = bool(self._times.columns.end or self._times.columns.length)
+            self.states = States(table, free, state, settings.pairs("state"), self._has_ends)
         if not table.rows:
             raise Fault("the table has no rows", "add an outage", Exit.EMPTY, table.name)
         unused = (self._titles[number] for number in free if number != self.states.column)
@@ -133,6 +133,17 @@ class _Log:
     def guesses(self) -> Iterator[str]:
         if self._unused:
             yield f"kept these columns under meta, unused: {listed(self._unused, 40)}"
+        if not self._has_ends and self.states.column is None:
+            for column in self._times.columns.unread[:1]:
+                field = "end" if column.is_dated else "duration"
+                yield f"if {column.name!r} is the {field}, give --map '{column.name}={field}'"
+            things = [
+                tuple(row.cells[n] for n in self.elements.columns.values())
+                for row in self.table.rows
+            ]
+            if self._unused and len(set(things)) < len(things):
+                remedy = "if a column says which rows are repairs, give --map NAME=state"
+                yield f"some things go down twice and never come up; {remedy}"
         yield from (*self._times.guesses, *self.elements.guesses, *self.states.guesses)
 
 

@@ -153,7 +153,7 @@ class Calendar:
             name = f"{name} as {self._given}"
         if not zone:
             raise zones.unknown(name)
-        self._used["the offsets given" if name[0] in "+-" else name] = None
+        self._used["UTC" if name == "Z" else "UTC" * (name[0] in "+-") + name] = None
         if zone.region and not own:
             # Over a whole column, CET is what people call their clocks in summer too.
             return zone.region, zone.clock

@@ -42,7 +42,12 @@ def duration(cell: str, name: str, unit: str = "", mark: str = ".") -> float:
     unit = unit_of(unit) or unit
     total = None if cell.isdecimal() or len(cell) > 100 else _total(cell, name, unit, mark)
     if total is None:
-        return quantity(cell, name, unit, mark)
+        try:
+            return quantity(cell, name, unit, mark)
+        except Fault as fault:
+            if "is not a number" not in fault.cause:
+                raise
+            raise Fault(fault.cause, "give one such as 2.5, 90min, 1h 5m or 1:05:00") from None
     if total > limits.QUANTITY:
         raise Fault(f"{name} is too large: {cell}", f"give at most {limits.QUANTITY:g}")
     return int(total) if total == int(total) else float(total)

@@ -13,6 +13,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from tscli.artifacts.tables import zones
+from tscli.artifacts.tables.durations import duration
 from tscli.artifacts.tables.headings import META, Fields, Overrides, heading
 from tscli.artifacts.tables.names import fold, is_blank, member
 from tscli.artifacts.tables.quantities import quantity
@@ -105,6 +106,10 @@ class TimeColumns:
                 found[side] = [column for column in found[side] if column.title.rank < OF_TICKET]
         if not found[START] and len(dated := self._untitled(STAMPS, DAYS)) == 1:
             found[START] = dated
+        for column in self._untitled(TEXT):
+            if {*map(fold, column.cells)} <= {"am", "pm"}:
+                cause = f"the column {column.name!r} holds AM and PM apart from their times"
+                raise Fault(cause, "write each time in one cell, as 2:00 PM")
         self.start = self._chosen(found[START], pair=True)
         self.end = self._chosen(found[END], pair=True)
         self.length = self._chosen(found[LENGTH], pair=False)
@@ -115,6 +120,9 @@ class TimeColumns:
             for column in self._all
             if column.title.side not in ("", ZONE) and column.number not in self.used
         ]
+        self.unread = [c for c in self._untitled(STAMPS, DAYS, CLOCKS) if c.number not in self.used]
+        self.unread += [c for c in self._untitled(AMOUNTS) if _is_length(c.cells[0])]
+        """The columns that hold times, under titles that do not say which."""
 
     def _described(self) -> Iterator[Column]:
         """Each column that the user, or a spelling, does not give another meaning."""
@@ -156,8 +164,10 @@ class TimeColumns:
             is_sure = rank < DOUBTFUL and bool(words - {"zone", "offset"} or column.title.zone)
             return side if is_sure or (column.cells and _is_zone(column.cells[0])) else ""
         if words in ({"downtime"}, {"down", "time"}, {"outage", "time"}):
-            ups = (c for c in self._all if c.title.words & {"up", "uptime"} and c.shape == shape)
-            is_start = column.is_dated or (shape == CLOCKS and any(ups))
+            others = [c for c in self._all if c.number != column.number]
+            has_clock = any(c.title.side == START and c.shape != DAYS for c in others)
+            has_end = any(c.title.side in (END, LENGTH) for c in others)
+            is_start = column.is_dated or (shape == CLOCKS and has_end and not has_clock)
             return START if is_start else LENGTH if shape != TEXT or column.is_spelt else ""
         if column.is_spelt:
             return side
@@ -167,7 +177,7 @@ class TimeColumns:
             return side if shape in (CLOCKS, NUMBERS, AMOUNTS, EMPTY) else ""
         if column.is_dated:
             return side
-        if rank == DOUBTFUL or shape == TEXT or (shape == EMPTY and side != END):
+        if rank == DOUBTFUL or shape == TEXT or (shape == EMPTY and side != END and rank != PLAIN):
             return ""
         if len(words) == 1 and shape == NUMBERS and {*column.cells} <= {"0", "1"}:
             return ""
@@ -203,19 +213,18 @@ class TimeColumns:
     def _chosen(self, columns: list[Column], pair: bool) -> list[Column]:
         if not columns:
             return []
+        columns = sorted(columns, key=lambda column: column.shape == EMPTY and not column.is_spelt)
         chosen = self._with_partner(*columns) if pair else columns[:1]
         for other in (column for column in columns if column not in chosen):
-            rivals = [column for column in chosen if column.title.rank == other.title.rank]
-            if (
-                rivals
-                and other.shape != EMPTY
-                and not (other.shape == DAYS and chosen[0].shape == STAMPS)
-            ):
-                cause = f"the columns {rivals[0].name!r} and {other.name!r} mean the same"
-                raise Fault(cause, "give --ignore for one of them")
             if other.title.is_of_day and other.cells and chosen[0].shape == CLOCKS:
                 cause = f"the column {other.name!r} holds {other.cells[0][:60]!r}, which is no date"
-                raise Fault(cause, "write whole dates in it, or --ignore it")
+                remedy = "write whole dates in it, or give --dates spreadsheet or --ignore"
+                raise Fault(cause, remedy)
+            rivals = [column for column in chosen if column.title.rank == other.title.rank]
+            says_less = other.shape == EMPTY or (other.shape, chosen[0].shape) == (DAYS, STAMPS)
+            if rivals and not says_less:
+                cause = f"the columns {rivals[0].name!r} and {other.name!r} mean the same"
+                raise Fault(cause, "give --ignore for one of them, or --map to say what it is")
         return chosen
 
     def _with_partner(self, best: Column, *others: Column) -> list[Column]:
@@ -249,6 +258,13 @@ def _shape(cells: list[str], read: Callable[[str], Stamp | None]) -> int:
     if shapes[STAMPS]:
         shapes[STAMPS] += shapes.pop(DAYS, 0)
     return min(shapes, key=lambda shape: (-shapes[shape], shape)) if cells else EMPTY
+
+
+def _is_length(cell: str) -> bool:
+    try:
+        return duration(cell, "duration") >= 0
+    except Fault:
+        return False
 
 
 def _is_zone(cell: str) -> bool:

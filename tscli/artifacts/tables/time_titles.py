@@ -24,7 +24,7 @@ _SIDES = {
         (END, PLAIN, "end ended ends ending until till to stop stopped finish finished up ende"),
         (END, PLAIN, "restored restore restoration repaired repair recovered recovery regained"),
         (END, PLAIN, "departure expiry expires expiration bis fin endzeit enddatum endtime"),
-        (END, PLAIN, "enddate stoptime uptime teardown released"),
+        (END, PLAIN, "enddate stoptime uptime teardown released back"),
         (END, GENERAL, "resolved resolve resolution cleared clear fixed behoben"),
         (END, OF_TICKET, "closed close completed"),
         (LENGTH, PLAIN, "duration dur downtime holding hold lifetime elapsed lasted ttr"),
@@ -40,7 +40,7 @@ _TIMES = _DAYS | {
     *("zeit", "uhrzeit", "zeitpunkt", "zeitstempel", "heure", "hora", "eventtime"),
 }
 _FILLERS = {
-    *("at", "on", "of", "in", "the", "and", "de", "went", "came", "back", "actual", "total", "sys"),
+    *("at", "on", "of", "the", "and", "de", "went", "came", "et", "actual", "total", "sys"),
     *("event", "outage", "incident", "problem", "alarm", "alert", "failure", "fault", "impact"),
     *("link", "node", "service", "request", "slice", "unix", "iso", "8601", "gmt"),
 }
@@ -68,24 +68,27 @@ class Title(NamedTuple):
 def read_title(title: str) -> Title:
     """Take apart the likes of `Start date (DD/MM/YY)`, `resolved_at_utc` and `Minutes down`."""
     text = normalize("NFKC", title[:100])
-    zone, unit, order, note = zones.spelt_out(text), "", "", ""
+    zone, unit, note = zones.spelt_out(text), "", ""
     text = re.sub(r"(?i)since (1970|(the )?epoch)", "epoch", text.replace(zone, "", 1))
+    order = stated_order(text)
     for form in map(str.casefold, _FORMAT.findall(text)):
-        order = next((name for name, sign in _ORDERS.items() if re.match(sign, form)), order)
         unit = {"h:m": "h", "m:s": "min"}.get(re.sub(r"(.)\1+", r"\1", form), unit)
     text, *notes = re.split(r"[(\[]", _FORMAT.sub("", text))
     for piece in (piece.strip() for inner in notes for piece in re.split(r"[,;)\]]", inner)):
-        if all(map(_is_known, words_of(piece))) and piece[:1] not in "+-":
+        if (
+            all(_is_known(word) for word in words_of(piece) if word != "in")
+            and piece[:1] not in "+-"
+        ):
             text += f" {piece}"
         elif zones.find(piece):
             zone = piece
-        elif piece.casefold() in ("planned", "scheduled", "estimated", "expected"):
+        elif re.match(r"(?i)planned|scheduled|estimated|expected|approx", piece):
             text += f" {piece}"
         else:
             note = piece or note
     words = set()
     for word in words_of(text):
-        if zones.is_abbreviation(word):
+        if _is_zone(word, text):
             zone = zone or (word.upper() if len(word) < 5 else word)
         elif (
             not _is_known(word)
@@ -98,10 +101,23 @@ def read_title(title: str) -> Title:
             unit = unit_of(word)
         else:
             words.add(word)
-    side, rank = _side(words, unit)
+    side, rank = _side(words - {"in"} if unit or zone else words, unit)
     if "hour" in words:
         unit = unit or "h"
     return Title(side, rank, frozenset(words), unit, zone, order, note)
+
+
+def stated_order(text: str) -> str:
+    """The order of dates that a title or a note shows, as with `DD/MM/YYYY`."""
+    forms = [form.casefold() for form in _FORMAT.findall(text)]
+    return next((order for order, sign in _ORDERS.items() for f in forms if re.match(sign, f)), "")
+
+
+def _is_zone(word: str, text: str) -> bool:
+    """Whether a word of a title is a zone. `Est. end` and `Date et heure` have none."""
+    if word in ("est", "et", "ct", "mt", "pt", "lt", "west", "wet", "cat", "eat"):
+        return bool(re.search(rf"(?<![A-Z]){word.upper()}(?![A-Z.])|_{word}$", text))
+    return zones.is_abbreviation(word)
 
 
 def _is_known(word: str) -> bool:

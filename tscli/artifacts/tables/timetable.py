@@ -13,6 +13,7 @@ from tscli.artifacts.tables.names import is_blank, listed
 from tscli.artifacts.tables.stamps import Stamp, stamp
 from tscli.artifacts.tables.table import Row, Table, located
 from tscli.artifacts.tables.time_columns import CLOCKS, NUMBERS, Column, TimeColumns, is_open
+from tscli.artifacts.tables.time_titles import stated_order
 from tscli.artifacts.tables.times import Clock
 from tscli.faults import Fault
 from tscli.model.types import Record
@@ -232,7 +233,9 @@ class Timetable:
         self._has_dates = any(found.day for found in stamps())
         self._zones = self._headed(True), self._headed(False)
         titles = (column.title for column in [*self.columns.start, *self.columns.end])
-        order = next((title.order for title in titles if title.order), "")
+        order = next(
+            (title.order for title in titles if title.order), stated_order(self._table.notes)
+        )
         noted = zones.in_prose(self._table.notes)
         return Calendar(stamps(), self._settings, order, self._zones, noted)
 
@@ -281,9 +284,9 @@ class Timetable:
             cause = f"{time.clock} is a time of day among dates"
             raise Fault(cause, "give its date too")
         if zone := time.zone or headed:
-            self._guesses.setdefault(
-                "no day", f"with no dates, took times of day as written, in {zone}"
-            )
+            guess = f"with no dates, took times of day as written, in {zone}"
+            if self._guesses.setdefault("no day", guess) != guess:
+                raise Fault("the times of day are in several zones", "give their dates too")
         return int(since) if (since := time.clock.total_seconds()).is_integer() else since
 
     def _next(self, start: Stamp, end: Stamp, values: Record, row: Row) -> float:

@@ -54,6 +54,8 @@ _SPELT_OUT = re.compile(
 _DECLARED = re.compile(
     r"(?i:\b(?:time[ _-]?zone|tz|zeitzone)(?: is | *[:=] *| +))([^,;()]+)"
     r"|(?i:\btime(?:stamp)?s?\b[^,;.]{0,20}?\b(?:in|are) )([A-Z]{1,4}T\b|(?:[A-Z]\w+ )+[Tt]ime)"
+    r"|(?i:\btimes? (?:are |in |are in )?(eastern|pacific|central|mountain)\b)"
+    r"|\b[Tt]imes? (?:are |in |are in )?([ECMP]T)\b|\(([ECMP]T|(?:[A-Z]\w+ ){1,3}[Tt]ime)\)"
     r"|(?i:\b(local(?= time)|(?<=times are )local|ortszeit))"
 )
 _OF_EXPORT = re.compile(r"\b(generated|exported|printed|created)\b.*?\d:\d\d[^,;(.]*", re.I)

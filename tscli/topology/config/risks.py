@@ -1,5 +1,6 @@
 """The shared-risk groups that a scenario file lists."""
 
+from tscli.artifacts.tables.durations import duration
 from tscli.artifacts.tables.rates import RATES
 from tscli.artifacts.tables.table_options import Naming
 from tscli.artifacts.toml import Section
@@ -31,7 +32,13 @@ def rates_of(section: Section) -> Record:
     given = [key for key in RATES if key in section]
     if len({isinstance(section.values[key], str) for key in given}) > 1:
         raise section.fault("mttr", "only one of mtbf and mttr has a unit", "give both, or neither")
-    return {key: section.number(key, positive=True) for key in given}
+    rates = {}
+    for key in given:
+        with section.at(key):
+            is_text = isinstance(value := section.values[key], str)
+            value = duration(value, key) if is_text else value
+        rates[key] = section.number(key, value, positive=True)
+    return rates
 
 
 def _of_file(section: Section, things: list[Record]) -> list[Record]:
