@@ -243,8 +243,35 @@ def test_what_fits_at_its_peaks_runs_no_risk_and_what_is_steady_is_sure_to_overl
 def test_links_of_less_than_one_unit_are_overbooked_alike():
     tiny = Network(parallel(l=0.01))
     slices = [on(0, 0.001, network=tiny, activity=0.1)] * 12
-    room = ledger_of(slices, OVERBOOKED, tiny).state.residual[0]
-    assert 1000 * room == approx(mixed(MIXES[0]).state.residual[0])
+    ledger, usual = ledger_of(slices, OVERBOOKED, tiny), mixed(MIXES[0])
+    assert 1000 * ledger.state.residual[0] == approx(usual.state.residual[0])
+    request = on(0, 10, activity=0.1).request
+    assert 1000 * ledger.state_for(request).residual[0] == approx(
+        usual.state_for(request).residual[0]
+    )
+
+
+def test_a_link_that_is_full_at_its_peaks_has_room_for_a_slice_that_is_seldom_on():
+    """The bound is within a factor e of the risk already."""
+    loads = [(1, 0.6)] * 10
+    ledger = mixed(loads)
+    room = ledger.state_for(on(0, 10, activity=0.001).request).residual[0]
+    assert chernoff([*loads, (room, 0.001)], 10) == approx(0.01) and room > ledger.state.residual[0]
+    nearly = ledger_of([on(0, 10, activity=0.009)], OVERBOOKED)
+    room = nearly.state_for(on(0, 10, activity=0.001).request).residual[0]
+    assert chernoff([(10, 0.009), (room, 0.001)], 10) == approx(0.01)
+
+
+def test_the_smallest_slices_are_relieved_at_the_steepest_slope():
+    s, ledger = GRID[-1] / 10, mixed([(1e-4, 0.5)] * 20)
+    sold = (20 * math.log(0.5 + 0.5 * math.exp(s * 1e-4)) - math.log(0.01)) / s
+    assert 10 - ledger.state.residual[0] == approx(sold)
+
+
+def test_a_link_without_capacity_gets_no_relief():
+    empty = Network(parallel(l=0))
+    ledger = ledger_of([on(0, 1e-10, network=empty, activity=0.1)], OVERBOOKED, empty)
+    assert (ledger.state.residual[0], ledger.priced_load[0]) == (-1e-10, 1e-10)
 
 
 def crowded():

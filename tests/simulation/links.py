@@ -1,5 +1,7 @@
 """Networks of two nodes and a few parallel links, on which answers can be worked out by hand."""
 
+from copy import deepcopy
+
 import tscli
 
 
@@ -37,6 +39,16 @@ def outage(*links, time=1, name="x", **fields):
 
 def move(name, link, cause="x", time=1):
     return {"type": "move", "time": time, "request": name, "cause": cause, "services": routes(link)}
+
+
+def scaled(records, unit):
+    """The same links and requests in another unit of bandwidth."""
+    records = deepcopy(records)
+    for record in records:
+        for part in (record, *record.get("services", ())):
+            for field in part.keys() & {"capacity", "bandwidth"}:
+                part[field] *= unit
+    return records
 
 
 def story(records):

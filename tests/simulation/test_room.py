@@ -6,7 +6,7 @@ Link n has the delay n, so a slice with the bound n may use the first n links.
 import pytest
 
 import tscli
-from tests.simulation.links import ask, outage, parallel, run
+from tests.simulation.links import ask, outage, parallel, run, scaled
 from tscli.model.events import Slice
 from tscli.model.ledger import Ledger
 from tscli.model.network import Network
@@ -14,23 +14,22 @@ from tscli.model.request import Request
 from tscli.simulation.room import RoomMaker, largest_uses
 
 
-def after(network, live, request, moves, **options):
-    """What happens once `request` arrives."""
-    return run([*network, *live, request], moves=moves, **options)[len(live) :]
+def after(network, live, request, moves, units=(1, 2**-10)):
+    """What happens once `request` arrives, which must not depend on the unit of bandwidth."""
+    first, *others = (run(scaled([*network, *live, request], u), moves=moves) for u in units)
+    assert others == [first] * len(others)
+    return first[len(live) :]
 
 
 SIZES = [ask("mid", 2, on="l1"), ask("small", 1, on="l1"), ask("big", 3, on="l1")]
 
 
-@pytest.mark.parametrize("unit", [1, 1e-3, 1e6])
 @pytest.mark.parametrize(
     ("lack", "moved"),
     [(1, ["small"]), (2, ["mid"]), (3, ["big"]), (4, ["big", "small"]), (5, ["big", "mid"])],
 )
-def test_the_slice_that_relieves_most_moves_and_among_equals_the_narrowest(lack, moved, unit):
-    sizes = {"mid": 2, "small": 1, "big": 3}
-    live = [ask(name, size * unit, on="l1") for name, size in sizes.items()]
-    told = after(parallel(l1=6 * unit, l2=6 * unit), live, ask("r", lack * unit, 1), moves=3)
+def test_the_slice_that_relieves_most_moves_and_among_equals_the_narrowest(lack, moved):
+    told = after(parallel(l1=6, l2=6), SIZES, ask("r", lack, 1), moves=3)
     assert told == [*(f"{name} to l2" for name in moved), "r on l1"]
 
 
@@ -166,7 +165,7 @@ def test_room_is_made_to_the_last_unit():
     live = [ask("a", 0.1, on="l1"), ask("b", 0.2, on="l1"), ask("c", 0.7, 1, on="l1")]
     network = parallel(l1=1, l2=0.3)
     assert after(network, live, ask("r", 0.3, 1), 2) == ["b to l2", "a to l2", "r on l1"]
-    assert after(network, live, ask("r", 0.3 + 1e-8, 1), 2) == ["r link_capacity"]
+    assert after(network, live, ask("r", 0.3 + 1e-8, 1), 2, [1]) == ["r link_capacity"]
 
 
 def test_a_move_names_its_request_and_its_time():
@@ -177,15 +176,15 @@ def test_a_move_names_its_request_and_its_time():
 
 def test_the_prices_at_which_a_place_is_sought():
     """A use costs 1, and more as room runs out. It triples where room could not be made."""
-    network = Network(parallel(l1=8, l2=2, l3=1, l4=0))
-    request, seen = Request.of(ask("r", 2), network), []
+    network = Network(parallel(l1=2, l2=0.75, l3=0.25, l4=0))
+    request, seen = Request.of(ask("r", 0.5), network), []
 
     def place(request, state):
-        seen.append((2 * state.price).tolist())
+        seen.append((0.5 * state.price).tolist())
         return [(tscli.Route((), ((2,),)),), None][len(seen) - 1]
 
     assert RoomMaker([], 1, place, place).plan(request, Ledger(network)) is None
-    assert seen == [pytest.approx([1 + 1 / 16, 2, price, 5]) for price in (4, 12)]
+    assert seen == [pytest.approx([1 + 1 / 16, 1 + 4 / 9, price, 5]) for price in (4, 12)]
 
 
 def test_the_largest_use_of_each_resource():
@@ -221,3 +220,38 @@ def test_no_room_is_sought_for_a_slice_that_takes_the_last_move(moves, sought):
     maker = RoomMaker([held], moves, place, lambda request, state: None)
     assert maker.plan(Request.of(ask("r"), network), ledger) is None
     assert seen == sought
+
+
+def test_a_link_that_could_not_be_cleared_shows_only_the_room_that_moves_could_still_give():
+    """That is what is free, and what the largest slice takes that has not failed to leave."""
+    network, routes, seen = Network(parallel(l=10)), (tscli.Route((), ((0,),)),), []
+    sizes = {"a": 3, "b": 2, "c": 1}
+    live = [Slice.of(Request.of(ask(*each), network), routes, network) for each in sizes.items()]
+    ledger = Ledger(network)
+    for held in live:
+        ledger.hold(held)
+
+    def place(request, state):
+        seen.append(state.residual[0])
+        return routes if len(seen) == 1 else None
+
+    RoomMaker(live, 1, place, lambda *_: None).plan(Request.of(ask("r", 7), network), ledger)
+    assert seen == [10, 4 + 2]
+
+
+def test_a_slice_that_makes_way_cannot_count_on_what_the_request_has_reserved():
+    """On l1 the request has taken its place already, and on l2 other slices may yet move."""
+    network, seen = Network(parallel(l1=4, l2=4)), {}
+    first, second = ((tscli.Route((), ((link,),)),) for link in range(2))
+    ledger, live = Ledger(network), []
+    for name, routes in (("a", first), ("b", second)):
+        live.append(Slice.of(Request.of(ask(name, 3), network), routes, network))
+        ledger.hold(live[-1])
+
+    def place(request, state):
+        is_new = request.id not in seen
+        seen.setdefault(request.id, state.residual.tolist())
+        return first if is_new and request.id == "r" else None
+
+    RoomMaker(live, 2, place, lambda *_: None).plan(Request.of(ask("r", 2), network), ledger)
+    assert seen == {"r": [4, 4], "a": [2, 4]}

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tests.model import small
 from tests.model.test_terms import on
 from tests.simulation.links import ask, parallel
 from tscli.embed.method import Decision
 from tscli.embed.policy import Policy
 from tscli.model.down import Down
+from tscli.model.events import Outage
 from tscli.model.network import Network
 from tscli.model.request import Request
 from tscli.model.reserves import Reserves
@@ -125,7 +127,10 @@ def test_the_beam_takes_over_where_the_branches_run_out(monkeypatch):
 )
 def test_a_protected_request_lacks_room_for_its_backup_too(residual, lack):
     """In the last case the route that has room leaves no way for a backup."""
-    assert lacking(residual, ask("r", 4, protect="link")) == lack
+    for unit in (1, 0.25):
+        scaled = {name: amount * unit for name, amount in residual.items()}
+        found = lacking(scaled, ask("r", 4 * unit, protect="link"))
+        assert found == {name: amount * unit for name, amount in lack.items()}
 
 
 @pytest.mark.parametrize(("reserve", "lack"), [(4, {}), (3.5, {"st3": 0.5}), (2, {"st2": 1})])
@@ -137,6 +142,19 @@ def test_a_shared_reserve_counts_as_room_for_the_backup(reserve, lack):
 
     residual = {"st": 4, "st2": 3, "st3": 0, "st4": 0}
     assert lacking(residual, ask("r", 4, protect="link"), reserves=reserves) == lack
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("graph", [False, True])
+def test_a_host_lacks_room_as_a_link_does_and_what_the_request_does_not_need_plays_no_part(graph):
+    request = small.request(small.service("f", 2))
+    if graph:
+        request = small.request(functions={"U": {"demand": {"cpu": 4}}})
+    state = State.empty(small.NETWORK).after({small.H_CPU: 19, small.H_RAM: 30, small.I_CPU: 37})
+    assert shortage(request, state) == {small.I_CPU: 1}
+    assert shortage(request, state, Down.of(Outage("x", 0, nodes=(small.I,)), small.NETWORK)) == {
+        small.H_CPU: 3
+    }
 
 
 NETWORK = Network(parallel(l1=4, l2=1))
@@ -208,3 +226,36 @@ def test_the_worst_resources_have_most_rejections_then_the_highest_mean_then_the
     rows = [(0, 0, 0), (0.1, 0.2, 0), (0.1, 0.3, 0), (0.2, 0.2, 0), (0, 0, 1), (0.1, 0.1, 2)]
     figures = ResourceFigures(NETWORK, *np.array(rows).T, 3, {})
     assert figures.worst(9) == [5, 4, 3, 2, 1] and figures.worst(2) == [5, 4]
+
+
+def test_a_batch_is_examined_once_it_is_over():
+    engine, rejections = Engine(NETWORK), Rejections(NETWORK)
+    request, full = Request.of(ask("r", 3), NETWORK), Decision("rejected", reason="link_capacity")
+    rejections.add(Arrival(request, full, batch="r"), engine)
+    rejections.flush(engine, "r")
+    engine.ledger.add({0: 2})
+    rejections.flush(engine, "next")
+    engine.ledger.add({0: 2})
+    rejections.flush(engine)
+    found = rejections.figures(np.zeros(2), np.zeros(2))
+    assert (found.short_of_room, found.shortages) == (1, {"r": {0: 1}})
+
+
+def test_the_figures_of_links_and_of_nodes_in_a_report():
+    numbers = np.arange(8)
+    record = ResourceFigures(
+        small.NETWORK, numbers / 10, numbers / 8, numbers, 9, {"r": {}}, numbers / 100
+    ).record()
+    assert (record["short_of_room"], record["examined"], len(record["links"])) == (9, 1, 5)
+    assert record["links"]["hs"] == {
+        "capacity": 10,
+        "mean": 0.2,
+        "peak": 0.25,
+        "risk": 0.02,
+        "rejections": 2,
+    }
+    nodes = {
+        n: {kind: row["rejections"] for kind, row in kinds.items()}
+        for n, kinds in record["nodes"].items()
+    }
+    assert nodes == {"h": {"cpu": 5, "ram": 6}, "i": {"cpu": 7}}

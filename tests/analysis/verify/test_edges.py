@@ -259,6 +259,8 @@ def test_a_lack_of_room_names_the_failure_only_where_the_reserve_would_grow():
     assert details(worst) == [
         "if link 'mt' fails, it needs 3 bandwidth on link 'r', where 2 is free"
     ]
+    worst[2:] = held("sm2 mt", "r", 9.75, "b"), held("sm mt", "r", 0.5)
+    assert details(worst)[0].startswith("if link 'mt' fails, it needs 0.5 ")
     over = [SHARING, held("p", "r", 8, "b"), held("r", "r", 3, cost=3)]
     assert details(over)[1:] == ["it needs 3 bandwidth on link 'r', where 2 is free"]
 

@@ -192,3 +192,12 @@ def test_the_demand_of_a_function_does_not_vary():
     ]
     found = hosted.breaches(two, [*graphs.NETWORK, terms(0.01)])
     assert [(breach.request, breach.rule) for breach in found] == [("b", CAPACITY)]
+
+
+def test_a_node_that_lists_no_cpu_has_none_to_overbook():
+    network = [
+        {k: v for k, v in r.items() if (r["id"], k) != ("h", "capacity")} for r in hosted.NETWORK
+    ]
+    first = hosted.slice_("a", bandwidth=0.01, activity=0.5)
+    (breach,) = hosted.breaches([first], [*network, terms(0.01)])
+    assert "overloading cpu on node 'h' may be 1," in breach.detail
