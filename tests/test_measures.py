@@ -123,11 +123,19 @@ def test_flags_studies_and_the_api_agree(tmp_path):
         (5, "outages rank --at 2026-03-03T14:00Z", "is a timestamp, but the stream has none"),
         (AT, "report --warmup 2h", "that long after its start is 2026-03-03T16:00:00Z"),
         (AT, "outages gen --until 2025-03-03", "before the stream starts, at 2026-03-03T14:00:00Z"),
+        (AT, "outages rank --at 2027-03-03T14:00Z", "no slice is live at 2027-03-03T14:00:00Z"),
+        (AT, "outages rank --at 2026-03-03T14:01", "has no time zone, so took UTC"),
         (AT, "outages rank --at 2026-03-03T14:01Z", ""),
     ],
 )
 def test_a_time_off_the_streams_clock_is_named(arrival, command, words):
-    request = {"type": "request", "id": "r", "arrival": arrival, "services": [SERVICE]}
+    request = {
+        "type": "request",
+        "id": "r",
+        "arrival": arrival,
+        "holding": 1e4,
+        "services": [SERVICE],
+    }
     said = shell(f"tscli {command}", dumps(tscli.simulate([*NETWORK, request]))).stderr.decode()
     assert words in said and bool(said) == bool(words)
 

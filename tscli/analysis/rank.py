@@ -17,7 +17,7 @@ from tscli.model.types import Record, total
 from tscli.simulation.engine import Engine
 from tscli.simulation.records import tidy
 from tscli.simulation.replay import Replay
-from tscli.workload.clocks import mention_misfit
+from tscli.workload.clocks import in_words, is_dated, mention_misfit
 
 SHOWN = 20
 
@@ -87,8 +87,12 @@ def _replayed(stream: Stream, policy: Policy, at: float | None) -> Engine:
         remedy = "pipe it through `tscli simulate` or `tscli embed` first"
         raise Fault("the stream has no decided request", remedy, Exit.EMPTY)
     if at is not None:
-        repaired = engine.repaired
+        repaired, last = engine.repaired, engine.time
         engine.advance(at)
+        if is_dated(at) and is_dated(last) and not engine.live:
+            notice(
+                f"no slice is live at {in_words(at)}; the last event before is at {in_words(last)}"
+            )
         if engine.repaired and engine.repaired is not repaired:
             engine.protect(engine.repaired.id)  # As `simulate` does before it meets the loss.
     return engine

@@ -6,7 +6,7 @@ The tables' parsers read these. They are loaded only when a value is not plain.
 import re
 from collections.abc import Callable
 
-from tscli.faults import Fault
+from tscli.faults import Fault, notice
 from tscli.options import Measure, is_number
 
 
@@ -19,9 +19,12 @@ def _length(text: str) -> float:
 
 
 def _moment(text: str) -> float:
-    from tscli.artifacts.tables import times
+    from tscli.artifacts.tables import stamps, times
 
-    return times.seconds(text, "time", mark="")
+    time = times.seconds(text, "time", mark="")
+    if (found := stamps.stamp(text)) and found.day and not found.zone:
+        notice(f"{text} has no time zone, so took UTC")
+    return time
 
 
 def _frequency(text: str) -> float:
