@@ -125,6 +125,8 @@ LAYOUTS = [
     ",a,b,c\na,0,1 MB/s,0\nb,0,0,0\nc,3000 kB/s,0,0\n",
     "GB/h,a,b,c\na,0,3.6,0\nb,0,0,0\nc,10.8,0,0\n",
     ROWS,
+    f"Week 3\n,a,b,c\n{ROWS}".replace(",", ", ").replace("8", "8.0"),
+    f"source,a,b,c\n,MB/s,MB/s,MB/s\n{BYTES}",
     f"# in thousands of kbit/s\n,a,b,c\n{ROWS}",
     f"x1000 kbit/s,a,b,c\n{ROWS}",
     f"# from c to a\n,a,b,c\n{ROWS}",
@@ -262,6 +264,15 @@ def test_a_note_that_could_change_the_numbers_is_named(read, caplog, start):
     assert f"did not act on {start.strip('# ').strip()!r}" in caplog.text
 
 
+def test_names_that_are_not_used_are_refused_or_named(read, caplog):
+    """Other capitals are a slip. Other names may be right for numbered nodes."""
+    with refused("unknown node 'BONN'"):
+        read("# BONN,OSLO\n0,8\n0,0\n", network("Oslo Bonn"))
+    assert read("# BONN,OSLO\n0,8\nnan,0\n", network("2 1")) == [("1", "2", 8)]
+    assert "as names, since they are not all nodes" in caplog.text
+    assert "took 1 missing value as no traffic" in caplog.text
+
+
 def sndlib(time, amount):
     meta = f"META (\n granularity = 5min\n time = {time}\n unit = MBITPERSEC\n)"
     return f"?SNDlib native format\n{meta}\nDEMANDS (\n d ( a b ) 1 {amount} UNLIMITED\n)\n"
@@ -393,6 +404,7 @@ def test_endpoints_follow_the_mean_of_a_series(write):
     [
         (f"# nodes: a b d\n{BARE}", "d:1: unknown node 'd'"),
         (",a,b\nTotal,1,2\n", "it holds no demand above 0"),
+        (f",a,b,c,note\n{ROWS}".replace("0\n", "0,ok\n"), "d:1: unknown node 'note'"),
         (f"# a,b,d\n{BARE}", "d:1: unknown node 'd'"),
         (f"# rows: a,b,c\n# columns: c,b,a\n{BARE}", "list the nodes in different orders"),
         (f",d,b,c\n{ROWS}", "d:1: unknown node 'd'"),

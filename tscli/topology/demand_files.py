@@ -22,7 +22,7 @@ from tscli.workload.demand_table import COLUMNS, GROUPS, DemandTable
 from tscli.workload.demands import ONE_WAY, Demand, define_vnfs, flow, no_demand, node_named, scaled
 from tscli.workload.matrices import lists
 from tscli.workload.matrices.layouts import read_matrices
-from tscli.workload.matrices.matrix import Matrix, check_entries
+from tscli.workload.matrices.matrix import NOTHING, Matrix, check_entries
 from tscli.workload.matrices.series import Period, no_interval, periods_of
 from tscli.workload.matrices.sheet import check_size, is_list
 from tscli.workload.matrices.starts import packed_time
@@ -64,6 +64,8 @@ class DemandFiles:
             matrices = [each for each in found if isinstance(each, Matrix)]
         if not matrices:
             raise no_demand(name)
+        if missing := sum(matrix.missing for matrix in matrices):
+            tell(name, f"took {counted(missing, 'missing value')} as no traffic")
         periods = periods_of(matrices, self.settings, self.overrides, name)
         self._mention_units((matrix.unit for matrix in matrices), name)
         return Found([], periods)
@@ -135,7 +137,9 @@ class DemandFiles:
         )
         for source, target, _, attributes, place in graph.demands:
             with located(place):
-                (amount,) = matrix.read([str(attributes["bandwidth"])], ".")
+                if (value := str(attributes["bandwidth"])).casefold() in NOTHING:
+                    raise Fault(f"bandwidth is not a number: {value!r}", "give one such as 2.5")
+                (amount,) = matrix.read([value], ".")
                 amount = amount and scaled(amount, attributes.get("routing_unit", 1))
                 ends = node_named(source, nodes), node_named(target, nodes)
             matrix.add(*ends, amount)

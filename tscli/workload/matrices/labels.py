@@ -36,7 +36,9 @@ class Labels:
     def __init__(self, nodes: Known, name: str, order: str | None) -> None:
         """`order` is what --node-order says."""
         self.nodes, self.name, self.given = nodes, name, order
-        self.is_node = cache(lambda text: bool(text and nodes.matches(text)))
+        folded = {name.casefold() for name in (*nodes.ids, *nodes.labels) if name[1:]}
+        self.is_node = cache(lambda text: text.casefold() in folded or bool(nodes.matches(text)))
+        """Loosely, so that a header in capitals is found, and then refused for its spelling."""
         self.node = cache(lambda text: node_named(text, nodes))
         self.pair = cache(self._pair)
 
@@ -92,6 +94,10 @@ class Labels:
             return self._ordered
         if ids := self.noted(size, notes):
             return ids
+        for line, cells in notes:
+            if len(names := re.split("[,;]", ",".join(filter(None, cells)))) == size:
+                cause = f"did not take {listed(names, 3)!r} as names, since they are not all nodes"
+                tell(f"{self.name}:{line}", cause)
         by, numbers = self._numbers
         ids, how = list(self.nodes.ids), "in the stream's order"
         if numbers and size == len(numbers):

@@ -13,7 +13,8 @@ from tscli.artifacts.tables.times import is_bare
 from tscli.artifacts.tables.units import factor, is_volume
 from tscli.faults import Exit, Fault
 
-NOTHING = {"", "-", "--", "\u2013", "\u2014", "x", "nan", "na", "n/a", "#n/a", "null", "none"}
+_MISSING = {"nan", "na", "n/a", "#n/a", "null"}
+NOTHING = {"", "-", "--", "\u2013", "\u2014", "x", "none", *_MISSING}
 """The ways to write that a pair has no traffic."""
 _PLAIN = re.compile(r"\d{1,18}(\.\d{1,30})?([eE][+-]?\d\d?)?", re.ASCII)
 
@@ -37,6 +38,8 @@ class Matrix:
     amounts: "array[float]" = field(default_factory=lambda: array("d"))
     on_diagonal: int = 0
     """How many amounts were left out because a node sends them to itself."""
+    missing: int = 0
+    """How many cells said that there is no measurement."""
 
     def add(self, source: str, target: str, amount: float) -> None:
         if amount and source == target:
@@ -61,6 +64,7 @@ class Matrix:
                     yield amount
                     continue
             if cell.casefold() in NOTHING:
+                self.missing += cell.casefold() in _MISSING
                 yield 0
             elif unit != self.unit and not is_bare(cell):
                 raise Fault(f"{cell!r} has a unit, among volumes in {self.unit}", "remove it")

@@ -17,7 +17,7 @@ from tscli.workload.matrices.labels import Labels, counts_up, is_role
 from tscli.workload.matrices.matrix import NOTHING, check_entries
 
 _AMOUNT = re.compile(
-    r"[+\u2212-]?[.,]?\d+([.,'’]\d+|\s\d{3}(?!\d))*[.,]?([eE][+-]?\d+)?(\s?[^\W\d_][a-zA-Z/ ]*)?"
+    r"[+\u2212-]?[.,]?\d+([.,'’]\d+|\s\d{3}(?!\d))*\.?([eE][+-]?\d+)?(\s?[^\W\d_][a-zA-Z/ ]*)?"
 )
 _SAMPLE = 40
 """The cells of a row that are enough to tell what it is."""
@@ -197,14 +197,10 @@ def _delimiter(text: str) -> str:
 
 
 def _are_amounts(text: str, delimiter: str) -> Iterator[float]:
+    """For each row, the share of amounts among the cells after its first."""
     with suppress(Fault):
-        for _, cells in rows_of(text, delimiter, ""):
-            if len(cells) > 1 and not cells[0].startswith("#"):
-                # Decimal commas must not pass for delimiters, nor must spaces beside those.
-                rest = cells[1:_SAMPLE]
-                is_cut = delimiter in SPACES and is_amount(cells[0].partition(" ")[0]) > is_amount(
-                    cells[0]
-                )
-                yield (
-                    all(map(is_amount, rest[1:] or rest)) * (1 + is_amount(rest[0])) * (not is_cut)
-                )
+        for _, (first, *others) in rows_of(text, delimiter, ""):
+            # Several spaces may only align cells that single ones part.
+            is_uncut = delimiter in SPACES and is_amount(first.partition(" ")[0]) > is_amount(first)
+            if others and not first.startswith("#") and not is_uncut:
+                yield sum(map(is_amount, others[:_SAMPLE])) / len(others[:_SAMPLE])
