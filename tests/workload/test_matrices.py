@@ -316,6 +316,16 @@ SERIES = [
     (square(8) + "a,0,9\nb,0,0\n", 0, 1),
     ("time,source,a,b\n4,a,0,8\n4,b,0,0\n6,a,0,9\n6,b,0,0\n", 4, 2),
     (f"time,source,target,value\n{T0},a,b,8\n{T1},a,b,9\n", MARCH, 300),
+    (
+        f",date,src,dst,bw (kB/s)\n0,{T1},a,b,1125\n1,{T1},b,a,0\n2,{T0},a,b,1000\n3,{T0},b,a,0\n",
+        MARCH,
+        300,
+    ),
+    (
+        f"time,src,dst,volume (MB)\n{T0},a,b,300\n{T0},b,a,0\n{T1},a,b,337.5\n{T1},b,a,0\n",
+        MARCH,
+        300,
+    ),
     ("step src dst demand\n0 a b 8\n0 b a 0\n1 a b 9\n", 0, 1),
     ("source,target,10:00,10:05\na,b,8,9\n", 36000, 300),
     ({"tm10.csv": square(9), "tm9.csv": square(8), "README.md": "x", "plot.png": "x"}, 0, 1),

@@ -164,7 +164,16 @@ class DemandFiles:
         if columns := lists.time_columns(plain := table.without_index(), self.fields):
             mark = plain.decimal_mark(columns[1], settings.decimal)
             return list(lists.column_matrices(plain, columns, self.nodes, self._unit(units), mark))
-        table = self._with_rates(lists.with_time_column(table, self.fields), units)
+        table = lists.with_time_column(table, self.fields)
+        headed = (heading(title, self.fields) for title in table.header.cells)
+        own = {column.field: column.unit for column in headed if column and column.unit}
+        self.overrides.check_used([*table.header.cells, *plain.header.cells], name)
+        plain, unit = table.without_index(), self._unit(units | own)
+        if is_alone and (
+            series := lists.row_matrices(plain, self.fields, self.nodes, unit, settings)
+        ):
+            return series
+        table = self._with_rates(table, units)
         rows = DemandTable(table, self.nodes, self.overrides, units)
         if network:
             define_vnfs([*rows.cells("chain"), settings.chain or ""], network, name)

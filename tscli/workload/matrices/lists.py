@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 from itertools import pairwise
 
 from tscli.artifacts.tables import times
@@ -23,6 +24,7 @@ from tscli.workload.matrices.starts import packed_time
 
 _STEPS = {"t", "step", "timestep", "slot", "timeslot", "period", "snapshot", "hour", "minute"}
 _ENDS = ("source", "target")
+_RECUR = "the same pairs recur, so took each time's rows as a matrix; see --series"
 _ARROW = " ?(?:->|→) ?"
 
 
@@ -41,7 +43,7 @@ def with_time_column(table: Table, fields: Fields) -> Table:
 
 def as_series(demands: list[Demand], table: Table, settings: RequestsImport) -> None:
     """If the demands of each time are a matrix, let them hold until the next time."""
-    is_asked = settings.series == "yes" or bool(settings.interval and settings.series != "no")
+    is_asked = _is_asked(settings)
     if any("holding" in demand.values for demand in demands):
         if is_asked:
             cause = "its demands have holding times of their own"
@@ -51,15 +53,14 @@ def as_series(demands: list[Demand], table: Table, settings: RequestsImport) -> 
     for demand in demands:
         at[exact(demand.values.get("arrival", 0))].append(demand)
     starts = sorted(at)
-    is_named = any(fold(title).startswith("arrival") for title in table.header.cells)
     if not is_asked:
-        if (
-            settings.series == "no"
-            or is_named
-            or not _recur([at[start] for start in starts], starts)
-        ):
+        step = usual_step(starts)
+        is_even = all(later - start == step for start, later in pairwise(starts))
+        groups = ([(d.values["source"], d.values["target"]) for d in at[t]] for t in starts)
+        has_ids = "id" in demands[0].values
+        if has_ids or not (_may_be_series(table, settings) and _recur(groups, is_even)):
             return
-        tell(table.name, "the same pairs recur, so took each time's rows as a matrix; see --series")
+        tell(table.name, _RECUR)
     length = exact(settings.interval) if settings.interval else None
     moments = starts
     if length and starts[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(starts)):
@@ -71,16 +72,65 @@ def as_series(demands: list[Demand], table: Table, settings: RequestsImport) -> 
             demand.values.update(clock)
 
 
-def _recur(groups: list[list[Demand]], starts: list[Decimal]) -> bool:
-    """Whether rows measure the same pairs again and again, and are not orders for new slices."""
-    pairs = [{(d.values["source"], d.values["target"]) for d in group} for group in groups]
-    rows = sum(map(len, groups))
-    if len(groups) < 2 or sum(map(len, pairs)) < rows or "id" in groups[0][0].values:
-        return False
-    again = sum(len(earlier & later) for earlier, later in pairwise(pairs))
-    step = usual_step(starts)
-    is_even = all(later - start == step for start, later in pairwise(starts))
-    return 2 * again >= rows - len(groups[0]) and (is_even or rows >= 2 * len(groups))
+def _recur(groups: Iterable[list[tuple[str, str]]], is_even: bool) -> bool:
+    """Whether rows measure the same pairs again and again, and are not orders for new slices.
+
+    Each group holds the pairs of one time, and `is_even` says that the times are evenly spaced.
+    """
+    earlier: set[tuple[str, str]] = set()
+    sizes, again = [], 0
+    for group in groups:
+        if len(pairs := set(group)) < len(group):
+            return False
+        again += len(earlier & pairs)
+        sizes.append(len(earlier := pairs))
+    return 2 * again >= sum(sizes[1:]) > 0 and (is_even or sum(sizes) >= 2 * len(sizes))
+
+
+def row_matrices(
+    table: Table, fields: Fields, nodes: Known, unit: str, settings: RequestsImport
+) -> list[Matrix]:
+    """The series in a list of times, ends and amounts alone, if it is plainly one.
+
+    `as_series` takes any list, but needs four times the memory.
+    """
+    titles = table.header.cells
+    known = {c.field: (n, c) for n, title in enumerate(titles) if (c := heading(title, fields))}
+    if len(titles) != 4 or known.keys() != {"arrival", "bandwidth", *_ENDS}:
+        return []
+    time, a, b, value = (known[field][0] for field in ("arrival", *_ENDS, "bandwidth"))
+    at: dict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        at[row.cells[time]].append(row)
+    groups = ([(row.cells[a], row.cells[b]) for row in rows] for rows in at.values())
+    is_filled = all(all(row.cells) for row in table.rows)
+    if not (is_filled and _may_be_series(table, settings) and _recur(groups, is_even=False)):
+        return []
+    if not _is_asked(settings):
+        tell(table.name, _RECUR)
+    mark, node = (
+        table.decimal_mark([value], settings.decimal),
+        cache(lambda name: node_named(name, nodes)),
+    )
+    matrices = []
+    for cell, rows in at.items():
+        place = table.place(rows[0])
+        matrices.append(matrix := Matrix(place, unit, cell, "", titles[time], table.notes))
+        amounts = matrix.read((row.cells[value] for row in rows), mark)
+        for row in rows:
+            with located(table.place(row)):
+                matrix.add(node(row.cells[a]), node(row.cells[b]), next(amounts))
+    return matrices
+
+
+def _is_asked(settings: RequestsImport) -> bool:
+    return settings.series == "yes" or bool(settings.interval and settings.series != "no")
+
+
+def _may_be_series(table: Table, settings: RequestsImport) -> bool:
+    """Slices arrive, and measurements do not."""
+    has_arrivals = any(fold(title).startswith("arrival") for title in table.header.cells)
+    return _is_asked(settings) or not (settings.series == "no" or has_arrivals)
 
 
 def has_pairs_as_rows(text: str, nodes: Known) -> bool:
