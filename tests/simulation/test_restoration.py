@@ -110,3 +110,22 @@ def test_only_a_slice_that_others_may_have_crowded_out_is_tried_again():
     assert asked(a=SAVED, b=Decision("undecided")) == "ab"
     for reason in ("endpoint_down", "no_host", "no_trusted_route", "delay"):
         assert asked(a=SAVED, b=Decision("rejected", reason=reason)) == "ab"
+
+
+def test_an_order_is_given_up_once_it_cannot_save_more():
+    """Either a or b fits. The slice c is hopeless, and d needs no room."""
+    glanced = []
+
+    def decide(request, state):
+        if request.id == "c":
+            return Decision("rejected", reason="delay")
+        fits = request.id == "d" or state.residual[0] == 9
+        return SAVED if fits else Decision("rejected", reason="link_capacity")
+
+    def glance(request, state):
+        glanced.append(request.id)
+        return decide(request, state)
+
+    hit = [Slice.of(Request.of(ask(name), NETWORK), ROUTES, NETWORK) for name in "abcd"]
+    assert [held for held, _ in turns(hit, Ledger(NETWORK), decide, glance)] == hit
+    assert glanced == ["b", "a"]
