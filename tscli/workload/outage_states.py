@@ -40,7 +40,10 @@ _STATES = {
 }
 _TELLING = {"down", "up", "unreachable", "offline", "online", "restored", "recovered", "cleared"}
 _TELLING |= {"failed", "resolved", "closed", "cancelled", "canceled", "degraded", "duplicate"}
-_TELLING |= {"start", "started", "begin", "end", "ended"}
+_TELLING |= {"start", "started", "begin", "end", "ended", "repaired", "fixed"}
+_HINTING = {"failure", "fault", "outage", "cut", "loss", "lost", "disconnected", "unavailable"}
+_HINTING |= {"recovery", "repair", "restore", "connected", "reachable", "available", "ok"}
+"""These count only where no word is telling: a `fault` may be `cleared`."""
 _TITLES = {"status", "state", "zustand", "operstatus", "ifoperstatus", "operstate", "condition"}
 _OF_EVENTS = {"event", "type", "trap", "action", "alarm", "alert", "transition", "change", "value"}
 _OF_EVENTS |= {"message", "msg", "ereignis", "severity", "kind", "active", "flag"}
@@ -68,9 +71,10 @@ def _state_of(cell: str) -> str:
     if {"not", "no"} & {*words}:
         return ""
     telling = [word for word in words if word in _TELLING]
+    telling = telling or [word for word in words if word in _HINTING]
     after = [word for before, word in pairwise(words) if before == "to" and word in _TELLING]
     states = {_STATES[word] for word in after[-1:] or telling}
-    if CLOSED in states and {"end", "ended"} & {*words}:  # As in `link down end`.
+    if CLOSED in states and {"end", "ended", "cleared"} & {*words}:  # As in `link down end`.
         return CLOSED
     if SKIP in states or states == {UP, CLOSED}:
         return SKIP if SKIP in states else UP
