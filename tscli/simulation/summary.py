@@ -8,6 +8,7 @@ import numpy as np
 
 from tscli.model.events import Backup, Departure, Disruption, Drop, Move, Slice
 from tscli.model.network import Network, Terms
+from tscli.model.times import has_ended
 from tscli.model.types import Floats, Record, total
 from tscli.simulation.arrivals import Arrival
 from tscli.simulation.commitments import Commitments, Levels
@@ -63,6 +64,10 @@ class Summary:
         self._admitted: dict[str, _Fate] = {}
         self._fingerprint = Fingerprint(network)
         self._last_change = 0.0
+        self._step_end = math.inf
+        """While requests come as a series of matrices, the time at which the latest one ends."""
+        self._has_steps = False
+        """Whether a matrix began just as the one before it ended."""
 
     @cached_property
     def replay(self) -> Replay:
@@ -106,6 +111,7 @@ class Summary:
             outcome += (True if held and request.holding == math.inf else None,)
         bandwidth = total([service.bandwidth for service in request.services])
         seconds = math.nan if arrival.seconds is None else round(arrival.seconds, 7)
+        self._follow_series(request.arrival, request.arrival + request.holding)
         self._fates.append(fate := _Fate(outcome, request.arrival, bandwidth, seconds))
         self._fingerprint.add(request)
         fate.protect = request.protect
@@ -123,6 +129,16 @@ class Summary:
                 self.occupancy.begin(held, request.arrival)
                 self._commitments.hold(held, request.arrival)
                 self._admitted[request.id] = fate
+
+    def _follow_series(self, arrival: float, end: float) -> None:
+        """In a series, the requests of one time leave together, and before the next ones come."""
+        if not self._fates:
+            self._step_end = end
+        elif self._step_end < math.inf:
+            is_next = arrival > self._fates[-1].arrival
+            goes_on = has_ended(self._step_end, arrival) if is_next else end == self._step_end
+            self._has_steps |= is_next and has_ended(arrival, self._step_end)
+            self._step_end = end if goes_on else math.inf
 
     def _count_move(self, move: Move) -> None:
         self.occupancy.end(move.before, move.time)
@@ -159,11 +175,13 @@ class Summary:
     def period(self, horizon: float | None, warmup: float = 0) -> tuple[float, float]:
         """From 0 to the horizon if that is known, else from the first arrival to the last.
 
-        If all arrive at once, it goes on to the last outage or trust change.
+        If all arrive at once, it goes on to the last outage or trust change. A series of matrices
+        goes on to the end of the last one.
         """
         first, last = (self._fates[0].arrival, self._fates[-1].arrival) if self._fates else (0, 0)
         start = max(first if horizon is None else 0, warmup)
-        end = horizon or (self._last_change if first == last else last)
+        series_end = self._step_end if self._has_steps and self._step_end < math.inf else last
+        end = horizon or (self._last_change if first == last else series_end)
         return float(start), float(max(start, last, end))
 
     def record(self, horizon: float | None, warmup: float = 0) -> Record:

@@ -68,3 +68,28 @@ def test_a_matrix_takes_under_100_bytes_a_demand(tmp_path):
         tracemalloc.stop()
     assert count == 120 * 119
     assert peak < 100 * count + 2**20  # The file is read in blocks of a fixed size.
+
+
+@pytest.mark.parametrize(
+    "stays, end",
+    [
+        ([(0, 2), (0, 2), (2, 2)], 4),
+        ([(0, 1), (1, 1), (5, 1), (5, 1)], 6),
+        ([(0, 1), (2, 2)], 2),
+        ([(0, 3), (2, 2), (4, 2)], 4),
+        ([(0, 2), (2, 2), (2, 3)], 2),
+    ],
+)
+def test_a_report_covers_the_last_matrix_of_a_series(stays, end):
+    """Slices that never follow each other at once, overlap, or leave apart are no series."""
+    rows = "".join(f"0,1,10,{arrival},{holding}\\n" for arrival, holding in stays)
+    report = shell(
+        f"tscli topo import net.edgelist --capacity 100 | tscli requests import <(printf "
+        f"'source,target,bandwidth,arrival,holding\\n{rows}') | tscli embed exact "
+        "| tscli report --format json",
+        cwd=HERE / "flat-matrix-refused",
+    )
+    found = orjson.loads(report.stdout)
+    carried = sum(10 * (min(arrival + holding, end) - arrival) for arrival, holding in stays)
+    assert found["period"] == {"start": 0, "end": end}
+    assert found["resources"]["links"]["0>1"]["mean"] == pytest.approx(carried / end / 100, 1e-3)
