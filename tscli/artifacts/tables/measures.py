@@ -76,6 +76,11 @@ def _range(one: Callable[[str], str], *words: str) -> Callable[[str], str]:
     return plain
 
 
+def _capacities(text: str) -> str:
+    """A word, such as `sized`, is for the setting itself to judge."""
+    return text if text.isalpha() else _bandwidths(text)
+
+
 def _slice_types(text: str) -> str:
     def plain(found: re.Match[str]) -> str:
         return f"{found[1]}={_bandwidths(found[2])}/{_range(_delay, 'none')(found[3])}"
@@ -104,6 +109,6 @@ DELAY = Measure(_delay, "DELAY", "500us")
 DELAYS = Measure(_range(_delay), "LOW:HIGH", "500us:2ms")
 BANDWIDTH = Measure(_bandwidth, "RATE", "10Gbit/s")
 BANDWIDTHS = Measure(_bandwidths, "LOW:HIGH", "1:10Gbit/s")
-CAPACITIES = Measure(_range(_bandwidth, "sized", "own"), "AMOUNT", "1:10Gbit/s")
+CAPACITIES = Measure(_capacities, "AMOUNT", "1:10Gbit/s")
 SLICE_TYPES = Measure(_slice_types, "A,B,...", "A=1:3Gbit/s/500us/1")
 SIZES = Measure(_sizes, "SIZE", "bandwidth=10Gbit/s")
