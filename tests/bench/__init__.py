@@ -1,1 +1,1 @@
-"""The benchmark behind docs/speed.md. Run it on an idle machine: `make bench`."""
+"""The benchmark behind docs/results/speed.md. Run it on an idle machine: `make bench`."""

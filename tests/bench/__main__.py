@@ -15,11 +15,11 @@ from tests.bench import (
     page,
     paper,
     planning,
-    processes,
     protect,
     quality,
     radio,
     scaling,
+    start,
 )
 
 SECTIONS = {
@@ -44,9 +44,7 @@ SECTIONS = {
     "advice": advice.measure,
     "plan": planning.measure,
     "coverage": coverage.measure,
-    "start": processes.start,
-    "processes": processes.measure,
-    "release": processes.by_family,
+    "start": start.measure,
 }
 
 parser = argparse.ArgumentParser(prog="python -m tests.bench")
