@@ -7,7 +7,7 @@ BUILD := pyproject.toml tscli/building.py $(CORE) $(CORE:.pxd=.py)
 CHECKED := tests/model tests/paths tests/embed tests/simulation tests/analysis/bound tests/test_api.py
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint sanitize mutants bench man
+.PHONY: demo test lint sanitize mutants bench man site
 
 demo: .venv/installed
 	tscli topo build --congestion both | tscli simulate --pricing kleinrock --rate 6 | tscli report
@@ -40,6 +40,10 @@ bench: .venv/developed
 
 man: .venv/installed
 	$(BIN)/python -m tscli.cli.manual man
+
+# A broken link, or a page that is not in mkdocs.yml, fails the build.
+site: .venv/developed
+	$(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,7 +13,7 @@ HERE = "tests.test_api"
 
 
 def test_the_documented_example(tmp_path, monkeypatch, capsys):
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    page = (ROOT / "docs/tasks/python.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     printed = float(capsys.readouterr().out.split()[-1])

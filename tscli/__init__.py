@@ -1,7 +1,7 @@
 """Place network slices across operators that trust each other.
 
-The names in `__all__` are the public API, described in docs/api.md. Submodules are internal,
-except `tscli.gym`.
+The names in `__all__` are the public API, described in docs/tasks/python.md. Submodules are
+internal, except `tscli.gym`.
 """
 
 from typing import TYPE_CHECKING, Any

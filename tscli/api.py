@@ -1,4 +1,4 @@
-"""The public Python API. `tscli` exports it, and docs/api.md describes it."""
+"""The public Python API. `tscli` exports it, and docs/tasks/python.md describes it."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache

@@ -1,4 +1,7 @@
-"""Sizes past which input is refused, each far above real use. docs/errors.md lists them."""
+"""Sizes past which input is refused, each far above real use.
+
+docs/reference/errors.md lists them.
+"""
 
 LINE_BYTES = 64 * 2**20
 """A line or a record, at one byte a character."""

@@ -1,4 +1,4 @@
-# The paper's evaluation. docs/paper.md sets the results beside its claims.
+# The paper's evaluation. README.md sets the results beside its claims.
 #
 #   make quick    the grid with 2 instances instead of 50
 #   make grid     the whole grid and its figures

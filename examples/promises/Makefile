@@ -1,4 +1,4 @@
-# What backups and overbooking cost and buy. docs/promises.md gives the results.
+# What backups and overbooking cost and buy. README.md gives the results.
 
 STUDIES := europe levels sharing overbooking
 SWEEP ?=

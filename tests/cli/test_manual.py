@@ -80,7 +80,7 @@ def test_help_is_for_people(command):
 
 def test_errors_page():
     """The docs give every exit code and every limit as the program has them."""
-    page = (ROOT / "docs" / "errors.md").read_text()
+    page = (ROOT / "docs/reference/errors.md").read_text()
     for code in Exit:
         assert f"| {code:d} | {manual.EXIT_CODES[code]} |" in page
     for name, limit in vars(limits).items():

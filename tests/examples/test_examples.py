@@ -1,47 +1,25 @@
-"""The examples and the README's commands, run as typed."""
+"""The examples, run as typed."""
 
-import re
 import shutil
 
 import orjson
 import pytest
 
+from tests.manual import blocks
 from tests.support import ROOT, shell
 from tscli.experiments.study import read_study
 
 EXAMPLES = ROOT / "examples"
 
 
-def blocks(page, language="sh"):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-
-
 def copy(name, tmp_path):
     return shutil.copytree(EXAMPLES / name, tmp_path / name, ignore=shutil.ignore_patterns("out"))
-
-
-def test_readme(tmp_path):
-    """Its commands give the answers that it shows. Installing is what runs these tests."""
-    readme, folder = ROOT / "README.md", copy("tutorial", tmp_path / "examples")
-    commands = [block for block in blocks(readme) if "pip install" not in block]
-    done = shell("set -e\n" + "".join(commands), cwd=tmp_path)
-    request, decision = blocks(readme, "json")
-    assert request == (folder / "request.jsonl").read_text("utf-8")
-    assert orjson.loads(done.stdout.splitlines()[0])["decision"] == orjson.loads(decision)
-    (report,) = re.findall(r"\n```\n(Blocking: .*?)```", readme.read_text("utf-8"), re.DOTALL)
-    assert report in done.stdout.decode() and b"no breach" in done.stdout + done.stderr
-
-    medical = request.replace("commercial", "medical").encode()
-    stages = "tscli embed exact net.jsonl - | tscli explain --request call"
-    shell("tscli topo build --config scenario.toml -o net.jsonl", cwd=folder)
-    answer = shell(stages, medical, cwd=folder).stdout
-    assert b"add trust between carrier and cloud" in answer and b"to 8.5 ms" in answer
 
 
 def test_jq_recipes(tmp_path):
     """More capacity and more trust both lower blocking."""
     _, rejections, hosts, series, wider, trusting = (
-        shell(block, cwd=tmp_path).stdout.decode() for block in blocks(EXAMPLES / "README.md")
+        shell(block, cwd=tmp_path).stdout.decode() for block in blocks(EXAMPLES / "README.md", "sh")
     )
     report = orjson.loads(shell("tscli report trace.jsonl --format json", cwd=tmp_path).stdout)
     assert len(rejections.splitlines()) == report["rejected"] > 0
@@ -105,26 +83,8 @@ def test_paper_makefile(tmp_path):
         "paper/assumptions": 240,
         "policy/fit": 160,
         "policy/judge": 90,
-        "policy/moves": 100,
+        "policy/moves": 330,
     }.items(),
 )
 def test_studies(study, runs):
     assert len(read_study(EXAMPLES / f"{study}.toml")) == runs
-
-
-def test_links_in_the_docs():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *EXAMPLES.rglob("*.md")):
-        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
-
-
-def test_every_page_and_example_is_listed():
-    readme, examples = (
-        page.read_text("utf-8") for page in (ROOT / "README.md", EXAMPLES / "README.md")
-    )
-    assert [
-        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
-    ] == []
-    assert [
-        f.name for f in EXAMPLES.iterdir() if f.is_dir() and f"]({f.name}/" not in examples
-    ] == []

@@ -1,6 +1,5 @@
 """The manual's first program, and a cut-down examples/learning."""
 
-import re
 import runpy
 import shutil
 import sys
@@ -13,9 +12,8 @@ from tests.support import ROOT, shell
 
 
 def test_the_manuals_program_admits_what_simulate_does():
-    page = (ROOT / "docs" / "learning.md").read_text("utf-8")
-    program, names = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {}
-    exec(program.replace("rate=6", "rate=6, horizon=12"), names)
+    program, names = (ROOT / "examples/learning/episode.py").read_text("utf-8"), {}
+    exec(program.replace('"rate": 6', '"rate": 6, "horizon": 12'), names)
     trace = tscli.simulate(congested(), pricing="kleinrock", rate=6, horizon=12)
     assert names["admitted"] == tscli.summary(trace)["accepted"]
 

@@ -70,7 +70,7 @@ def test_units_do_not_show(pricing):
 
 
 def test_the_manual_lists_the_features_in_order():
-    page = (ROOT / "docs" / "learning.md").read_text("utf-8")
+    page = (ROOT / "docs/tasks/learning.md").read_text("utf-8")
     table = page.partition("## The observation")[2].partition("\n## ")[0]
     cells = "".join(re.findall(r"^\|[^|]*\|([^|]*)\|", table, re.MULTILINE))
     assert re.findall(r"`(\w+)`", cells) == [name for part in FEATURES.values() for name in part]

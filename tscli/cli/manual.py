@@ -49,11 +49,10 @@ _STREAMS = (
 
 def pages() -> dict[str, str]:
     """The text of each page, by file name."""
-    root = typer.main.get_command(build_app())
-    context = typer.Context(root, info_name="tscli", **root.context_settings)
-    commands = list(_commands(context))
-    written = {f"{_page_name(command)}.1": _command_page(command) for command in commands}
-    return {"tscli.1": _main_page(context, commands), "tscli-format.5": _format_page(), **written}
+    context = root_context()
+    below = list(commands(context))
+    written = {f"{_page_name(command)}.1": _command_page(command) for command in below}
+    return {"tscli.1": _main_page(context, below), "tscli-format.5": _format_page(), **written}
 
 
 def write(folder: Path) -> None:
@@ -62,11 +61,16 @@ def write(folder: Path) -> None:
         (folder / name).write_text(text, encoding="ascii")
 
 
-def _commands(context: typer.Context) -> Iterator[typer.Context]:
+def root_context() -> typer.Context:
+    root = typer.main.get_command(build_app())
+    return typer.Context(root, info_name="tscli", **root.context_settings)
+
+
+def commands(context: typer.Context) -> Iterator[typer.Context]:
     """A context for each command that can be run, below the group in `context`."""
     for word, command in getattr(context.command, "commands", {}).items():
         below = typer.Context(command, parent=context, info_name=word)
-        yield from _commands(below) if hasattr(command, "commands") else [below]
+        yield from commands(below) if hasattr(command, "commands") else [below]
 
 
 def _page_name(context: typer.Context) -> str:
@@ -143,21 +147,22 @@ def _format_page() -> str:
 
 def _record(kind: str) -> list[str]:
     schema = schema_of(kind)
-    return [roff.subheading(kind), roff.paragraph(schema["description"]), *_fields(schema, "")]
+    entries = (roff.entry(*field) for field in fields(schema))
+    return [roff.subheading(kind), roff.paragraph(schema["description"]), *entries]
 
 
-def _fields(schema: Any, path: str) -> Iterator[str]:
-    """An entry for each field within `schema`, named as in `services[].chain`."""
+def fields(schema: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """Each field within `schema`, named as in `services[].chain`, and its meaning."""
     if not isinstance(schema, dict):
         return
     for name, field in schema.get("properties", {}).items():
         if name != "meta" and "const" not in field:
             full = f"{path}.{name}".removeprefix(".")
             required = ", required" * (name in schema.get("required", ()))
-            yield roff.entry(full, f"({_kind(field)}{required}) {field.get('description', '')}")
-            yield from _fields(field, full)
-    yield from _fields(schema.get("items"), f"{path}[]")
-    yield from _fields(schema.get("additionalProperties"), f"{path}.NAME")
+            yield full, f"({_kind(field)}{required}) {field.get('description', '')}"
+            yield from fields(field, full)
+    yield from fields(schema.get("items"), f"{path}[]")
+    yield from fields(schema.get("additionalProperties"), f"{path}.NAME")
 
 
 def _kind(field: Record) -> str:

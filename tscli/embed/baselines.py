@@ -1,4 +1,4 @@
-"""The simple methods that new ones are compared with. docs/baselines.md names their sources.
+"""The simple methods that new ones are compared with. The manual names their sources.
 
 `random`, `nearest`, `least-loaded` and `grc` choose hosts one function and then one VNF at a time,
 and never go back on a choice. Each service then takes the first of its k shortest paths that fits.

@@ -1,4 +1,13 @@
-"""The optimum by label-setting search and branching; a MILP takes over where that is slow."""
+"""The optimum by label-setting search and branching; a MILP takes over where that is slow.
+
+For chains, `Brancher` goes first. `Packing` then takes many services on nearly full hosts, and NL
+takes what is left, starting from the best embedding so far. For graphs, ever wider beams take turns
+with branch and bound, and NL again comes last.
+
+Turns end by the clock. So the machine's speed can decide which search finishes, and with that the
+choice among equally cheap embeddings. `Packing` is not shown what the searches have found, so the
+answers that it proves are always the same.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -1,4 +1,8 @@
-"""A model in the LP file format. CBC's own writer would round every number to five decimals."""
+"""A model in the LP file format. CBC's own writer would round every number to five decimals.
+
+It is the model of one request, also in a batch, before any arcs are left out for their cost. PL's
+model of a protected request is that of the working embedding.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,9 @@
-"""The node-link MILP (the paper's NL) as a method."""
+"""The node-link MILP (the paper's NL) as a method.
+
+Unless it is `plain`, it leaves out the arcs that are untrusted, full, or on no path within the
+delay bound. For chains it then admits arcs in order of the cheapest path through them, until no
+other could lower the cost. None of this changes the optimum.
+"""
 
 import math
 from collections.abc import Sequence

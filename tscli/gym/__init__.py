@@ -1,4 +1,7 @@
-"""Admission as a Gymnasium environment, and trained policies as methods: see docs/learning.md."""
+"""Admission as a Gymnasium environment, and trained policies as methods.
+
+docs/tasks/learning.md describes both.
+"""
 
 from importlib.util import find_spec
 

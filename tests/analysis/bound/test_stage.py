@@ -75,7 +75,7 @@ def test_tiny_traces_are_a_fair_test():
 
 
 def test_mostly_tight():
-    """The figures in docs/bound.md: how far short of the offline optimum the bound falls."""
+    """How far the bound falls short of the offline optimum, as docs/results/accuracy.md says."""
     assert Counter(optimum - blocked(r) for r, optimum in map(tiny, SEEDS)) == {0: 55, 1: 5}
 
 

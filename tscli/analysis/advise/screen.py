@@ -1,6 +1,8 @@
 """What each change would have done to single requests, in the states that they met.
 
-This ignores how one decision alters the next, so it only chooses what to simulate.
+This ignores how one decision alters the next, so it only chooses what to simulate. It overstates
+what an addition admits, and understates a leaver's gain. Whatever the method, it solves chains
+exactly and graphs by the beam, and it takes backups as dedicated.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""How the budget of runs is divided, and which changes go on from each round to the next."""
+"""How the budget of runs is divided, and which changes go on from each round to the next.
+
+The *trial* simulates the changes that the screen ranks highest. The *race* gives the trial's
+leaders more seeds. The *confirmation* runs the race's leaders on seeds that did not choose them.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -225,7 +225,7 @@ class Accounts:
         return self._load(resource) + self._reserve(resource)
 
     def _priced(self, resource: Resource) -> float:
-        """The load that prices follow. docs/format.md defines it for overbooking."""
+        """The load that prices follow. docs/reference/format.md defines it for overbooking."""
         peaks, capacity = self._used(resource), self._stated(resource, "capacity", 0)
         if not (self.risk and capacity and (loads := self._varying[resource].loads)):
             return peaks
