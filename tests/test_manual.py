@@ -53,10 +53,11 @@ def test_the_formats_examples_are_a_valid_stream():
 def test_every_option_that_is_named_exists():
     contexts = commands(root_context())
     known = {flag for c in contexts for p in c.command.get_params(c) for flag in p.opts}
-    of_dask = {"--host", "--dashboard-address", "--nthreads"}
+    known |= {"--host", "--dashboard-address", "--nthreads"}  # Dask's
+    known |= {"--sample", "--reach", "--only"}  # those of `make bench` and `make mutants`
     for page in PAGES:
         named = set(re.findall(r"(?<![-\w])--[a-z][-a-z0-9]*", page.read_text("utf-8")))
-        assert named - known <= {*of_dask, "--editable", "--install-completion"}, page
+        assert named - known <= {"--editable", "--install-completion"}, page
 
 
 def test_every_page_and_example_is_listed():

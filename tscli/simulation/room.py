@@ -1,9 +1,9 @@
 """Moving a few live slices, so that a request that was blocked fits. It is a heuristic.
 
-The request is embedded as if the movable slices were gone, shunning what lacks room, and that
-load is reserved. The slices that relieve most of the overload then take other routes, one at a
-time; one that has nowhere to go may make room for itself in the same way. If that fails, what
-stayed overloaded becomes dearer, and the request tries another place.
+First the request is placed as if the movable slices were gone, avoiding full links and hosts where
+possible, and its load is reserved. The slices that relieve most of the overload then take other
+routes, one at a time; one that has nowhere to go may make room for itself in the same way. If that
+fails, what stayed overloaded becomes dearer, and the request tries another place.
 """
 
 import math
