@@ -33,7 +33,7 @@ GROUPS = {
     "requests": "Draw or import slice requests.",
     "outages": "Draw, import and rank failures.",
     "paths": "Generate candidate paths.",
-    "embed": "Decide requests with one method.",
+    "embed": "Decide requests with one method.\n\nName a baseline as in `embed --method random`.",
     "plan": "Find how much traffic fits, and what capacity to add.",
 }
 

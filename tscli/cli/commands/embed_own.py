@@ -6,7 +6,7 @@ import typer
 
 from tscli.cli.common import grouped
 from tscli.cli.embedding import DecidingPipe, embed
-from tscli.embed.policy import Policy
+from tscli.embed.policy import BASELINES, Policy
 from tscli.simulation.run_options import Admission
 from tscli.workload.traffic_options import Sample
 
@@ -19,7 +19,7 @@ def command(
         typer.Option(
             "--method",
             metavar="NAME",
-            help="random, nearest, least-loaded, first-fit, or your own as MODULE:NAME.",
+            help=f"{', '.join(BASELINES)}, or your own as MODULE:NAME.",
         ),
     ],
     policy: Policy,

@@ -27,8 +27,8 @@ def command(
     and a short search tests the reason for a drop. Any other move must make room for the next
     request. A backup must survive each single failure of its slice, have room then, and be used.
     Overbooked resources must keep the stream's risk. Prints each breach with its file, line,
-    request and rule, and exits with 1 if there is any. Rejections are not checked, nor are claims
-    of optimality, or costs under a plug-in's prices.
+    request and rule, and exits with 1 if there is any. A rejection is checked only if it blames an
+    outage. Claims of optimality are not checked, nor are costs under a plug-in's prices.
 
     \b
     Example:
