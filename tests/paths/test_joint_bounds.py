@@ -156,6 +156,14 @@ def test_the_shares_of_uses_that_fit_together_sum_to_at_most_one():
                 assert load > room[resource] or summed <= 1
 
 
+@pytest.mark.parametrize("unit", [1, 2**-8, 2**8])
+def test_a_use_that_leaves_room_for_just_one_more_has_half_of_its_host(unit):
+    small = Small({"ab": 1, "ba": 1}, {name: (2.5 * unit, 1) for name in "ab"})
+    problem, choices = root([small.request(("afghb", unit))], small.state)
+    assert (scarcity := Scarcity(problem)).enter(choices)
+    assert np.unique(np.asarray(scarcity.host_share)[:, :, -1]).tolist() == [0.5]
+
+
 def test_a_run_reaches_as_far_as_its_vnfs_may_run_on_a_node_and_fit_it():
     for case in open_cases()[:60]:
         placement, hosts = case.problem.stages["placement"], case.choices.host_cost

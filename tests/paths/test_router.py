@@ -179,6 +179,16 @@ def test_earlier_paths_fall_if_a_new_host_distrusts_them():
     assert (routing.cheapest(), routing.spelt()) == (10, ["ab", "by"])
 
 
+@pytest.mark.parametrize(
+    "direct, wanted", [((9, 5), ["ax xb", "bc"]), ((5, 9), ["ab", "by yc"])], ids=["x", "y"]
+)
+def test_either_of_two_operators_in_conflict_may_be_the_one_that_stays(direct, wanted):
+    links = {"ax": 1, "xb": 1, "by": 1, "yc": 1, "ab": direct[0], "bc": direct[1]}
+    small = Small(links, distrust=["xy"])
+    routing = Routing(small.request("aU", "Uc", functions={"U": {}}), small.state, [1])
+    assert (routing.cheapest(), routing.spelt()) == (7, wanted)
+
+
 def test_closed_legs_leave_time_for_the_open_ones():
     """Of f and g, only f is placed. From there to the target takes 2 of the 4 allowed."""
     links = {"ab": {"cost": 1, "delay": 3}, "ab2": {"cost": 5, "delay": 2}, "bc": {"delay": 2}}

@@ -63,6 +63,13 @@ def test_distances_keep_to_the_region_and_the_admissible_operators(shape):
         assert close(found, layered(network, links, hosts, target, nodes_of(network, admissible)))
 
 
+def test_each_layer_has_its_own_weight_for_a_lone_link():
+    sweep, found = Sweep(Graph(Small({"ab": 1}).network)), np.empty((2, 2))
+    sweep.confine(0b11)
+    sweep.fill(found, words(0b11, 2), np.array([[3.0], [5.0]]), np.array([[inf, 0]]), 1, 1)
+    assert found.tolist() == [[3, 0], [5, 0]]
+
+
 @pytest.mark.parametrize("outward", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_values_spread_to_or_from_each_node(shape, outward):

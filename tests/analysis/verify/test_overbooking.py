@@ -201,3 +201,10 @@ def test_a_node_that_lists_no_cpu_has_none_to_overbook():
     first = hosted.slice_("a", bandwidth=0.01, activity=0.5)
     (breach,) = hosted.breaches([first], [*network, terms(0.01)])
     assert "overloading cpu on node 'h' may be 1," in breach.detail
+
+
+def test_every_resource_that_a_slice_overloads_is_named_whether_it_varies_or_not():
+    """Its route has two links and a host."""
+    for activity in (0.5, 1):
+        found = hosted.breaches([terms(0.01), hosted.slice_("a", bandwidth=999, activity=activity)])
+        assert sum(breach.rule == CAPACITY for breach in found) == 3
