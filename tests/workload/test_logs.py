@@ -348,6 +348,10 @@ def test_what_is_down_and_for_how_long(outages, text, found):
         ("time,node / 25/03/2026,mill / 03/26/2026,mill", "3: the date '03/26/2026' is not day-f"),
         ("time,node / 26-03-04 14:00,mill", "--dates day-first or --dates year-first"),
         ("time,node / 31/02/2026,mill", "no such date"),
+        ("time,node / 2026-03-03 09:00-10:00,mill", "10:00 could be the end or a time zone"),
+        ("time,node / 2026-03-03 09:00-10:00 CET,mill", "10:00 could be the end"),
+        ("date,time,node / 2026-03-03,22:00 - 06:00,mill", "give it a column of its own"),
+        ("time,node / 9:00-10:00,mill", "or write the zone as UTC-10:00"),
         ("time,node / Mar 3 14:00,mill", "has no year; give --year"),
         ("time,node / March 2026,mill", "'March 2026' is not a date"),
         ("time,node / 2026-03-03 25:00,mill", "'2026-03-03 25:00'"),
@@ -391,6 +395,19 @@ def test_refused_with_no_guess_told(outages, caplog, text, words):
     with refused(words):
         outages(text)
     assert all("above the header" in message for message in caplog.messages)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,node / 2026-03-03 04:00 UTC-10:00,mill",
+        "time,node / 2026-03-03T04:00-10:00,mill",
+        "time,node / 2026-03-03 04:00:00-10:00,mill",
+        "time,duration,node / 2026-03-03 04:00-10:00,1h,mill",
+    ],
+)
+def test_an_offset_that_cannot_be_an_end_is_a_zone(outages, text):
+    assert [time for time, *_ in outages(text)] == [T]
 
 
 @pytest.mark.parametrize(

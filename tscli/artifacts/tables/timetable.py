@@ -21,6 +21,7 @@ from tscli.model.types import Record
 _DAY_NUMBER = re.compile(r"[34]\d{4}([.,]|$)")
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)(?:\.?([0-5]\d))?")
 _AMOUNT = re.compile(r"(PT?|[+.-])?\d[^/-]*")
+_SPAN = re.compile(r"(?:^|\s)\d\d?:\d\d ?[-\u2013\u2212] ?(\d\d?:\d\d)(?: [A-Za-z]|$)")
 _Time = Stamp | float | None
 
 
@@ -154,6 +155,10 @@ class Timetable:
                 cause = f"{side[0].name} is filled in, and {side[1].name} is not"
                 raise Fault(cause, "give the time of day too")
             return None
+        if not (self.columns.end or self.columns.length) and (span := _SPAN.search(cell)):
+            cause = f"in {cell[:60]!r}, {span[1]} could be the {self._clock.end} or a time zone"
+            remedy = f"give it a column of its own, or write the zone as UTC-{span[1]}"
+            raise Fault(cause, remedy)
         unit = self._unit(field, side[-1], units)
         found: _Time
         if days:
