@@ -54,7 +54,7 @@ def test_every_option_that_is_named_exists():
     contexts = commands(root_context())
     known = {flag for c in contexts for p in c.command.get_params(c) for flag in p.opts}
     known |= {"--host", "--dashboard-address", "--nthreads"}  # Dask's
-    known |= {"--sample", "--reach", "--only"}  # those of `make bench` and `make mutants`
+    known |= {"--sample", "--reach", "--jobs"}  # those of `make bench` and `make mutants`
     for page in PAGES:
         named = set(re.findall(r"(?<![-\w])--[a-z][-a-z0-9]*", page.read_text("utf-8")))
         assert named - known <= {"--editable", "--install-completion"}, page

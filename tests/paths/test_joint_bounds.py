@@ -158,7 +158,7 @@ def test_the_shares_of_uses_that_fit_together_sum_to_at_most_one():
 
 @pytest.mark.parametrize("unit", [1, 2**-8, 2**8])
 def test_a_use_that_leaves_room_for_just_one_more_has_half_of_its_host(unit):
-    small = Small({"ab": 1, "ba": 1}, {name: (2.5 * unit, 1) for name in "ab"})
+    small = Small({"ab": 1, "ba": 1}, dict.fromkeys("ab", (2.5 * unit, 1)))
     problem, choices = root([small.request(("afghb", unit))], small.state)
     assert (scarcity := Scarcity(problem)).enter(choices)
     assert np.unique(np.asarray(scarcity.host_share)[:, :, -1]).tolist() == [0.5]

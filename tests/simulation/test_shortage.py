@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.model import small
 from tests.model.test_terms import on
+from tests.paths.small import Small
 from tests.simulation.links import ask, parallel
 from tscli.embed.method import Decision
 from tscli.embed.policy import Policy
@@ -68,6 +69,17 @@ def test_as_few_resources_as_may_be_and_then_those_that_lack_least(residual, lac
     scaled = {name: amount * unit for name, amount in residual.items()}
     found = lacking(scaled, ask("r", 4 * unit), dict.fromkeys(scaled, 99 * unit))
     assert found == approx({name: amount * unit for name, amount in lack.items()})
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e4])
+def test_one_full_host_is_fewer_than_two_full_links_in_any_unit_of_cpu(unit):
+    links = {"sa": 1, "at": 1, "sb": 1, "bt": 1}
+    two = Small(links, dict.fromkeys("ab", (9 * unit, 1)), vnfs={"f": {"demand": {"cpu": unit}}})
+    (cpu,) = two.network.vnfs[0].load(two.node["a"], 1)
+    residual = two.state.residual.copy()
+    residual[[cpu, two.link["sb"], two.link["bt"]]] = 0
+    found = shortage(two.request("sft"), two.state._replace(residual=residual))
+    assert found == {cpu: approx(unit)}
 
 
 def test_a_link_that_could_hold_the_request_when_empty_goes_first_and_one_that_is_down_never():
