@@ -1,7 +1,7 @@
 """Faults that the user can put right, and the notices that go to standard error."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
@@ -10,13 +10,13 @@ notice = logging.getLogger("tscli").warning
 
 
 @contextmanager
-def each_notice_once() -> Iterator[None]:
-    """Hold back any notice that has been given since this began."""
+def each_notice_once(gist: Callable[[str], str] = str) -> Iterator[None]:
+    """Hold back any notice with the same `gist` as one that has been given since this began."""
     given: set[str] = set()
 
     def is_new(record: logging.LogRecord) -> bool:
         before = len(given)
-        given.add(record.getMessage())
+        given.add(gist(record.getMessage()))
         return len(given) > before
 
     logger = logging.getLogger("tscli")

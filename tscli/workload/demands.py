@@ -9,6 +9,7 @@ from tscli import limits
 from tscli.artifacts.stream import time_of
 from tscli.artifacts.tables.names import Known, counted, listed, split
 from tscli.artifacts.tables.promises import UNPROTECTED, UNSTATED
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.table import located, tell
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
@@ -170,7 +171,7 @@ def scaled(bandwidth: float, scale: float) -> float:
         bandwidth = float(Decimal(str(bandwidth)) * Decimal(str(scale)))
     if not 0 < bandwidth <= limits.QUANTITY:
         raise Fault(f"--scale makes the bandwidth {bandwidth:g}", "give one nearer to 1")
-    return int(bandwidth) if bandwidth == int(bandwidth) else bandwidth
+    return int_if_whole(bandwidth)
 
 
 def way_back(values: Record) -> Record:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tscli.artifacts.tables.names import counted, fold, is_blank, listed, words_of
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.table import Row, Table
 from tscli.faults import Exit, Fault
 from tscli.model.types import Record
@@ -267,7 +268,7 @@ class _Pairing:
             outage = {"type": "outage", "id": down.outage["id"], "time": down.outage["time"]}
             if end is not None:
                 length = float(Decimal(str(end)) - Decimal(str(outage["time"])))
-                outage["duration"] = int(length) if length.is_integer() else length
+                outage["duration"] = int_if_whole(length)
             outage |= {part: [] for part in PARTS if part in down.outage}
             outage |= {"meta": down.outage["meta"]} if "meta" in down.outage else {}
             self._ended[key] = down._replace(outage=outage)

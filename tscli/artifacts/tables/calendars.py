@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from tscli.artifacts.tables import zones
 from tscli.artifacts.tables.names import listed
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.stamps import NO_YEAR, Day, Stamp
 from tscli.artifacts.tables.table_options import Dating
 from tscli.faults import Fault
@@ -69,7 +70,7 @@ class Calendar:
             )
         if (since := moment.timestamp()) < 0:
             raise Fault(f"{stamp.day.text!r} is before 1970", "correct the date")
-        return int(since) if since.is_integer() else since
+        return int_if_whole(since)
 
     @property
     def zones_used(self) -> str:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from tscli import limits
-from tscli.artifacts.tables.quantities import quantity
+from tscli.artifacts.tables.quantities import int_if_whole, quantity
 from tscli.artifacts.tables.units import factor
 from tscli.faults import Fault
 
@@ -50,7 +50,7 @@ def duration(cell: str, name: str, unit: str = "", mark: str = ".") -> float:
             raise Fault(fault.cause, "give one such as 2.5, 90min, 1h 5m or 1:05:00") from None
     if total > limits.QUANTITY:
         raise Fault(f"{name} is too large: {cell}", f"give at most {limits.QUANTITY:g}")
-    return int(total) if total == int(total) else float(total)
+    return int_if_whole(total)
 
 
 def _total(cell: str, name: str, unit: str, mark: str) -> Decimal | None:

@@ -47,7 +47,7 @@ def quantity(
     `mark` is the decimal mark to assume where the digits allow either, or '' to refuse them.
     """
     if not unit and type(value) in (int, float, str) and _PLAIN.fullmatch(text := str(value)):
-        return int(number) if (number := float(text)).is_integer() else number
+        return int_if_whole(float(text))
     found = _parts(str(value)) if type(value) in (int, float, str) else None
     if not found:
         raise _not_a_number(name, value)
@@ -73,7 +73,12 @@ def quantity(
         raise Fault(f"{name} is negative: {value}", "give 0 or more")
     if abs(number) > limits.QUANTITY:
         raise Fault(f"{name} is too large: {value}", f"give at most {limits.QUANTITY:g}")
-    return int(number) if number.is_integer() else number
+    return int_if_whole(number)
+
+
+def int_if_whole(number: float | Decimal) -> float:
+    """A finite number as a record holds it: 3 and not 3.0."""
+    return int(number) if number == int(number) else float(number)
 
 
 def _parts(text: str) -> re.Match[str] | None:

@@ -1,11 +1,10 @@
 """The one CSV reader: it finds the delimiter and the header, and settles the decimal mark."""
 
 import csv
-import logging
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -15,14 +14,14 @@ from tscli.artifacts.tables.headings import META, Heading, heading
 from tscli.artifacts.tables.names import is_total
 from tscli.artifacts.tables.quantities import decimal_mark, has_thousands
 from tscli.artifacts.tables.units import is_unit
-from tscli.faults import Exit, Fault, nearest, notice, one_line
+from tscli.faults import Exit, Fault, each_notice_once, nearest, notice, one_line
 
 DELIMITERS = ",;\t|"
 SPACES = ("  ", " ")
 """The delimiters of aligned text: a tab or several spaces, and any white space."""
 
 # Excel's way to name the delimiter.
-_HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
+HINT = re.compile(r'\A"?sep=([^\w\n"])"?(?=\n)')
 _LINE = re.compile(r".*\n|.+")
 _RULE = re.compile(r":?[-=+]{3,}:?")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]+[)\]](?!\S))?)')
@@ -32,6 +31,11 @@ _UNNAMED = re.compile(r"(Unnamed: [\d.]+|index)?")
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    @property
+    def text(self) -> str:
+        """The cells that hold anything, as one line of words."""
+        return " ".join(filter(None, self.cells))
 
 
 @contextmanager
@@ -48,23 +52,11 @@ def tell(name: str, message: str) -> None:
     notice("%s", one_line(f"{name}: {message}"))
 
 
-@contextmanager
-def said_once(name: str) -> Iterator[None]:
+def said_once(name: str) -> AbstractContextManager[None]:
     """Say a thing only of the first place, in the file or folder `name`, that it is true of."""
-    said: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        words = re.sub(r"^.*?: |'.*?'|[\d,]+", "", record.getMessage().removeprefix(name))
-        was_said = words in said
-        said.add(words)
-        return not was_said
-
-    logger = logging.getLogger("tscli")
-    logger.addFilter(is_new)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_new)
+    return each_notice_once(
+        lambda said: re.sub(r"^.*?: |'.*?'|[\d,]+", "", said.removeprefix(name))
+    )
 
 
 @dataclass(frozen=True)
@@ -85,7 +77,7 @@ class Table:
         rows, notes = [], []
         for row in rows_of(text, delimiter, name):
             if row.line < header.line:
-                notes.append(" ".join(filter(None, row.cells)))
+                notes.append(row.text)
                 tell(f"{name}:{row.line}", f"skipped {notes[-1][:60]!r}, above the header")
             elif row.line > header.line and row.cells != header.cells and not _is_rule(row):
                 rows.append(_joined(row, header) if delimiter == " " else row)
@@ -192,7 +184,7 @@ def find_header(
     text: str, expected: Callable[[str], object], enough: float = math.inf
 ) -> tuple[str, Row]:
     """The delimiter and the first row with most, or `enough`, `expected` cells; else the widest."""
-    delimiters = hint[1] if (hint := _HINT.match(text)) else DELIMITERS
+    delimiters = hint[1] if (hint := HINT.match(text)) else DELIMITERS
     best, most = (delimiters[0], Row(0, [])), (0.0, 0)
     for delimiter in delimiters:
         # A wrong delimiter makes nonsense of quotes; the right one's faults come up in reading.
@@ -261,7 +253,7 @@ def _words(line: str, delimiter: str) -> list[str]:
 
 def rows_of(text: str, delimiter: str, name: str) -> Iterator[Row]:
     """The rows that hold anything, one at a time."""
-    hint = _HINT.match(text)
+    hint = HINT.match(text)
     lines = (found[0] for found in _LINE.finditer(text, hint.end() if hint else 0))
     if delimiter in SPACES:
         spaced = (Row(number, _words(line, delimiter)) for number, line in enumerate(lines, 1))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tscli.artifacts.tables.calendars import Calendar
 from tscli.artifacts.tables.durations import duration
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.stamps import stamp
 from tscli.artifacts.tables.table import tell
 from tscli.artifacts.tables.table_options import Dating
@@ -83,7 +84,7 @@ def seconds(
         return Calendar([found], settings or Dating()).seconds(found)
     if found.zone or found.clock is None:
         raise Fault(f"{name} {cell!r} has a time zone and no date", "give its date too")
-    return int(since) if (since := found.clock.total_seconds()).is_integer() else since
+    return int_if_whole(found.clock.total_seconds())
 
 
 def is_timestamp(cell: str) -> bool:

@@ -10,6 +10,7 @@ from tscli.artifacts.tables.calendars import Calendar
 from tscli.artifacts.tables.durations import duration
 from tscli.artifacts.tables.headings import Fields, Overrides, Units, states_unit, units_in
 from tscli.artifacts.tables.names import is_blank, listed
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.stamps import Stamp, stamp
 from tscli.artifacts.tables.table import Row, Table, located
 from tscli.artifacts.tables.time_columns import CLOCKS, NUMBERS, Column, TimeColumns, is_open
@@ -292,7 +293,7 @@ class Timetable:
             guess = f"with no dates, took times of day as written, in {zone}"
             if self._guesses.setdefault("no day", guess) != guess:
                 raise Fault("the times of day are in several zones", "give their dates too")
-        return int(since) if (since := time.clock.total_seconds()).is_integer() else since
+        return int_if_whole(time.clock.total_seconds())
 
     def _next(self, start: Stamp, end: Stamp, values: Record, row: Row) -> float:
         """The first time after the start that shows the end's time of day, or as a length says."""

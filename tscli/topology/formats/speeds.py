@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.units import factor
 
 _CARRIERS = {
@@ -33,7 +34,7 @@ _BIT_RATE = re.compile(r"\d ?[kmgt]?(b(its?)?/s|bps|bit)", re.IGNORECASE)
 def speed_in(text: str) -> float | None:
     """The speed in Mbit/s. Terms joined by `+` add up; a range or a choice gives its least."""
     total = sum(map(_term, text[:200].split("+")))
-    return (int(total) if total == int(total) else float(total)) or None
+    return int_if_whole(total) or None
 
 
 def has_bit_rate(text: str) -> bool:

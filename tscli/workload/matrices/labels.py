@@ -199,7 +199,7 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 def role_of_rows(corner: str, notes: Sequence[Row]) -> tuple[str, str]:
     """Whether a row is a `source` or a `target`, and the words that say so, if any do."""
-    texts = [" ".join(filter(None, cells)) for _, cells in notes]
+    texts = [note.text for note in notes]
     for text in [corner, *texts]:
         if role := _role_by_axis(text, is_prose=text is not corner):
             return role, text

@@ -27,13 +27,14 @@ def read_matrices(
     for section in sheet.sections:
         yield from reader.read(section)
     if sheet.titles:
-        (line, cells), more = sheet.titles[0], len(sheet.titles) - 1
+        title, more = sheet.titles[0], len(sheet.titles) - 1
         others = f" and {counted(more, 'more line')} of text" if more else ""
-        title = " ".join(filter(None, cells))[:60]
-        tell(sheet.place(line), f"took {title!r}{others} as a title, not as traffic")
+        tell(
+            sheet.place(title.line), f"took {title.text[:60]!r}{others} as a title, not as traffic"
+        )
     notes = [note for section in sheet.sections for line in section.lines for note in line.notes]
-    for line, cells in [*notes, *sheet.footer]:
-        mention_doubt(" ".join(filter(None, cells)), sheet.place(line))
+    for note in [*notes, *sheet.footer]:
+        mention_doubt(note.text, sheet.place(note.line))
 
 
 class _Layouts:
@@ -84,7 +85,7 @@ class _Layouts:
             return self._without_header(lines)
         first = lines[0].cells
         if self.sheet.delimiter in SPACES or not start:
-            extra = max(len(line.packed.rstrip("\0").split("\0")) for line in lines) - len(cells)
+            extra = max(line.filled for line in lines) - len(cells)
             before = max(extra + start, int(not is_amount(first[0])), min(start, 1))
         else:
             # Before the first known name there may be a total, or a name with a slip in it.
@@ -116,7 +117,7 @@ class _Layouts:
         """Tell the layout by the number of cells in a row, and of rows."""
         first, labels = lines[0].cells, self.labels
         widest = max(line.width for line in lines)
-        filled = max(len(line.packed.rstrip("\0").split("\0")) for line in lines)
+        filled = max(line.filled for line in lines)
         words = next((n for n, cell in enumerate(first) if is_amount(cell)), len(first))
         is_even = all(line.width >= filled for line in lines)
         names = [line.packed.partition("\0")[0] for line in lines]

@@ -18,7 +18,7 @@ from tscli.faults import Exit, Fault
 from tscli.workload.demand_options import RequestsImport
 from tscli.workload.demands import Demand, node_named
 from tscli.workload.matrices.matrix import Matrix
-from tscli.workload.matrices.series import clocks, exact, usual_step
+from tscli.workload.matrices.series import are_step_numbers, clocks, exact, usual_step
 from tscli.workload.matrices.sheet import head
 from tscli.workload.matrices.starts import packed_time
 
@@ -63,7 +63,7 @@ def as_series(demands: list[Demand], table: Table, settings: RequestsImport) -> 
         tell(table.name, _RECUR)
     length = exact(settings.interval) if settings.interval else None
     moments = starts
-    if length and starts[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(starts)):
+    if length and are_step_numbers(starts):
         moments = [number * length for number in range(len(starts))]
     for start, clock in zip(
         starts, clocks(moments, [length] * len(starts), table.name), strict=True

@@ -11,6 +11,7 @@ from tscli import limits
 from tscli.artifacts.tables import times
 from tscli.artifacts.tables.headings import Overrides
 from tscli.artifacts.tables.names import counted
+from tscli.artifacts.tables.quantities import int_if_whole
 from tscli.artifacts.tables.table import tell
 from tscli.artifacts.tables.units import is_volume
 from tscli.faults import Exit, Fault
@@ -38,7 +39,7 @@ def periods_of(
     starts = list(map(exact, stated))
     given = exact(settings.interval) if settings.interval else None
     lengths = [given or _stated_interval(matrix, name) for matrix in matrices]
-    if given and not are_seconds and _count_up(starts):
+    if given and not are_seconds and are_step_numbers(starts):
         starts = []
     if not starts:
         if not lengths[0]:
@@ -75,10 +76,9 @@ def clocks(
     if (end := starts[-1] + held[-1]) > limits.QUANTITY:
         raise Fault(f"the series ends at {end:g}", "give a shorter --interval", Exit.LIMIT, name)
     many = f"{len(starts):,} matrices" if starts[1:] else "1 matrix"
-    usual = Counter(held).most_common(1)[0][0]
-    each = f"each for {_plain(usual)}" if len(set(held)) == 1 else "each until the next"
-    last = "" if len(set(held)) == 1 else f", and the last for {_plain(held[-1])}"
-    tell(name, f"a series of {many} from time {_plain(starts[0])} to {_plain(end)}, {each}{last}")
+    each = "each" if len(set(held)) == 1 else "each until the next, and the last"
+    span = f"from time {int_if_whole(starts[0])} to {int_if_whole(end)}"
+    tell(name, f"a series of {many} {span}, {each} for {int_if_whole(held[-1])}")
     if empty := sum(holding < gap for holding, gap in zip(held, gaps, strict=True)):
         tell(name, f"there is no load in {counted(empty, 'gap')} between matrices")
     elif long := sum(holding >= 2 * step for holding in held[:-1]):
@@ -86,7 +86,7 @@ def clocks(
     if any(length and length > gap for gap, length in zip(gaps, lengths, strict=True)):
         tell(name, "some matrices follow sooner than the interval, and so cut it short")
     pairs = zip(starts, held, strict=True)
-    return [{"arrival": _plain(start), "holding": _plain(holding)} for start, holding in pairs]
+    return [{"arrival": int_if_whole(a), "holding": int_if_whole(h)} for a, h in pairs]
 
 
 def usual_step(starts: Sequence[Decimal]) -> Decimal:
@@ -99,11 +99,8 @@ def exact(number: float) -> Decimal:
     return Decimal(str(number))
 
 
-def _plain(number: Decimal) -> float:
-    return int(number) if number == int(number) else float(number)
-
-
-def _count_up(starts: list[Decimal]) -> bool:
+def are_step_numbers(starts: list[Decimal]) -> bool:
+    """Whether times only number the matrices, from 0 or from 1."""
     return any(starts == [*range(first, first + len(starts))] for first in (0, 1))
 
 
@@ -121,7 +118,7 @@ def _as_rates(matrix: Matrix, seconds: Decimal | None) -> None:
     if not seconds:
         raise no_interval(matrix.unit, matrix.place)
     matrix.amounts = array("d", (float(exact(amount) / seconds) for amount in matrix.amounts))
-    matrix.unit = f"{matrix.unit} per {_plain(seconds)} s"
+    matrix.unit = f"{matrix.unit} per {int_if_whole(seconds)} s"
 
 
 def no_interval(unit: str, place: str) -> Fault:

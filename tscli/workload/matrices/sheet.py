@@ -11,7 +11,7 @@ from tscli import limits
 from tscli.artifacts.tables.headings import Fields, heading
 from tscli.artifacts.tables.names import Known
 from tscli.artifacts.tables.stamps import stamp
-from tscli.artifacts.tables.table import SPACES, Row, Table, find_header, rows_of
+from tscli.artifacts.tables.table import HINT, SPACES, Row, Table, find_header, rows_of
 from tscli.faults import Fault
 from tscli.workload.matrices.labels import Labels, counts_up, is_role
 from tscli.workload.matrices.matrix import NOTHING, check_entries
@@ -40,6 +40,11 @@ class Line(NamedTuple):
     @property
     def width(self) -> int:
         return self.packed.count("\0") + 1
+
+    @property
+    def filled(self) -> int:
+        """The width without the empty cells at the end."""
+        return self.packed.rstrip("\0").count("\0") + 1
 
 
 @dataclass
@@ -190,7 +195,7 @@ def head(text: str) -> str:
 
 def _delimiter(text: str) -> str:
     """The delimiter that makes most of the first lines rows of amounts."""
-    if hint := re.match(r'"?sep=([^\w\n"])"?\n', text):
+    if hint := HINT.match(text):
         return hint[1]
     start = head(text)
     return max((";", "\t", "|", ",", *SPACES), key=lambda each: sum(_are_amounts(start, each)))
